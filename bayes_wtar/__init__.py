@@ -1,0 +1,121 @@
+"""Threshold autoregression with a moving threshold: posterior bands beside bootstrap bands.
+
+The names in ``__all__`` are the public interface. Each is imported on first use, so importing
+the package is quick, and least squares never loads PyMC.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from bayes_wtar._version import __version__ as __version__
+
+if _TYPE_CHECKING:
+    from bayes_wtar import datasets as datasets
+    from bayes_wtar.analysis.backtesting import backtest as backtest
+    from bayes_wtar.analysis.comparison import compare as compare
+    from bayes_wtar.analysis.forecasting import forecast as forecast
+    from bayes_wtar.analysis.impulses import impulse_response as impulse_response
+    from bayes_wtar.analysis.residuals import check_residuals as check_residuals
+    from bayes_wtar.analysis.studies import monte_carlo as monte_carlo
+    from bayes_wtar.bases.basis import Constant as Constant
+    from bayes_wtar.bases.basis import Fourier as Fourier
+    from bayes_wtar.bases.wavelet import Wavelet as Wavelet
+    from bayes_wtar.bayesian.graph import build_model as build_model
+    from bayes_wtar.bayesian.pieces import regime_weighted_mean as regime_weighted_mean
+    from bayes_wtar.bayesian.pieces import threshold_path as threshold_path
+    from bayes_wtar.bayesian.posterior import Posterior as Posterior
+    from bayes_wtar.bayesian.predictive import posterior_predictive as posterior_predictive
+    from bayes_wtar.bayesian.predictive import prior_predictive as prior_predictive
+    from bayes_wtar.bayesian.priors import Priors as Priors
+    from bayes_wtar.bayesian.sampling import posterior_from_draws as posterior_from_draws
+    from bayes_wtar.bayesian.sampling import sample as sample
+    from bayes_wtar.bayesian.sensitivity import temperature_check as temperature_check
+    from bayes_wtar.core.model import TAR as TAR
+    from bayes_wtar.core.simulation import Design as Design
+    from bayes_wtar.core.simulation import paper_study as paper_study
+    from bayes_wtar.core.simulation import simulate as simulate
+    from bayes_wtar.errors import BandWarning as BandWarning
+    from bayes_wtar.errors import BootstrapWarning as BootstrapWarning
+    from bayes_wtar.errors import CollinearityWarning as CollinearityWarning
+    from bayes_wtar.errors import ConvergenceWarning as ConvergenceWarning
+    from bayes_wtar.errors import DataWarning as DataWarning
+    from bayes_wtar.errors import ErgodicityWarning as ErgodicityWarning
+    from bayes_wtar.errors import InputError as InputError
+    from bayes_wtar.errors import NoThresholdWarning as NoThresholdWarning
+    from bayes_wtar.errors import TemperatureWarning as TemperatureWarning
+    from bayes_wtar.errors import UnitRootWarning as UnitRootWarning
+    from bayes_wtar.errors import WtarWarning as WtarWarning
+    from bayes_wtar.frequentist.hypotheses import constancy_test as constancy_test
+    from bayes_wtar.frequentist.hypotheses import linearity_test as linearity_test
+    from bayes_wtar.frequentist.least_squares import Fit as Fit
+    from bayes_wtar.frequentist.least_squares import fit_cls as fit_cls
+    from bayes_wtar.frequentist.resampling import Bootstrap as Bootstrap
+    from bayes_wtar.frequentist.resampling import bootstrap as bootstrap
+    from bayes_wtar.frequentist.selection import select as select
+    from bayes_wtar.io.reader import read_series as read_series
+    from bayes_wtar.io.storage import load as load
+    from bayes_wtar.io.storage import save as save
+    from bayes_wtar.reporting.checks import plot_acf as plot_acf
+    from bayes_wtar.reporting.checks import plot_predictive as plot_predictive
+    from bayes_wtar.reporting.estimates import plot_comparison as plot_comparison
+    from bayes_wtar.reporting.estimates import plot_parameters as plot_parameters
+    from bayes_wtar.reporting.estimates import plot_regimes as plot_regimes
+    from bayes_wtar.reporting.estimates import plot_threshold as plot_threshold
+    from bayes_wtar.reporting.futures import plot_forecast as plot_forecast
+    from bayes_wtar.reporting.futures import plot_impulse_response as plot_impulse_response
+
+_MODULES = {
+    "bases.basis": ["Constant", "Fourier"],
+    "bases.wavelet": ["Wavelet"],
+    "core.model": ["TAR"],
+    "core.simulation": ["Design", "paper_study", "simulate"],
+    "frequentist.least_squares": ["Fit", "fit_cls"],
+    "frequentist.resampling": ["Bootstrap", "bootstrap"],
+    "frequentist.hypotheses": ["constancy_test", "linearity_test"],
+    "frequentist.selection": ["select"],
+    "bayesian.priors": ["Priors"],
+    "bayesian.posterior": ["Posterior"],
+    "bayesian.sampling": ["sample", "posterior_from_draws"],
+    "bayesian.graph": ["build_model"],
+    "bayesian.pieces": ["threshold_path", "regime_weighted_mean"],
+    "bayesian.predictive": ["prior_predictive", "posterior_predictive"],
+    "bayesian.sensitivity": ["temperature_check"],
+    "analysis.comparison": ["compare"],
+    "analysis.residuals": ["check_residuals"],
+    "analysis.forecasting": ["forecast"],
+    "analysis.backtesting": ["backtest"],
+    "analysis.impulses": ["impulse_response"],
+    "analysis.studies": ["monte_carlo"],
+    "io.reader": ["read_series"],
+    "io.storage": ["save", "load"],
+    "reporting.estimates": ["plot_comparison", "plot_threshold", "plot_parameters", "plot_regimes"],
+    "reporting.checks": ["plot_acf", "plot_predictive"],
+    "reporting.futures": ["plot_forecast", "plot_impulse_response"],
+    "errors": [
+        "InputError",
+        "WtarWarning",
+        "DataWarning",
+        "UnitRootWarning",
+        "ErgodicityWarning",
+        "CollinearityWarning",
+        "BootstrapWarning",
+        "BandWarning",
+        "ConvergenceWarning",
+        "NoThresholdWarning",
+        "TemperatureWarning",
+    ],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted([*_HOMES, "datasets"])
+
+
+def __getattr__(name: str) -> object:
+    if name == "datasets":
+        return _import_module("bayes_wtar.datasets")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bayes_wtar' has no attribute {name!r}")
+    return getattr(_import_module(f"bayes_wtar.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Threshold bases: constant, Fourier and wavelet."""

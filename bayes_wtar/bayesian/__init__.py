@@ -1,0 +1,1 @@
+"""Priors, the PyMC graph and the samplers. PyMC and ArviZ load on first use."""

@@ -1,0 +1,1 @@
+"""The model, results and bands, simulation and the parallel map."""

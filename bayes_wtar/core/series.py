@@ -1,0 +1,135 @@
+"""Turning what users pass into checked, aligned pandas objects."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.bases.basis import MAX_LENGTH
+from bayes_wtar.errors import InputError
+
+MAX_REGRESSORS = 100
+
+
+def label(value: Any) -> str:
+    """An index value as users would write it."""
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return str(value.date())
+    return str(value)
+
+
+def as_series(values: Any, role: str) -> pd.Series:
+    """A float copy of a Series, array or list, with NaN for what is missing."""
+    if isinstance(values, pd.DataFrame):
+        if values.shape[1] != 1:
+            raise InputError(
+                f"{role} must be one series, not a table of {values.shape[1]} columns."
+            )
+        values = values.iloc[:, 0]
+    if isinstance(values, str | bytes | dict | set) or not hasattr(values, "__len__"):
+        raise InputError(f"{role} must be a Series, array or list, not {type(values).__name__}.")
+    if getattr(values, "ndim", 1) > 0 and len(values) > MAX_LENGTH:
+        raise InputError(f"{role} has {len(values):,} values, above the limit of {MAX_LENGTH:,}.")
+    if not isinstance(values, pd.Series):
+        array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+        if array.ndim == 2 and array.shape[1] == 1:
+            array = array[:, 0]
+        if array.ndim != 1:
+            raise InputError(f"{role} must be one series, not an array of shape {array.shape}.")
+        values = pd.Series(array)
+    if values.dtype.kind in "mMc":
+        raise InputError(f"{role} must hold real numbers, not {values.dtype} values.")
+    if values.dtype.kind not in "fiub":
+        for where, value in values.dropna().items():
+            if not isinstance(value, int | float | np.integer | np.floating | np.bool_):
+                raise InputError(f"{role} must hold numbers, but has {value!r} at {label(where)}.")
+    if values.dtype != np.float64:
+        values = pd.Series(values.to_numpy(float, na_value=np.nan), values.index, name=values.name)
+    array = values.to_numpy()
+    huge = np.abs(array) > 1e100
+    if huge.any():
+        what = "infinite" if np.isinf(array[huge.argmax()]) else "too large to square and sum"
+        raise InputError(f"{role} is {what} at {label(values.index[huge.argmax()])}.")
+    return values.copy()
+
+
+def check_index(index: pd.Index) -> None:
+    """Refuse an index that does not run forward in time."""
+    if isinstance(index, pd.MultiIndex):
+        raise InputError("y has a MultiIndex: give it a single index of dates or numbers.")
+    if index.is_monotonic_increasing and index.is_unique:
+        return
+    if index.hasnans:
+        raise InputError("The index of y has a missing date: drop that row.")
+    if not index.is_unique:
+        raise InputError(f"The index of y repeats {label(index[index.duplicated()][0])}.")
+    raise InputError(
+        "The index of y is not sorted oldest first: call sort_index() before taking differences, "
+        "after pd.to_datetime() if the dates are text."
+    )
+
+
+def aligned(values: Any, y: pd.Series, labelled: bool, role: str) -> pd.Series:
+    """A companion series on y's index: matched by label if both have labels, else by position."""
+    series = as_series(values, role)
+    if not (labelled and isinstance(values, pd.Series | pd.DataFrame)):
+        if len(series) != len(y):
+            raise InputError(
+                f"{role} is not aligned with y: it has {len(series):,} values and y has {len(y):,}."
+            )
+        return series.set_axis(y.index)
+    if not series.index.is_unique:
+        raise InputError(f"{role} is not aligned with y: its index repeats a label.")
+    needed = y.dropna().index
+    absent = needed[~needed.isin(series.index)]
+    if len(absent):
+        raise InputError(
+            f"{role} is not aligned with y: it has no row for {label(absent[0])} "
+            f"({len(absent):,} of y's labels are absent)."
+        )
+    return series.reindex(y.index)
+
+
+def as_regressors(exog: Any, y: pd.Series, labelled: bool) -> pd.DataFrame:
+    """Regressors as a table on y's index, with text for column names."""
+    if isinstance(exog, pd.Series):
+        exog = exog.to_frame("x1" if exog.name is None else exog.name)
+    if isinstance(exog, dict):
+        columns = [(str(name), column) for name, column in exog.items()]
+    elif isinstance(exog, pd.DataFrame):
+        columns = [(str(name), exog.iloc[:, j]) for j, name in enumerate(exog.columns)]
+    else:
+        array = exog if isinstance(exog, np.ndarray) else np.asarray(exog, dtype=object)
+        if array.ndim not in (1, 2):
+            raise InputError("exog must be a table with one row for each value of y.")
+        table = array[:, None] if array.ndim == 1 else array
+        if len(table) != len(y):
+            aligned(np.zeros(len(table)), y, labelled, "exog")
+        columns = [(f"x{j + 1}", table[:, j]) for j in range(table.shape[1])]
+    if not 0 < len(columns) <= MAX_REGRESSORS:
+        raise InputError(f"exog must have 1 to {MAX_REGRESSORS} columns, not {len(columns):,}.")
+    seen = {"const", "sigma2"}
+    for name, _ in columns:
+        if name in seen or (name.startswith("lag") and name[3:].isdigit()):
+            raise InputError(f"The regressor name {name!r} is already taken: rename that column.")
+        seen.add(name)
+    return pd.DataFrame(
+        {name: aligned(column, y, labelled, f"The regressor {name!r}") for name, column in columns}
+    )
+
+
+def centre_and_scale(ordered: np.ndarray) -> tuple[float, float]:
+    """The median of sorted values, and a robust sd: the scaled median absolute deviation.
+
+    Where most values are tied, as in a pegged exchange rate, the tied ones are left out.
+    """
+    middle = len(ordered) // 2
+    centre = float(ordered[middle])
+    deviations = np.abs(ordered - centre)
+    # The nearest half of the values is a run of neighbours.
+    typical = np.maximum(deviations[: len(ordered) - middle], deviations[middle:]).min()
+    tie = 1e-6 * deviations.sum() / len(ordered)
+    if typical <= tie:
+        moved = deviations[deviations > tie]
+        typical = np.median(moved) if len(moved) else 0.0
+    return centre, float(1.4826 * typical)

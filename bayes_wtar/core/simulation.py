@@ -1,0 +1,179 @@
+"""Simulated series, and the paper's two designs."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.bases.basis import MAX_LENGTH, Basis, Constant
+from bayes_wtar.bases.wavelet import Wavelet
+from bayes_wtar.core.model import MAX_DELAY, TAR
+from bayes_wtar.core.parallel import Seed, resolve_seed
+from bayes_wtar.core.series import aligned, as_regressors, as_series
+from bayes_wtar.errors import InputError, instance, number, one_of, whole
+from bayes_wtar.kernels.recursion import recurse
+
+_BURN_IN = 200
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Design:
+    """A data-generating process, and the basis with which a study fits it.
+
+    Parameters
+    ----------
+    low, high
+        Each regime's constant, its lag coefficients, then one coefficient for each regressor.
+    threshold
+        A number, one value for each date, or a function of ``t/T``.
+    length
+        The number of values ``T``.
+    sigma2
+        The variance of the noise.
+    delay
+        The lag of the threshold variable.
+    noise
+        ``"normal"``; ``"student"``, with 3 degrees of freedom; or ``"garch"``, a GARCH(1, 1) with
+        ``alpha = 0.1`` and ``beta = 0.85``. Each is scaled to variance ``sigma2``.
+    exog, threshold_variable
+        Fixed regressors and a fixed external threshold variable, with ``length`` rows.
+    basis
+        The threshold basis that :func:`monte_carlo` fits.
+    """
+
+    low: Sequence[float]
+    high: Sequence[float]
+    threshold: float | Sequence[float] | np.ndarray | Callable[[Any], Any] = 0.0
+    length: int = 2048
+    sigma2: float = 1.0
+    delay: int = 1
+    noise: str = "normal"
+    exog: Any = None
+    threshold_variable: Any = None
+    basis: Basis = dataclasses.field(default_factory=Constant)
+
+    def __post_init__(self) -> None:
+        whole("length", self.length, 1, MAX_LENGTH)
+        whole("delay", self.delay, 1 if self.threshold_variable is None else 0, MAX_DELAY)
+        number("sigma2", self.sigma2, positive=True)
+        one_of("noise", self.noise, ("normal", "student", "garch"))
+        instance("basis", self.basis, Basis, "Constant(), Fourier(...) or Wavelet(...)")
+        for name in ("low", "high"):
+            values = as_series(getattr(self, name), name)
+            object.__setattr__(self, name, tuple(number(name, value) for value in values))
+        if min(self._order) < 0:
+            raise InputError("low and high each need a constant, and a value for each regressor.")
+
+    def replace(self, **changes: Any) -> "Design":
+        """A copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    def path(self) -> np.ndarray:
+        """The true threshold at each date."""
+        values: Any = self.threshold
+        if callable(values):
+            times = np.arange(self.length) / self.length
+            try:
+                values = values(times)
+            except (TypeError, ValueError):  # A function written for one number at a time.
+                values = [values(time) for time in times]
+        if np.ndim(values) == 0:
+            values = np.full(self.length, number("threshold", np.asarray(values).item()))
+        return self._column(values, "threshold")
+
+    def _column(self, values: Any, role: str) -> np.ndarray:
+        column = aligned(values, pd.Series(np.zeros(self.length)), False, role).to_numpy(copy=True)
+        if np.isnan(column).any():
+            raise InputError(f"{role} has missing values, which a simulation cannot use.")
+        return column
+
+    def _regressors(self) -> np.ndarray:
+        if self.exog is None:
+            return np.zeros((self.length, 0))
+        table = as_regressors(self.exog, pd.Series(np.zeros(self.length)), False)
+        return np.column_stack([self._column(table[name], "exog") for name in table])
+
+    @property
+    def _order(self) -> tuple[int, int]:
+        others = 1 + self._regressors().shape[1]
+        return len(self.low) - others, len(self.high) - others
+
+    def _model(self, y: pd.Series) -> TAR:
+        return TAR._quietly(
+            y.to_numpy(), self.basis, order=self._order, delay=self.delay,
+            exog=self.exog, threshold_variable=self.threshold_variable,
+        )  # fmt: skip
+
+
+def paper_study(number: int) -> Design:
+    """Simulation study 1 (a step) or 2 (a parabola) of Davis and Balakrishna."""
+    if whole("The study's number", number, 1, 2) == 1:
+        basis = Wavelet("haar", 2)
+        return Design(low=(0.5, -0.3), high=(1.0, 0.3), threshold=_step, sigma2=2.0, basis=basis)
+    return Design(low=(0.5, 0.3), high=(-1.0, 0.5), threshold=_parabola, basis=Wavelet("LA4", 3))
+
+
+def _step(u: np.ndarray) -> np.ndarray:
+    return np.where((u >= 0.25) & (u < 0.75), 1.5, 1.0)
+
+
+def _parabola(u: np.ndarray) -> np.ndarray:
+    return -0.5 + 0.5 * (2 * u - 1) ** 2
+
+
+def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) -> pd.Series:
+    """Draw one series.
+
+    The recursion starts 200 steps early, with the threshold, the regressors and any external
+    threshold variable held at their first values.
+
+    Parameters
+    ----------
+    design
+        A :class:`Design`, such as ``paper_study(1)``.
+    seed
+        An integer or a NumPy Generator.
+    **fields
+        Fields of :class:`Design`, which replace those of ``design`` or make a new one.
+    """
+    if design is None:
+        design = Design(**fields)
+    else:
+        instance("design", design, Design, "a Design, such as paper_study(1)")
+        design = design.replace(**fields) if fields else design
+    exog, start = design._regressors(), max(*design._order, design.delay)
+
+    def extended(values: np.ndarray) -> np.ndarray:
+        return np.concatenate([np.repeat(values[:1], start + _BURN_IN, axis=0), values])
+
+    phi = np.zeros((2, max(len(design.low), len(design.high))))
+    for row, values, order in zip(phi, (design.low, design.high), design._order, strict=True):
+        row[: len(values)] = [values[0], *values[1 + order :], *values[1 : 1 + order]]
+    external = design.threshold_variable
+    z = np.zeros(0) if external is None else design._column(external, "threshold_variable")
+    y = np.zeros(start + _BURN_IN + design.length)
+    rows = np.arange(start, len(y))
+    shocks = _noise(design.noise, len(rows), np.random.default_rng(resolve_seed(seed)))
+    recurse(
+        y, rows, phi, np.full(2, np.sqrt(design.sigma2)), extended(exog), extended(z),
+        int(design.delay), extended(design.path())[start:], shocks, 0.0, np.empty(len(rows)),
+    )  # fmt: skip
+    if not np.abs(y).max() < 1e100:
+        raise InputError("The simulated series explodes: the coefficients are not ergodic.")
+    labelled = [x for x in (design.exog, external) if isinstance(x, pd.Series | pd.DataFrame)]
+    return pd.Series(y[-design.length :], labelled[0].index if labelled else None, name="y")
+
+
+def _noise(kind: str, count: int, rng: np.random.Generator) -> np.ndarray:
+    if kind == "student":
+        return rng.standard_t(3, count) / np.sqrt(3)
+    shocks = rng.standard_normal(count)
+    if kind == "garch":
+        variance = 1.0
+        for t in range(count):
+            shocks[t] *= variance**0.5
+            variance = 0.05 + 0.1 * shocks[t] ** 2 + 0.85 * variance
+    return shocks

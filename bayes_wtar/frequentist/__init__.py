@@ -1,0 +1,1 @@
+"""Least squares, the bootstrap, tests and model selection."""

@@ -1,0 +1,104 @@
+"""The threshold autoregression run forward.
+
+Coefficients are ordered constant, regressors, lags. ``z`` is empty when the series is its own
+threshold variable.
+"""
+
+import numpy as np
+
+from bayes_wtar.kernels.jit import Array, in_place, kernel
+
+
+@in_place
+def recurse(
+    y: Array,
+    rows: Array,
+    phi: Array,
+    sigma: Array,
+    exog: Array,
+    z: Array,
+    delay: int,
+    threshold: Array,
+    shocks: Array,
+    smoothness: float,
+    low: Array,
+) -> None:
+    """Overwrite ``y`` at ``rows``, and write the low regime's weight to ``low``.
+
+    ``threshold``, ``shocks`` and ``low`` have one value for each of ``rows``. A positive
+    ``smoothness`` blends the regimes by a sigmoid with that temperature.
+    """
+    regressors = exog.shape[1]
+    lags = phi.shape[1] - 1 - regressors
+    for i in range(len(rows)):
+        t = rows[i]
+        margin = threshold[i] - (z[t - delay] if len(z) else y[t - delay])
+        mean_low, mean_high = phi[0, 0], phi[1, 0]
+        for j in range(regressors):
+            mean_low += phi[0, 1 + j] * exog[t, j]
+            mean_high += phi[1, 1 + j] * exog[t, j]
+        for j in range(1, lags + 1):
+            mean_low += phi[0, regressors + j] * y[t - j]
+            mean_high += phi[1, regressors + j] * y[t - j]
+        if smoothness > 0.0:
+            w = low[i] = 1.0 / (1.0 + np.exp(-margin / smoothness))
+            scale = sigma[0] ** w * sigma[1] ** (1.0 - w)
+            y[t] = w * mean_low + (1.0 - w) * mean_high + scale * shocks[i]
+        else:
+            low[i] = margin >= 0.0
+            if margin >= 0.0:
+                y[t] = mean_low + sigma[0] * shocks[i]
+            else:
+                y[t] = mean_high + sigma[1] * shocks[i]
+
+
+@kernel
+def recurse_paths(
+    y: Array,
+    rows: Array,
+    phi: Array,
+    sigma: Array,
+    exog: Array,
+    z: Array,
+    delay: int,
+    threshold: Array,
+    shocks: Array,
+    smoothness: Array,
+) -> Array:
+    """:func:`recurse` for many paths, each with its own parameters. Returns the weights."""
+    low = np.empty(shocks.shape)
+    for s in range(len(y)):
+        recurse(
+            y[s], rows, phi[s], sigma[s], exog, z, delay,
+            threshold[s], shocks[s], smoothness[s], low[s],
+        )  # fmt: skip
+    return low
+
+
+@kernel
+def skeleton_growth(lags: Array, delay: int, low: Array) -> Array:
+    """For each draw, the fastest log growth per step without constants, noise or a threshold.
+
+    The regime follows the sign of the delayed value, or the sequence ``low`` if there is one.
+    """
+    order, steps = lags.shape[2], max(400, min(len(low), 4000))
+    memory = max(order, 1 if len(low) else delay)
+    state, growth = np.empty(memory), np.full(len(lags), -np.inf)
+    for s in range(len(lags)):
+        for start in range(4):
+            for j in range(memory):
+                state[j] = (-1.0) ** start * np.cos(2.4 * j * (start // 2))
+            total = 0.0
+            for step in range(steps + 100):
+                is_low = low[step % len(low)] if len(low) else state[delay - 1] <= 0.0
+                value, norm = 0.0, 1e-300
+                for j in range(order):
+                    value += lags[s, 0 if is_low else 1, j] * state[j]
+                for j in range(memory - 1, -1, -1):
+                    state[j] = state[j - 1] if j else value
+                    norm += abs(state[j])
+                for j in range(memory):
+                    state[j] /= norm
+                total += np.log(norm) if step >= 100 else 0.0
+            growth[s] = max(growth[s], total / steps)
+    return growth
