@@ -1,4 +1,4 @@
-"""The wavelet threshold and its three treatments of the boundary."""
+"""The wavelet threshold and its treatments of the boundary."""
 
 from dataclasses import dataclass
 
@@ -23,9 +23,11 @@ class Wavelet(Basis):
     resolution
         The level ``J``. The threshold has ``2**J`` coefficients.
     boundary
-        ``"reflect"`` mirrors the wavelets at both ends of the sample and ``"periodic"`` wraps
-        them around. ``"none"`` is the paper's equation as printed, which cannot represent a
-        constant. For Haar the three are the same.
+        ``"reflect"`` mirrors the wavelets at both ends of the sample, which makes the threshold
+        flat there. ``"extend"`` continues their coefficients in a straight line, and suits a
+        threshold that is still moving at an end. ``"periodic"`` wraps them around. ``"none"`` is
+        the paper's equation as printed, which cannot represent a constant. For Haar all four are
+        the same.
     """
 
     name: str = "haar"
@@ -36,7 +38,7 @@ class Wavelet(Basis):
         resolution = whole("resolution", self.resolution, 0, MAX_RESOLUTION)
         object.__setattr__(self, "resolution", resolution)
         object.__setattr__(self, "name", canonical_name(self.name))
-        one_of("boundary", self.boundary, ("reflect", "periodic", "none"))
+        one_of("boundary", self.boundary, ("reflect", "extend", "periodic", "none"))
 
     @property
     def names(self) -> list[str]:
@@ -59,11 +61,16 @@ class Wavelet(Basis):
         if not self._holds_constants:
             return _as_printed(taps, self.resolution, length)
         x = np.arange(length) * cells / length
-        if self.boundary == "reflect" and not self._is_stepwise:
+        if self.boundary != "periodic" and not self._is_stepwise:
             x += _centre(taps) - 0.5  # Puts each father wavelet's first moment on its cell.
         translates, values = father_values(taps, x)
-        fathers = np.zeros((length, cells))
-        np.add.at(fathers, (np.arange(length)[:, None], self._fold(translates, cells)), values)
+        fathers, dates = np.zeros((length, cells)), np.arange(length)[:, None]
+        if self.boundary == "extend" and cells > 1:
+            left = np.clip(translates, 0, cells - 2)
+            np.add.at(fathers, (dates, left), values * (left + 1 - translates))
+            np.add.at(fathers, (dates, left + 1), values * (translates - left))
+        else:
+            np.add.at(fathers, (dates, self._fold(translates, cells)), values)
         design = fathers @ (np.sqrt(cells) * self._syntheses()[-1])
         design[np.abs(design) < 1e-10] = 0.0
         design[:, 0] = 1.0

@@ -17,7 +17,8 @@ def directions_of(model: TAR) -> tuple[np.ndarray, Directions]:
 @lru_cache(maxsize=4)
 def _directions(basis: Basis, length: int, rows: bytes) -> tuple[np.ndarray, Directions]:
     design = np.ascontiguousarray(basis._design(length)[np.frombuffer(rows, np.int64)].T)
-    thetas, spans, pieces, stages = [], [], [np.zeros(0)], []
+    thetas: list[np.ndarray] = []
+    spans, pieces, stages = [], [np.zeros(0)], []
     for groups in basis._stages():
         marks = [len(thetas)]
         for group in groups:

@@ -162,6 +162,11 @@ class TAR:
         return None if self._z is None else self._z.copy()
 
     @property
+    def response(self) -> pd.Series:
+        """The values of :attr:`y` at the usable rows: those that a likelihood covers."""
+        return self._y.iloc[self._regression.rows].copy()
+
+    @property
     def nobs(self) -> int:
         """The number of usable rows."""
         return len(self._regression.rows)
@@ -245,8 +250,8 @@ def _usable_rows(
         if missing == "raise" and len(inside):
             raise InputError(
                 f"{role} has no value at {label(y.index[inside[0]])} ({len(inside):,} missing "
-                'inside the sample): fill it, or pass missing="drop" to leave out the rows that '
-                "need it."
+                'inside the sample): fill it, or pass missing="drop" (--missing drop) to leave '
+                "out the rows that need it."
             )
         for shift in shifts:
             rows = rows[~absent[rows - shift]]

@@ -49,12 +49,16 @@ def progress_bar(total: int, title: str, show: bool) -> Any:
 
 
 def as_they_finish(
-    work: Callable[[int], T], pieces: Sequence[int], workers: int | None, executor: Executor | None
+    work: Callable[[int], T],
+    pieces: Sequence[int],
+    workers: int | None,
+    executor: Executor | None,
+    on_exit: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[int, T]]:
     """Run ``work`` on each piece, in threads unless there is an executor.
 
     Threads suffice because the kernels release the GIL, and they work the same in a notebook and
-    under every start method.
+    under every start method. ``on_exit`` can tell running work to stop after an error or interrupt.
     """
     if executor is not None:
         instance("executor", executor, Executor, "an Executor (for Dask: client.get_executor())")
@@ -71,5 +75,6 @@ def as_they_finish(
             for future in as_completed(futures):
                 yield futures[future], future.result()
         finally:
+            on_exit()
             for future in futures:
                 future.cancel()

@@ -35,6 +35,22 @@ class Parameters:
         both = np.column_stack([sigma2, sigma2])
         return cls(phi, both, theta, np.full(len(phi), np.inf), np.zeros(len(phi)))
 
+    @classmethod
+    def of(cls, model: TAR, draws: "xr.Dataset", temperature: float = 0.0) -> "Parameters":
+        """From the form of :attr:`Draws.draws`, with the temperature if that was fixed."""
+        count = draws.sizes["chain"] * draws.sizes["draw"]
+
+        def flat(name: str, otherwise: float = np.nan) -> np.ndarray:
+            if name not in draws:
+                return np.full((count, 1), otherwise)
+            return draws[name].transpose("chain", "draw", ...).values.reshape(count, -1).copy()
+
+        return cls(
+            model._unflatten(flat("phi")), flat("sigma2") * np.ones(2), flat("theta"),
+            flat("nu", np.inf)[:, 0], flat("temperature", temperature)[:, 0],
+            "temperature" in draws,
+        )  # fmt: skip
+
     def __len__(self) -> int:
         return len(self.phi)
 

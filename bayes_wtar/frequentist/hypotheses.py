@@ -8,10 +8,9 @@ import numpy as np
 from bayes_wtar.bases.basis import Constant
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed
-from bayes_wtar.core.results import Parameters
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, WtarWarning, emit, instance
-from bayes_wtar.frequentist.least_squares import Fit, fit_quietly
+from bayes_wtar.frequentist.least_squares import fit_linear, fit_quietly
 from bayes_wtar.frequentist.resampling import Plan, refit
 from bayes_wtar.kernels.lines import TIE
 from bayes_wtar.kernels.resampling import fixed_regressor_block
@@ -86,14 +85,11 @@ def linearity_test(
             "different orders the regimes differ by assumption."
         )
     model = model._replace(threshold=Constant())
-    regression, split = model._regression, fit_quietly(model)
-    data = regression.data.copy()
-    phi = np.linalg.lstsq(data[:, :-1], data[:, -1], rcond=1e-8)[0]
-    data[:, -1] -= data[:, :-1] @ phi
-    linear_ssr = data[:, -1] @ data[:, -1] * regression.scales[-1] ** 2
+    regression, split, linear = model._regression, fit_quietly(model), fit_linear(model)
     notes: list[WtarWarning] = []
     if scheme == "wild":
         order = np.argsort(regression.z)
+        data = np.column_stack([regression.data[:, :-1], linear.resid / regression.scales[-1]])
         low_rows = np.arange(1, model.nobs + 1)
         allowed = np.append(np.diff(regression.z[order]) > TIE, False)
         allowed &= (low_rows >= regression.least[0]) & (
@@ -102,12 +98,10 @@ def linearity_test(
         block = partial(fixed_regressor_block, data[order], allowed)
         null = np.concatenate(plan.run(block, 50))
     else:
-        both = regression.phi_in_units(np.stack([phi, phi]))[None]
-        point = Parameters.hard(both, np.array([linear_ssr / model.nobs]), split._point.theta)
-        refits = refit(model, Fit(model, point, {}, ()), plan)
+        refits = refit(model, linear, plan)
         null, notes = _f(model, refits.ssr[:, 0], refits.ssr[:, 2]), refits.notes
     emit(notes)
-    statistic = float(_f(model, linear_ssr, split.ssr))
+    statistic = float(_f(model, linear.ssr, split.ssr))
     return HypothesisTest("the series is linear", statistic, null, scheme, plan.seed)
 
 

@@ -136,6 +136,16 @@ def fit_given(model: TAR, theta: np.ndarray, low: np.ndarray, settings: dict[str
     return Fit(model, point, settings, (*model._notes, *notes))
 
 
+def fit_linear(model: TAR) -> Fit:
+    """The linear autoregression, as a fit whose two regimes are the same."""
+    regression, data = model._regression, model._regression.data
+    phi = np.linalg.lstsq(data[:, :-1], data[:, -1], rcond=1e-8)[0]
+    sigma2 = np.mean((data[:, -1] - data[:, :-1] @ phi) ** 2, keepdims=True)
+    both = regression.phi_in_units(np.stack([phi, phi]))[None]
+    theta = regression.theta_in_units(np.zeros((1, len(model.threshold.names))))
+    return Fit(model, Parameters.hard(both, sigma2 * regression.scales[-1] ** 2, theta), {}, ())
+
+
 def search_for(model: TAR, bounds: Bounds = None, effort: int = 1) -> Search:
     """The estimator as the kernels take it. Bootstrap replicates use the very same one."""
     design, directions = directions_of(model)

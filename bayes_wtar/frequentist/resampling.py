@@ -200,12 +200,13 @@ def refit(model: TAR, truth: Fit, plan: Plan, bounds: Bounds = None, effort: int
     if exploded or unsplit:
         notes.append(
             BootstrapWarning(
-                f"{exploded:,} bootstrap series exploded and {unsplit:,} allowed no split; each was "
-                f"drawn again to reach {plan.replicates:,}. The result describes only series that "
+                f"{exploded:,} bootstrap series exploded and {unsplit:,} allowed no split; each "
+                f"was drawn again to reach {plan.replicates:,}. The result describes only series that "
                 "do neither, and may understate the uncertainty."
             )
         )
-    return Refits(*map(np.concatenate, (phi, theta, ssr)), exploded, unsplit, notes)  # type: ignore[call-arg]
+    joined = [np.concatenate(part) for part in (phi, theta, ssr)]
+    return Refits(joined[0], joined[1], joined[2], exploded, unsplit, notes)
 
 
 def _refit(arrays: tuple, count: int, rng: np.random.Generator) -> tuple:

@@ -12,6 +12,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def _compile(function: F, **options: Any) -> F:
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    options["no_cpython_wrapper"] = function.__name__.startswith("_")  # Only kernels call these.
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install folder nor the user's cache folder is writable.
@@ -28,7 +29,7 @@ def in_place(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
-def summing(function: F) -> F:
+def summing_kernel(function: F) -> F:
     """An in-place kernel whose sums may be reordered, so that they use vector instructions."""
     return _compile(function, _nrt=False, fastmath={"reassoc", "contract"})
 

@@ -174,7 +174,8 @@ def _refine(
     first, local_end, end = lines.stages[stage, 0], lines.stages[stage, 1], lines.stages[stage, 2]
     local, broad = np.arange(first, local_end), np.arange(local_end, end)
     span, noise, n = ceiling - floor, 1e-11 * problem.total[-1, -1], len(problem.z)
-    full, brief, none = np.int64(10), np.int64(2), broad[:0]
+    # Cycles of a descent. As plain literals they would each get their own compiled copy.
+    full, brief, none = np.int64(10).item(), np.int64(2).item(), broad[:0]
     value = _descend(problem, lines, local, broad, best, span, full, floor, ceiling)
     trial = _State(best.theta.copy(), best.margin.copy(), best.low.copy())
     for _ in range(jumps):

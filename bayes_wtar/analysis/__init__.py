@@ -1,0 +1,1 @@
+"""Comparison, residual checks, forecasts and Monte Carlo studies."""

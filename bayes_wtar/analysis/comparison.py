@@ -1,0 +1,155 @@
+"""Intervals and bands side by side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.core.results import Draws
+from bayes_wtar.core.series import label
+from bayes_wtar.core.summary import Summarised, Summary, figure
+from bayes_wtar.errors import InputError, WtarWarning, emit, instance
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Summarised):
+    """The outcome of :func:`compare`.
+
+    The first result is set against the second. With more, ``width_ratio``, ``overlap`` and
+    ``disagree`` appear again with each further result's name as a suffix.
+
+    Attributes
+    ----------
+    results
+        The results by name: ``posterior``, ``exact`` or ``bootstrap``, numbered if repeated.
+    table
+        By parameter: ``<name>_estimate``, ``<name>_lower`` and ``<name>_upper``; ``width_ratio``,
+        the first width over the second; ``overlap``, the length of the intersection over that of
+        the union; and ``disagree``, whether the two do not meet.
+    bands
+        The same by date, for the threshold.
+    level, kind
+        As given.
+    warnings
+        Those of all results and of their bands.
+    """
+
+    results: dict[str, Draws]
+    table: pd.DataFrame
+    bands: pd.DataFrame
+    level: float
+    kind: str
+    warnings: tuple[WtarWarning, ...]
+
+    @property
+    def disagreements(self) -> pd.DataFrame:
+        """Each stretch of dates on which the first two bands do not meet."""
+        return self._stretches("")
+
+    def _stretches(self, suffix: str) -> pd.DataFrame:
+        edges = np.diff(self.bands[f"disagree{suffix}"].to_numpy(int), prepend=0, append=0)
+        first, after, index = np.flatnonzero(edges > 0), np.flatnonzero(edges < 0), self.bands.index
+        return pd.DataFrame(
+            {"first": index[first], "last": index[after - 1], "dates": after - first}
+        )
+
+    def _findings(self) -> list[str]:
+        """The comparison of the bands in plain sentences."""
+        first, *others = self.results
+        lines = []
+        for number, other in enumerate(others):
+            suffix = f"_{other}" if number else ""
+            widths = [
+                (self.bands[f"{n}_upper"] - self.bands[f"{n}_lower"]).mean() for n in (first, other)
+            ]
+            ratio = widths[0] / widths[1] if widths[1] else np.inf
+            lines.append(
+                f"The {first} band is on average {figure(widths[0])} wide and the {other} band "
+                f"{figure(widths[1])}, a ratio of {ratio:.2f}; their mean overlap is "
+                f"{self.bands[f'overlap{suffix}'].mean():.2f}."
+            )
+            apart = self._stretches(suffix)
+            spans = [
+                f"{label(a)} to {label(b)}"
+                for a, b in zip(apart["first"], apart["last"], strict=True)
+            ]
+            more = f" and {len(spans) - 3} more stretches" if len(spans) > 3 else ""
+            lines.append(
+                f"They disagree on {apart['dates'].sum():,} of {len(self.bands):,} dates: "
+                f"{', '.join(spans[:3])}{more}."
+                if spans
+                else "They meet at every date."
+            )
+        if len({"nu" in result.params for result in self.results.values()}) > 1:
+            lines.append("Under Student-t noise sigma2 is a squared scale, so it is not compared.")
+        return lines
+
+    def summary(self) -> Summary:
+        """The intervals, what the bands show, and all warnings."""
+        columns = {}
+        for name in self.results:
+            rows = self.table[[f"{name}_estimate", f"{name}_lower", f"{name}_upper"]].dropna()
+            cells = ["{} [{}, {}]".format(*map(figure, row)) for row in rows.to_numpy()]
+            columns[name] = pd.Series(cells, rows.index)
+        measures = self.table.filter(regex="^(width_ratio|overlap)").round(2)
+        table = pd.DataFrame(columns, self.table.index).fillna("").join(measures)
+        lines = [*dict.fromkeys(repr(result.model) for result in self.results.values())]
+        for name, result in self.results.items():
+            if hasattr(result, "convergence"):
+                lines.append(f"{name.capitalize()}: {result.convergence}")
+        title = f"{' against '.join(self.results).capitalize()}: {100 * self.level:g}% intervals"
+        return Summary(
+            f"{title} and {self.kind} bands", lines + self._findings(), table, self.warnings
+        )
+
+
+def compare(*results: Draws, level: float = 0.95, kind: str = "sup-t") -> Comparison:
+    """Set the intervals and bands of two or more bootstraps or posteriors side by side.
+
+    Parameters
+    ----------
+    *results
+        Fitted to the same series, such as ``compare(posterior, bootstrap)``.
+    level, kind
+        As in ``band``.
+    """
+    if len(results) < 2:
+        raise InputError("compare needs two or more results, such as a posterior and a bootstrap.")
+    named: dict[str, Draws] = {}
+    for result in results:
+        instance("Each result", result, Draws, "from sample(model) or bootstrap(fit)")
+        if not result.model._y.equals(results[0].model._y):
+            raise InputError("The results are of different series, so they cannot be compared.")
+        stem = result._method.split()[0]
+        taken = sum(name.startswith(stem) for name in named)
+        named[f"{stem}_{taken + 1}" if taken else stem] = result
+    bands = {name: result._band(level, kind) for name, result in named.items()}
+    fresh = [note for _, notes in bands.values() for note in notes]
+    emit(fresh)
+    notes = {str(note): note for result in results for note in (*result.warnings, *fresh)}
+    table = _side_by_side({name: result.intervals(level) for name, result in named.items()})
+    for number, other in enumerate(list(named)[1:]):
+        if ("nu" in named[other].params) != ("nu" in results[0].params):
+            suffix, rows = f"_{other}" if number else "", table.index.str.endswith("sigma2")
+            table.loc[rows, [f"width_ratio{suffix}", f"overlap{suffix}"]] = np.nan
+            table.loc[rows, f"disagree{suffix}"] = False
+    by_date = _side_by_side({name: frame for name, (frame, _) in bands.items()})
+    return Comparison(named, table, by_date, level, kind, tuple(notes.values()))
+
+
+def _side_by_side(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat([frame.add_prefix(f"{name}_") for name, frame in frames.items()], axis=1)
+    first, *others = frames
+    low, high = table[f"{first}_lower"], table[f"{first}_upper"]
+    for number, other in enumerate(others):
+        suffix, lower, upper = (
+            f"_{other}" if number else "",
+            table[f"{other}_lower"],
+            table[f"{other}_upper"],
+        )
+        shared = np.minimum(high, upper) - np.maximum(low, lower)
+        union = np.maximum(high, upper) - np.minimum(low, lower)
+        table[f"width_ratio{suffix}"] = (high - low) / (upper - lower)
+        table[f"overlap{suffix}"] = (shared.clip(lower=0) / union).mask(union == 0, 1.0)
+        table[f"disagree{suffix}"] = shared < 0
+    return table

@@ -1,0 +1,180 @@
+"""Monte Carlo studies."""
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.analysis.checkpoint import Checkpoint
+from bayes_wtar.analysis.trials import check_method, run_trial
+from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed
+from bayes_wtar.core.results import MAX_DRAWS
+from bayes_wtar.core.simulation import Design
+from bayes_wtar.core.summary import Summarised, Summary
+from bayes_wtar.errors import DataWarning, InputError, emit, instance, probability, whole
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study(Summarised):
+    """The outcome of :func:`monte_carlo`.
+
+    Attributes
+    ----------
+    table
+        By method and parameter: ``bias``, ``rmse``, ``coverage`` and ``width``, each with its
+        Monte Carlo standard error. The row ``threshold`` averages over dates, and its coverage is
+        that of the whole path by the sup-t band; ``threshold (quantile)`` uses that band instead.
+    runs
+        The same for each series, with the names of its warnings. ``covers_projection`` says
+        whether the band holds the basis's best approximation to the true path.
+    thresholds
+        The true threshold and each method's mean estimate, by date.
+    seconds
+        Each method's median time for one series. The only part that varies between runs.
+    """
+
+    table: pd.DataFrame
+    runs: pd.DataFrame
+    thresholds: pd.DataFrame
+    seconds: pd.Series
+
+    def summary(self) -> Summary:
+        """The table, and how often each method warned."""
+        fits = self.runs.drop_duplicates(["method", "series"])
+        warned = fits[fits["warnings"] != ""].groupby(["method", "warnings"]).size()
+        lines = [f"{method}: {names} on {n:,} series." for (method, names), n in warned.items()]
+        return Summary(
+            f"Monte Carlo study of {fits['series'].nunique():,} series", lines, self.table
+        )
+
+
+def monte_carlo(
+    design: Design,
+    series: int = 500,
+    *,
+    methods: str | Iterable[str] | Mapping[str, Mapping[str, Any]] = "cls",
+    level: float = 0.95,
+    seed: Seed = 0,
+    checkpoint: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Study:
+    """Simulate series from a design, and measure how well each method recovers it.
+
+    Parameters
+    ----------
+    design
+        The truth, and the basis to fit.
+    series
+        The number of series. With one seed, every method and every call sees the same series.
+    methods
+        Among ``"cls"``, ``"bootstrap"``, ``"nuts"``, ``"exact"`` and ``"known"`` (least squares
+        given the true threshold). A dict adds keyword arguments, as in
+        ``{"bootstrap": {"replicates": 200}, "exact": {"noise": "student"}}``.
+    level
+        Of the intervals and bands.
+    checkpoint
+        A file that keeps each finished series. The same call resumes from it, also with more
+        series, and gives the result of an unbroken run. Other settings are refused.
+    seed, workers, executor, progress
+        As in :func:`bootstrap`. Series are the unit of work.
+    """
+    instance("design", design, Design, "a Design, such as paper_study(1)")
+    series, level = whole("series", series, 2, MAX_DRAWS), probability("level", level)
+    if checkpoint is not None and seed is None:
+        raise InputError("A checkpoint needs a fixed seed, or the run could not be resumed.")
+    seed, chosen = resolve_seed(seed), _checked(methods)
+    design = design.replace(threshold=design.path())  # An array travels to any worker.
+    settings = _describe(design) | {"methods": _plain(chosen), "level": level, "seed": seed}
+    store = Checkpoint(checkpoint, settings)
+    waiting = [number for number in range(series) if number not in store.records]
+    work = partial(run_trial, design, chosen, level, seed)
+    with progress_bar(series, "Monte Carlo", progress) as bar:
+        bar.update(series - len(waiting))
+        for number, record in as_they_finish(work, waiting, workers, executor):
+            store.add(number, record)
+            bar.update()
+    return _collect(design, list(chosen), [store.records[number] for number in range(series)])
+
+
+def _checked(methods: Any) -> dict[str, dict[str, Any]]:
+    if not isinstance(methods, Mapping):
+        methods = {name: {} for name in ([methods] if isinstance(methods, str) else methods)}
+    if not methods:
+        raise InputError("methods is empty.")
+    for name, options in methods.items():
+        check_method(name, options)
+    return {name: dict(options) for name, options in methods.items()}
+
+
+def _plain(value: Any) -> Any:
+    """Settings as JSON holds them."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        given = [field.name for field in dataclasses.fields(value)]
+        return {"type": type(value).__name__} | {n: _plain(getattr(value, n)) for n in given}
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    return np.asarray(value).tolist()
+
+
+def _describe(design: Design) -> dict[str, Any]:
+    def digest(values: Any) -> str:  # Single precision, so that another machine can resume.
+        return hashlib.sha256(np.ascontiguousarray(values, "<f4").tobytes()).hexdigest()
+
+    plain = ("low", "high", "length", "sigma2", "delay", "noise", "basis")
+    external = design.threshold_variable
+    return {name: _plain(getattr(design, name)) for name in plain} | {
+        "threshold": digest(design.threshold),
+        "exog": digest(design._regressors()),
+        "threshold_variable": None if external is None else digest(external),
+    }
+
+
+def _collect(design: Design, methods: list[str], trials: list[dict[str, Any]]) -> Study:
+    rows, paths, seconds = [], {"truth": design.path()}, {}
+    for method in methods:
+        done = {n: trial[method] for n, trial in enumerate(trials) if "error" not in trial[method]}
+        if len(done) < len(trials):
+            cause = next(trial[method]["error"] for trial in trials if "error" in trial[method])
+            message = f"{method} failed on {len(trials) - len(done):,} of {len(trials):,} series"
+            if len(done) < 2:
+                raise InputError(f"{message}: {cause}")
+            emit([DataWarning(f"{message}, which its figures leave out: {cause}")])
+        for number, record in done.items():
+            common = {"method": method, "series": number, "warnings": ", ".join(record["warnings"])}
+            rows += [common | {"parameter": name} | row for name, row in record["rows"].items()]
+        seconds[method] = np.median([record["seconds"] for record in done.values()])
+        if method != "known":
+            theta = np.mean([record["theta"] for record in done.values()], axis=0)
+            paths[method] = design.basis._design(design.length) @ theta
+    runs = pd.DataFrame(rows)
+    return Study(_tabulate(runs), runs, pd.DataFrame(paths), pd.Series(seconds, name="seconds"))
+
+
+def _tabulate(runs: pd.DataFrame) -> pd.DataFrame:
+    names = ["truth", "estimate", "squared_error", "covered", "width"]
+    groups = runs.reindex(columns=names).groupby([runs["method"], runs["parameter"]], sort=False)
+    mean, error = groups.mean(), groups.sem()
+    rmse = np.sqrt(mean["squared_error"])
+    columns = {
+        "series": groups.size(),
+        "truth": mean["truth"],
+        "estimate": mean["estimate"],
+        "bias": mean["estimate"] - mean["truth"],
+        "bias_se": error["estimate"],
+        "rmse": rmse,
+        "rmse_se": error["squared_error"] / (2 * rmse),
+        "coverage": mean["covered"],
+        "coverage_se": error["covered"],
+        "width": mean["width"],
+        "width_se": error["width"],
+    }
+    return pd.DataFrame(columns)

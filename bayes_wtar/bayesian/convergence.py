@@ -1,0 +1,82 @@
+"""Whether the chains can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_wtar.errors import ConvergenceWarning, WtarWarning
+
+R_HAT_LIMIT = 1.02
+ESS_LIMIT = 200
+DIVERGENCE_LIMIT = 0.01
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The worst diagnostics over all parameters, the threshold's coefficients included.
+
+    Attributes
+    ----------
+    r_hat
+        The largest rank-normalised split R-hat.
+    ess
+        The least bulk effective sample size.
+    divergences
+        How many of the draws ended a divergent NUTS transition.
+    draws, chains
+        The number of draws in all chains together, and of chains.
+    """
+
+    r_hat: float
+    ess: float
+    divergences: int
+    draws: int
+    chains: int
+
+    @property
+    def ok(self) -> bool:
+        """Several chains, R-hat at most 1.02, ESS at least 200, and under 1% divergences."""
+        return not self._problems()
+
+    def _problems(self) -> list[str]:
+        checks = {
+            "one chain cannot show whether others would agree": self.chains > 1,
+            f"the chains disagree (R-hat {self.r_hat:.3f})": self.r_hat <= R_HAT_LIMIT,
+            f"there are only {self.ess:.0f} effective draws": self.ess >= ESS_LIMIT,
+            f"{self.divergences:,} of {self.draws:,} transitions diverged": (
+                self.divergences < DIVERGENCE_LIMIT * self.draws
+            ),
+        }
+        return [problem for problem, passed in checks.items() if not passed]
+
+    def _warnings(self) -> list[WtarWarning]:
+        if self.ok:
+            return []
+        return [
+            ConvergenceWarning(
+                f"Do not rely on this posterior: {'; '.join(self._problems())}. Run 4 chains with "
+                'more draws and tune, compare with method="exact", lower the resolution, or, if a '
+                'few outliers dominate, use noise="student".'
+            )
+        ]
+
+    def __str__(self) -> str:
+        return (
+            f"R-hat {self.r_hat:.3f}, bulk ESS {self.ess:,.0f}, {self.divergences:,} divergences: "
+            + ("converged." if self.ok else "NOT converged.")
+        )
+
+
+def diagnose(draws: np.ndarray, divergences: int = 0) -> Convergence:
+    """Judge draws of shape (chains, draws, parameters)."""
+    import arviz as az
+    import xarray as xr
+
+    chains, count = draws.shape[:2]
+    if count < 8 or not (draws.std(axis=(0, 1)) > 0).all():
+        return Convergence(np.inf, 0.0, divergences, chains * count, chains)
+    if chains == 1:
+        draws = draws[0, count % 2 :].reshape(2, count // 2, -1)
+    data = xr.Dataset({"x": (("chain", "draw", "parameter"), draws)})
+    r_hat, ess = az.rhat(data)["x"].values.max(), az.ess(data, method="bulk")["x"].values.min()
+    return Convergence(float(r_hat), float(ess), divergences, chains * count, chains)

@@ -1,0 +1,66 @@
+"""Parts of the model for the inside of a user's own ``with pm.Model():``."""
+
+from typing import Any
+
+import numpy as np
+
+from bayes_wtar.bases.basis import Basis
+from bayes_wtar.core.model import TAR
+from bayes_wtar.errors import InputError, instance
+
+
+def threshold_path(basis: Basis, theta: Any, length: int) -> Any:
+    """The threshold at ``t = 0, ..., length - 1``, as a PyTensor vector.
+
+    Parameters
+    ----------
+    basis
+        For example ``Wavelet("haar", 2)``.
+    theta
+        A random variable or array, ordered as ``basis.names``, in the units of the data.
+    length
+        The length of the series, ``len(model.y)``.
+    """
+    import pytensor.tensor as pt
+
+    instance("basis", basis, Basis, "Constant(), Fourier(...) or Wavelet(...)")
+    return pt.dot(basis.design(length), _vector("theta", theta, len(basis.names)))
+
+
+def regime_weighted_mean(model: TAR, threshold: Any, low: Any, high: Any, temperature: Any) -> Any:
+    """``w mean_low + (1 - w) mean_high`` with ``w = sigmoid((threshold - z) / temperature)``.
+
+    There is one value for each usable row; the matching observations are ``model.response``.
+    Neither the trim nor any prior is added.
+
+    Parameters
+    ----------
+    model
+        Gives the lags, the regressors and the threshold variable ``z``.
+    threshold
+        One value for each value of ``model.y``, as from :func:`threshold_path`.
+    low, high
+        Each regime's constant, lag coefficients and regressor coefficients, in that order.
+    temperature
+        A number or a random variable, in the units of ``z``.
+    """
+    import pytensor.tensor as pt
+
+    instance("model", model, TAR, "a TAR")
+    regression, means = model._regression, []
+    for r, (name, phi) in enumerate({"low": low, "high": high}.items()):
+        columns = [column for regime, column in model._coefficients.values() if regime == r]
+        means.append(pt.dot(regression.raw[:, columns], _vector(name, phi, len(columns))))
+    path = _vector("threshold", threshold, len(model._y))[regression.rows]
+    weight = pt.sigmoid((path - regression.raw_z) / temperature)
+    return weight * means[0] + (1 - weight) * means[1]
+
+
+def _vector(name: str, value: Any, size: int) -> Any:
+    import pytensor.tensor as pt
+
+    vector = pt.as_tensor_variable(value if hasattr(value, "ndim") else pt.stack(list(value)))
+    if vector.ndim != 1 or vector.type.shape[0] not in (None, size):
+        shape = np.array(vector.type.shape).tolist()
+        raise InputError(f"{name} must be a vector of {size} values, but has the shape {shape}.")
+    return pt.specify_shape(vector, (size,))

@@ -1,0 +1,133 @@
+"""Prior and posterior predictive checks, with whole series simulated recursively."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.bayesian.priors import Priors
+from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core import paths
+from bayes_wtar.core.bands import equal_tails
+from bayes_wtar.core.model import TAR
+from bayes_wtar.core.parallel import Seed, resolve_seed, stream
+from bayes_wtar.core.results import MAX_DRAWS, Parameters, Result
+from bayes_wtar.core.summary import Summarised, Summary
+from bayes_wtar.errors import InputError, instance, whole
+from bayes_wtar.kernels.resampling import EXPLOSION
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PredictiveCheck(Summarised):
+    """Simulated series beside the observed one.
+
+    Attributes
+    ----------
+    kind
+        ``"prior"`` or ``"posterior"``.
+    observed
+        The series at the usable rows.
+    simulated
+        One column for each simulated series that did not explode.
+    exploded
+        How many did: they strayed 1,000 times further from the median than the data.
+    """
+
+    kind: str
+    observed: pd.Series
+    simulated: pd.DataFrame
+    exploded: int
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Statistics of the data, their central 95% in the simulations, and the share above."""
+        observed = _statistics(self.observed.to_frame()).iloc[0]
+        simulated = _statistics(self.simulated)
+        lower, upper = equal_tails(simulated.to_numpy(), 0.95)
+        above = (simulated >= observed).mean()
+        return observed.to_frame("observed").assign(lower=lower, upper=upper, share_above=above)
+
+    def summary(self) -> Summary:
+        """The table, naming the statistics that the model does not reproduce."""
+        table, kept = self.table, self.simulated.shape[1]
+        missed = table.index[~table["observed"].between(table["lower"], table["upper"])]
+        lines = [
+            f"{kept + self.exploded:,} series; {self.exploded:,} exploded and are left out.",
+            f"Outside the simulated 95%: {', '.join(missed) or 'nothing'}.",
+        ]
+        return Summary(f"{self.kind.capitalize()} predictive check", lines, table)
+
+
+def _statistics(series: pd.DataFrame) -> pd.DataFrame:
+    def autocorrelation(frame: pd.DataFrame) -> pd.Series:
+        centred = frame - frame.mean()
+        return (centred * centred.shift()).sum() / (centred**2).sum()
+
+    return pd.DataFrame(
+        {
+            "median": series.median(),
+            "sd": series.std(),
+            "interquartile range": series.quantile(0.75) - series.quantile(0.25),
+            "skewness": series.skew(),
+            "excess kurtosis": series.kurt(),
+            "autocorrelation": autocorrelation(series),
+            "autocorrelation of size": autocorrelation((series - series.median()).abs()),
+        }
+    )
+
+
+def prior_predictive(
+    model: TAR,
+    draws: int = 200,
+    *,
+    priors: Priors | None = None,
+    noise: str = "normal",
+    variance: str = "common",
+    seed: Seed = None,
+) -> PredictiveCheck:
+    """Simulate series from the prior of the hard-threshold model, trim included.
+
+    Parameters
+    ----------
+    model, priors, noise, variance, seed
+        As in :func:`sample`.
+    draws
+        The number of series. Each starts from the observed first values.
+    """
+    target = Target.of(model, None, priors, noise, variance, hard=True)
+    paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(model._y))
+    rng = stream(resolve_seed(seed))
+    values = target.parameters(np.array([target.prior_state(rng) for _ in range(draws)]))
+    return _simulate("prior", model, values, paths.model_noise(values, model.nobs, rng))
+
+
+def posterior_predictive(result: Result, draws: int = 200, *, seed: Seed = None) -> PredictiveCheck:
+    """Simulate series from a posterior, or from a fit or bootstrap with its residuals.
+
+    Parameters
+    ----------
+    result
+        Any result.
+    draws
+        The number of series. Each starts from the observed first values.
+    seed
+        An integer or a NumPy Generator.
+    """
+    instance("result", result, Result, "a fit, a bootstrap or a posterior")
+    model, rng = result.model, stream(resolve_seed(seed))
+    paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(model._y))
+    values = paths.pick(result._sample, draws, rng)
+    return _simulate("posterior", model, values, paths.noise_for(result, values, model.nobs, rng))
+
+
+def _simulate(kind: str, model: TAR, values: Parameters, noise: paths.Noise) -> PredictiveCheck:
+    regression, y = model._regression, np.tile(model._y.to_numpy(), (len(values), 1))
+    threshold = values.theta @ model._design[regression.rows].T
+    paths.run_forward(model, values, y, regression.rows, paths.companions(model), threshold, noise)
+    y, centre = y[:, regression.rows], regression.centres[-1]
+    limit = EXPLOSION * np.abs(regression.raw[:, -1] - centre).max()
+    tame = (np.abs(y - centre) < limit).all(axis=1)
+    if not tame.any():
+        raise InputError(f"All {len(y):,} series from the {kind} exploded: it is not ergodic.")
+    simulated = pd.DataFrame(y[tame].T, model._row_index)
+    return PredictiveCheck(kind, model.response, simulated, int((~tame).sum()))

@@ -1,0 +1,173 @@
+"""Warm-up, and sampling that works harder until the chains agree."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from bayes_wtar.bayesian.convergence import Convergence, diagnose
+from bayes_wtar.bayesian.ladder import Ladders
+from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.parallel import as_they_finish, progress_bar
+
+if TYPE_CHECKING:
+    from bayes_wtar.bayesian.nuts import NutsChains
+
+_R_HAT_GOAL = 1.01
+_ESS_GOAL = 0.125  # of the draws
+_WORK_PER_DRAW = 4e6  # The most rows times coefficients times copies that may be swept for a draw.
+_MOST_THINNING = 64
+
+
+class Run(NamedTuple):
+    states: np.ndarray  # (chains, draws, state)
+    stats: dict[str, np.ndarray]
+    convergence: Convergence
+
+
+class Schedule:
+    """Runs the chains. Every decision depends on the draws alone, never on the clock."""
+
+    def __init__(
+        self, target: Target, chains: int, seed: int, workers: int | None, progress: bool
+    ) -> None:
+        self._target, self._chains, self._workers, self._progress = (
+            target,
+            chains,
+            workers,
+            progress,
+        )
+        self._ladders = Ladders(target, chains, seed)
+        self._nuts: NutsChains | None = None
+
+    def _each_chain(
+        self, title: str, draws: int, piece: int, work: Callable[[int, int], Any], serial: bool
+    ) -> list[list[Any]]:
+        """``work(chain, count)`` in pieces, so that the bar moves and an interrupt is heard."""
+        stopped = False
+        with progress_bar(self._chains * draws, title, self._progress) as bar:
+
+            def whole_chain(chain: int) -> list[Any]:
+                pieces = []
+                for start in range(0, draws, piece):
+                    if not stopped:
+                        pieces.append(work(chain, min(piece, draws - start)))
+                        bar.update(min(piece, draws - start))
+                return pieces
+
+            def stop() -> None:
+                nonlocal stopped
+                stopped = True
+
+            workers = 1 if serial else self._workers
+            done = dict(as_they_finish(whole_chain, range(self._chains), workers, None, stop))
+        return [done[chain] for chain in range(self._chains)]
+
+    def _sweeps(self, title: str, draws: int, thin: int, tempered: bool) -> np.ndarray:
+        def work(chain: int, count: int) -> np.ndarray:
+            return self._ladders.run(chain, count, thin, tempered)
+
+        pieces = self._each_chain(title, draws, max(5, 50 // thin), work, False)
+        return np.array([np.concatenate(chain) for chain in pieces])
+
+    def _transitions(
+        self, title: str, draws: int, thin: int, tempered: bool, adapt: bool = False
+    ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        from bayes_wtar.bayesian.nuts import join
+
+        nuts = self._nuts
+        assert nuts is not None
+
+        def work(chain: int, count: int) -> tuple:
+            return nuts.run(chain, count, thin, tempered, adapt)
+
+        piece = draws if adapt else 150 if thin < 4 or self._target.smooth else 15
+        pieces = self._each_chain(title, draws, piece, work, not nuts.threads_safe)
+        states = np.array([np.concatenate([states for states, _ in chain]) for chain in pieces])
+        stats = [join([stats for _, stats in chain], np.concatenate) for chain in pieces]
+        if adapt:
+            nuts.share_step_size()
+        return states, join(stats, np.stack)
+
+    def _judge(self, states: np.ndarray, stats: dict[str, np.ndarray]) -> Convergence:
+        extra = range(self._target.width, states.shape[-1])
+        places = [*np.concatenate(list(self._target.free.values())), *extra]
+        return diagnose(states[..., places], int(stats.get("diverging", np.zeros(0)).sum()))
+
+    def run(self, draws: int, tune: int, library: str | None) -> Run:
+        """Sample with the compiled sampler alone, or with NUTS from the given library."""
+        for share in (0.1, 0.15, 0.25, 0.5):
+            pilot = self._sweeps("Warm-up", max(5, round(share * tune)), 1, True)
+            self._ladders.retune()
+        if library is not None:
+            from bayes_wtar.bayesian.nuts import NutsChains
+
+            self._nuts = NutsChains(self._target, self._ladders, library)
+        if self._target.smooth:
+            return self._smooth(pilot, draws, tune)
+        return self._untempered(pilot, draws, tune) or self._tempered(draws, tune)
+
+    def _untempered(self, pilot: np.ndarray, draws: int, tune: int) -> Run | None:
+        """With one mode the tempered copies add nothing, so try without them.
+
+        The attempt counts only if the chains agree, and reach everywhere that the tempered warm-up
+        reached, as far as their number of effective draws can tell.
+        """
+        for thin in (1, 4):
+            title = "Sampling" if self._nuts is None else "Warm-up"
+            states = self._sweeps(title, draws, thin, False)
+            run = Run(states, {}, self._judge(states, {}))
+            outside = (pilot < states.min(axis=(0, 1))) | (pilot > states.max(axis=(0, 1)))
+            allowed = 2 / pilot[..., 0].size + 10 / max(run.convergence.ess, 1.0)
+            if outside.mean(axis=(0, 1)).max() > allowed or run.convergence.r_hat > 1.2:
+                return None
+            if _is_enough(run) and self._nuts is not None:
+                run = self._final(states, draws, tune, thin, False)
+            if _is_enough(run):
+                return run
+        return None
+
+    def _final(self, pilot: np.ndarray, draws: int, tune: int, thin: int, tempered: bool) -> Run:
+        stats: dict[str, np.ndarray] = {}
+        if self._nuts is None:
+            states = self._sweeps("Sampling", draws, thin, tempered)
+        else:
+            self._nuts.learn_metric(pilot)
+            self._transitions("Tuning NUTS", max(30, tune // 3), 1, tempered, adapt=True)
+            states, stats = self._transitions("Sampling", draws, thin, tempered)
+        return Run(states, stats, self._judge(states, stats))
+
+    def _tempered(self, draws: int, tune: int) -> Run:
+        """Each run that falls short becomes warm-up for a longer one, up to a limit on the work."""
+        density = self._target.density
+        states = self._sweeps("Warm-up", max(draws // 2, 8), 1, True)
+        ess_per_sweep, thin = self._judge(states, {}).ess / states.shape[1], 0
+        while True:
+            self._ladders.retune()
+            cost = len(self._ladders.powers) * len(density.z) * (len(density.design) + 8)
+            most = int(np.clip(_WORK_PER_DRAW / cost, 1, _MOST_THINNING))
+            # An R-hat of 1.01 on every parameter takes well over the least acceptable ESS.
+            wanted = 2.0 * _ESS_GOAL * self._chains / max(ess_per_sweep, 1e-6)
+            thin = int(min(max(np.ceil(wanted), 2 * thin), most))
+            run = self._final(states, draws, tune, thin, True)
+            if thin == most or _is_enough(run):
+                return run
+            states, ess_per_sweep = run.states, run.convergence.ess / (thin * draws)
+
+    def _smooth(self, pilot: np.ndarray, draws: int, tune: int) -> Run:
+        assert self._nuts is not None
+        for share in (0.25, 0.5, 0.5):
+            self._nuts.learn_metric(pilot)
+            pilot, _ = self._transitions(
+                "Tuning NUTS", max(30, round(share * tune)), 0, False, True
+            )
+            pilot = pilot[:, pilot.shape[1] // 3 :]
+        states, stats = self._transitions("Sampling", draws, 0, False)
+        return Run(states, stats, self._judge(states, stats))
+
+
+def _is_enough(run: Run) -> bool:
+    """Short runs cannot reach an R-hat of 1.01 even when independent, so it scales with them."""
+    convergence = run.convergence
+    slack = (_R_HAT_GOAL - 1) * max(1.0, 1000 / run.states.shape[1])
+    return convergence.r_hat <= 1 + slack and convergence.ess >= _ESS_GOAL * convergence.draws

@@ -1,0 +1,118 @@
+"""How far the sigmoid moves a posterior from that of the hard threshold."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.bayesian.posterior import Posterior
+from bayes_wtar.bayesian.sampling import sample_quietly
+from bayes_wtar.core.parallel import Seed, resolve_seed
+from bayes_wtar.core.summary import Summarised, Summary, figure
+from bayes_wtar.errors import (
+    ConvergenceWarning,
+    InputError,
+    TemperatureWarning,
+    WtarWarning,
+    emit,
+    instance,
+    number,
+)
+
+LARGE_SHIFT = 0.5  # exact posterior sds
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TemperatureCheck(Summarised):
+    """The outcome of :func:`temperature_check`.
+
+    Attributes
+    ----------
+    table
+        By temperature: each posterior mean less the exact one, in exact posterior sds (for the
+        threshold, the root mean square over dates); the sup-t band's mean width over the exact
+        one's; and R-hat.
+    exact
+        The posterior of the hard threshold.
+    warnings
+        As issued.
+    """
+
+    table: pd.DataFrame
+    exact: Posterior
+    warnings: tuple[WtarWarning, ...]
+
+    def summary(self) -> Summary:
+        """The table."""
+        line = "Posterior mean less the hard threshold's, in the latter's posterior sds."
+        return Summary("The price of the sigmoid", [line], self.table, self.warnings)
+
+
+def temperature_check(
+    posterior: Posterior,
+    temperatures: Iterable[float] | None = None,
+    *,
+    seed: Seed = None,
+    progress: bool = True,
+) -> TemperatureCheck:
+    """Sample again without the sigmoid and at other temperatures, and show how the means shift.
+
+    Parameters
+    ----------
+    posterior
+        From ``sample(model)`` with a fixed temperature. Its settings are reused.
+    temperatures
+        Others to try, in the units of the threshold variable. By default 3 and 10 times its own.
+    seed, progress
+        As in :func:`sample`.
+
+    Warns
+    -----
+    TemperatureWarning
+        If, at the posterior's own temperature, a mean is more than half an sd from the exact one.
+    ConvergenceWarning
+        If a run that the table rests on did not converge.
+    """
+    instance("posterior", posterior, Posterior, "the result of sample(model)")
+    own = posterior.settings["temperature"]
+    if not isinstance(own, float):
+        raise InputError('The check needs a posterior from method="nuts" at a fixed temperature.')
+    given = (3 * own, 10 * own) if temperatures is None else temperatures
+    others = sorted({number("A temperature", value, positive=True) for value in given} - {own})
+    options = posterior.settings | {"seed": resolve_seed(seed), "progress": progress}
+    exact = sample_quietly(posterior.model, **options | {"method": "exact", "temperature": None})
+    runs = {own: posterior}
+    for value in others:
+        runs[value] = sample_quietly(posterior.model, **options | {"temperature": value})
+
+    sd = pd.DataFrame(exact._scalars(exact._sample)).std()
+    design = exact.model._design
+    variance = (design @ np.atleast_2d(np.cov(exact._sample.theta.T)) * design).sum(axis=1)
+    table = pd.DataFrame({value: (run.params - exact.params) / sd for value, run in runs.items()}).T
+    gaps = [(run.threshold - exact.threshold) ** 2 / variance for run in runs.values()]
+    table["threshold"] = [np.sqrt(gap.mean()) for gap in gaps]
+    shifts = table.loc[own].abs()
+    table["band_ratio"] = [_width(run) / _width(exact) for run in runs.values()]
+    table["r_hat"] = [run.convergence.r_hat for run in runs.values()]
+
+    notes: list[WtarWarning] = []
+    if shifts.max() > LARGE_SHIFT:
+        notes.append(
+            TemperatureWarning(
+                f"At temperature {figure(own)} the sigmoid moves {shifts.idxmax()} by "
+                f'{shifts.max():.1f} posterior sds: lower it, or use method="exact".'
+            )
+        )
+    failed = [figure(t) for t, run in ({0.0: exact} | runs).items() if not run.convergence.ok]
+    if failed:
+        message = f"The runs at temperature {', '.join(failed)} did not converge, so their shifts "
+        notes.append(ConvergenceWarning(message + "may be noise: sample with more draws."))
+    emit(notes)
+    table = table.sort_index().rename_axis(index="temperature", columns=None)
+    return TemperatureCheck(table, exact, tuple(notes))
+
+
+def _width(posterior: Posterior) -> float:
+    band = posterior._band(0.95, "sup-t")[0]
+    return float((band["upper"] - band["lower"]).mean())

@@ -1,0 +1,117 @@
+"""The ``bayes-wtar`` command. Nothing heavy is imported until the arguments are good."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from bayes_wtar._version import __version__
+from bayes_wtar.errors import InputError
+
+
+def _temperature(text: str) -> float | str:
+    return text if text == "estimate" else float(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bayes-wtar",
+        description="Threshold autoregression with a moving threshold.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    about = "set posterior intervals and bands beside bootstrap ones"
+    job = parser.add_subparsers(dest="job", required=True).add_parser(
+        "compare", help=about, description=about.capitalize() + ".", allow_abbrev=False
+    )
+
+    def option(group: Any, flag: str, help: str, default: Any = None, **more: Any) -> None:
+        if isinstance(default, int | float) and "type" not in more:
+            more["type"] = type(default)
+        shown = "" if default is None else f" (default: {default})"
+        group.add_argument(flag, default=default, help=help + shown, **more)
+
+    job.add_argument("file", metavar="FILE", help="a CSV, TSV or xlsx file")
+    option(job, "--column", "the series: a name, or a position from 0", metavar="NAME")
+    job.add_argument("--log", action="store_true", help="take logarithms of the series")
+    job.add_argument("--diff", action="store_true", help="take its differences, after any --log")
+    option(job, "--out", "write tables, figures, results and report.html here", metavar="DIR")
+    job.add_argument("--overwrite", action="store_true", help="replace earlier results in DIR")
+    job.add_argument("--quiet", action="store_true", help="show no progress")
+
+    model = job.add_argument_group("model")
+    basis = model.add_mutually_exclusive_group()
+    option(
+        basis, "--wavelet", "haar, D1 to D10, LA4 to LA10, dbN, symN, coifN", "haar", metavar="NAME"
+    )
+    option(basis, "--fourier", "a Fourier threshold of this frequency", type=int, metavar="K")
+    basis.add_argument("--constant", action="store_true", help="a constant threshold")
+    option(model, "--resolution", "the wavelet's level", 2, metavar="J")
+    option(
+        model, "--boundary", "of the wavelet", "reflect", choices=["reflect", "extend", "periodic"]
+    )
+    option(model, "--order", "lags: P, or LOW,HIGH", "1", metavar="P")
+    option(model, "--delay", "the threshold variable's lag", 1, metavar="D")
+    option(model, "--trim", "the least share of rows in a regime", 0.15)
+    option(
+        model,
+        "--exog",
+        "columns of regressors, used as they are",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+    )
+    option(model, "--threshold-variable", "its column, used as it is", metavar="NAME")
+    option(model, "--missing", "gaps in those columns", "raise", choices=["raise", "drop"])
+
+    inference = job.add_argument_group("inference")
+    option(inference, "--level", "of intervals and bands", 0.95)
+    option(inference, "--seed", "of the bootstrap and the sampler", 1)
+    option(inference, "--replicates", "of the bootstrap", 1000)
+    option(inference, "--scheme", "of the bootstrap", "residual", choices=["residual", "wild"])
+    option(inference, "--method", "the sampler", "nuts", choices=["nuts", "exact"])
+    option(inference, "--draws", "for each chain", 1000)
+    option(inference, "--tune", "warm-up sweeps for each chain", 300)
+    option(inference, "--chains", "of the sampler", 4)
+    option(inference, "--noise", "in the posterior", "normal", choices=["normal", "student"])
+    option(inference, "--variance", "in the posterior", "common", choices=["common", "regime"])
+    option(inference, "--temperature", "of the sigmoid: a number or 'estimate'", type=_temperature)
+
+    reading = job.add_argument_group("reading the file (detected unless it is ambiguous)")
+    option(reading, "--date-column", "the column of dates", metavar="NAME")
+    order = reading.add_mutually_exclusive_group()
+    option(order, "--dayfirst", "01/02 is 1 February", action="store_const", const=True)
+    option(
+        order,
+        "--monthfirst",
+        "01/02 is January 2",
+        action="store_const",
+        const=False,
+        dest="dayfirst",
+    )
+    option(reading, "--date-format", "a strptime format", metavar="FORMAT")
+    option(reading, "--decimal", "the decimal mark", choices=[".", ","], metavar="MARK")
+    option(reading, "--duplicates", "repeated dates", "raise", choices=["raise", "first", "last"])
+    option(reading, "--encoding", "of a text file")
+    option(reading, "--sep", "the separator")
+    option(reading, "--sheet", "of a workbook", metavar="NAME")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser().parse_args(words)
+    if hasattr(sys.stdout, "reconfigure"):  # A name that the terminal cannot show must not stop us.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        from bayes_wtar.reporting.job import run_comparison
+
+        run_comparison(arguments, words)
+    except (InputError, OSError) as error:
+        print(f"bayes-wtar: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("bayes-wtar: interrupted", file=sys.stderr)
+        return 130
+    return 0

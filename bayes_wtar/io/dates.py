@@ -1,0 +1,191 @@
+"""Dates as people write them. A column is read as a whole, so that one order fits every row."""
+
+import datetime
+import re
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.errors import DataWarning, InputError, WtarWarning
+from bayes_wtar.io.numbers import Cell, is_number
+
+# English, Spanish, Portuguese, French, Italian, German and Dutch. Any unique beginning counts.
+_MONTHS = (
+    "january enero janeiro janvier gennaio januar janner januari",
+    "february febrero fevereiro fevrier febbraio februar februari",
+    "march marzo marco mars marz maerz mrz maart mrt",
+    "april abril avril aprile",
+    "may mayo maio mai maggio mei",
+    "june junio junho juin giugno juni",
+    "july julio julho juillet luglio juli",
+    "august agosto aout augustus",
+    "september septiembre setiembre setembro septembre settembre",
+    "october octubre outubro octobre ottobre oktober",
+    "november noviembre novembro novembre",
+    "december diciembre dezembro decembre dicembre dezember",
+)
+_MONTH_OF = {
+    name[:size]: month
+    for month, names in enumerate(_MONTHS, start=1)
+    for name in names.split()
+    for size in range(3, len(name) + 1)
+    if name[:size] != "jui"
+}
+_FILLER = re.compile(
+    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|del|er|[年月日년월일]"
+    r"|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|lunes|martes|miercoles|jueves|viernes"
+)
+_CLOCK = re.compile(
+    r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?"
+    r"\s*(?:z|utc|gmt|[ce][eds]s?t|uhr)?\s*(?:([-+]\d\d):?(\d\d)?)?$"
+)
+
+
+class _Parts(NamedTuple):
+    """A date's digits under each order that its spelling allows, and its time of day."""
+
+    orders: dict[str, tuple[str, int, int]]  # year as written, month, day
+    seconds: float = 0.0
+    offset: float = 0.0
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents and extra spaces."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return " ".join("".join(c for c in letters if not "\u0300" <= c <= "\u036f").split())
+
+
+def _split(cell: Cell) -> _Parts | None:
+    if not isinstance(cell, str) or not 4 <= len(cell) <= 60:
+        return None
+    text, seconds, offset = cell.lower() if cell.isascii() else fold(cell), 0.0, 0.0
+    if clock := _CLOCK.search(text):
+        hour = int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1])
+        seconds = 3600 * hour + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
+        if clock[5]:
+            offset = 3600 * int(clock[5]) + 60 * int(clock[5][0] + (clock[6] or "0"))
+        text = text[: clock.start()]
+    orders = _orders(unicodedata.normalize("NFC", text).strip("'"))
+    return _Parts(orders, seconds, offset) if orders else None
+
+
+def _orders(text: str) -> dict[str, tuple[str, int, int]]:
+    if match := re.fullmatch(r"(\d{4}|\d\d)\W*(?:q|t|k|qtr)\W?0?([1-4])", text):
+        return {"": (match[1], 3 * int(match[2]) - 2, 1)}
+    if match := re.fullmatch(r"(?:[qtk]([1-4])|([1-4])[qt])\W*(\d{4}|\d\d)", text):
+        return {"": (match[3], 3 * int(match[1] or match[2]) - 2, 1)}
+    if match := re.fullmatch(r"([12]\d{3})\W*m(\d\d?)", text):
+        return {"": (match[1], int(match[2]), 1)}
+    if match := re.fullmatch(r"([12]\d{3})\W*w(0?[1-9]|[1-4]\d|5[0-3])", text):
+        monday = datetime.date.fromisocalendar(int(match[1]), 1, 1)
+        monday += datetime.timedelta(weeks=int(match[2]) - 1)
+        return {"": (str(monday.year), monday.month, monday.day)}
+    if re.search(r"[^\w\s./,'-]|^-|\d,\d{1,3}(?!\d)", text):
+        return {}
+    digits = re.findall(r"\d+", text)
+    words = [word for word in re.findall(r"[^\W\d]+", text) if not _FILLER.fullmatch(word)]
+    sizes = "".join("y" if len(part) == 4 else "n" if len(part) <= 2 else "?" for part in digits)
+    a, b, c = (*digits, "0", "0", "0")[:3]
+    if words:
+        month = _MONTH_OF.get(words[0]) if len(words) == 1 else None
+        places = {"y": (a, "1"), "n": (a, "1"), "yn": (a, b), "ny": (b, a), "nn": (b, a)}.get(sizes)
+        return {"": (places[0], month, int(places[1]))} if month and places else {}
+    if sizes == "ynn":
+        return {"": (a, int(b), int(c))}
+    if sizes in ("nny", "nnn"):
+        orders = {"day": (c, int(b), int(a)), "month": (c, int(a), int(b))}
+        return orders | ({"year": (a, int(b), int(c))} if sizes == "nnn" else {})
+    if sizes in ("yn", "ny") and not is_number(text):
+        return {"": (a, int(b), 1) if sizes == "yn" else (b, int(a), 1)}
+    return {}
+
+
+def looks_like_date(cell: Cell) -> bool:
+    return _split(cell) is not None
+
+
+def parse_dates(
+    cells: list[Cell], lines: list[int], dayfirst: bool | None
+) -> tuple[pd.DatetimeIndex, list[WtarWarning]]:
+    """Dates in the file's order. Every cell must look like one."""
+    parts = [part for part in map(_split, cells) if part is not None]
+    orders = sorted({order for part in parts for order in part.orders} - {""}) or [""]
+    if dayfirst is not None and orders != [""]:
+        orders = ["day" if dayfirst else "month"]
+    readings = {order: _assemble(parts, order) for order in orders}
+    valid = [dates for dates in readings.values() if not dates.hasnans]
+    if not valid:
+        bad = int(min(readings.values(), key=lambda dates: dates.isna().sum()).isna().argmax())
+        raise InputError(
+            f"Line {lines[bad]} has {cells[bad]!r}, which is no date in the order of day and month "
+            + ("that was given." if dayfirst is not None else "that the other lines have.")
+        )
+    valid.sort(key=_unevenness)
+    dates, rivals = valid[0], [other for other in valid[1:] if not other.equals(valid[0])]
+    if rivals and not (_unevenness(dates) <= 8 and _unevenness(rivals[0]) >= 20):
+        row = int((dates != rivals[0]).argmax())
+        raise InputError(
+            f"{cells[row]!r} on line {lines[row]} can mean {dates[row]:%d %B %Y} or "
+            f"{rivals[0][row]:%d %B %Y}: pass dayfirst=True or False (--dayfirst, --monthfirst), "
+            "or date_format= (--date-format)."
+        )
+    if _unevenness(dates) == np.inf:  # Local times repeat when the clocks go back.
+        universal = dates - pd.to_timedelta([part.offset for part in parts], unit="s")
+        dates = universal if _unevenness(universal) < np.inf else dates
+    if all(len(next(iter(part.orders.values()))[0]) == 4 for part in parts):
+        return dates, []
+    if not (dates.is_monotonic_increasing or dates.is_monotonic_decreasing):
+        raise InputError(
+            "The dates have two-digit years or none, and are not in order, so their century is "
+            "unclear: write four-digit years, or pass date_format= (--date-format)."
+        )
+    return dates, [
+        DataWarning(f"Two-digit years were read as {dates.min().year} to {dates.max().year}.")
+    ]
+
+
+def _assemble(parts: list[_Parts], order: str) -> pd.DatetimeIndex:
+    chosen = [part.orders.get(order) or part.orders.get("") or ("0000", 0, 0) for part in parts]
+    year, month, day = np.array([(int(y), m, d) for y, m, d in chosen]).T
+    short = np.array([len(y) <= 2 for y, _, _ in chosen])
+    if short.any():  # Count on across 99 to 00, and end no later than next year.
+        running = np.unwrap(year[short], period=100).astype(int)
+        year[short] = running + 100 * ((datetime.date.today().year + 1 - running.max()) // 100)
+    first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    dates = first.astype("datetime64[D]") + (day - 1)
+    real = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == first) & (year > 0)
+    clock = np.round([1e6 * part.seconds for part in parts]).astype("timedelta64[us]")
+    return pd.DatetimeIndex(np.where(real, dates + clock, np.datetime64("NaT", "us")))
+
+
+def _unevenness(dates: pd.DatetimeIndex) -> float:
+    """The longest gap between days over the usual one; infinite if the dates are not in order."""
+    if not (dates.is_monotonic_increasing or dates.is_monotonic_decreasing):
+        return np.inf
+    gaps = np.abs(np.diff(dates.normalize().unique().to_numpy())).astype(float)
+    return float(gaps.max() / np.median(gaps)) if len(gaps) else 1.0
+
+
+def numbers_as_dates(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | None:
+    """Years, 20240131 or 202401; under a date's heading also spreadsheet and Unix day counts."""
+
+    def within(least: float, most: float) -> bool:
+        return bool(((values >= least) & (values < most)).all())
+
+    if (values == np.round(values)).all():
+        for size, spelling in ((4, "%Y"), (6, "%Y%m"), (8, "%Y%m%d")):
+            if within(10.0 ** (size - 1), 2.3 * 10.0 ** (size - 1)):
+                text = values.astype(np.int64).astype(str)
+                dates = pd.DatetimeIndex(pd.to_datetime(text, format=spelling, errors="coerce"))
+                if not dates.hasnans and (
+                    is_named or _unevenness(dates) <= (1.1 if size == 4 else 12)
+                ):
+                    return dates
+    if is_named and within(10_000, 80_000):
+        return pd.DatetimeIndex(pd.to_datetime(values, unit="D", origin="1899-12-30")).round("s")
+    for unit, size in (("s", 1e8), ("ms", 1e11)):
+        if is_named and within(size, 50 * size):
+            return pd.DatetimeIndex(pd.to_datetime(values, unit=unit))  # type: ignore[call-overload]
+    return None

@@ -1,0 +1,160 @@
+"""Finding the header, the data and the dates among a file's rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from bayes_wtar.errors import InputError
+from bayes_wtar.io.cells import Rows
+from bayes_wtar.io.dates import fold, looks_like_date
+from bayes_wtar.io.numbers import Cell, is_missing, is_number
+
+DATE_PARTS = {
+    "year": "year|yr|jahr|ano|anno|annee",
+    "month": "month|mon|monat|mes|mois|mese",
+    "quarter": "quarter|qtr|quartal|trimestre",
+    "day": "day|tag|dia|jour",
+}
+TIME = re.compile(  # headings under which a column orders the rows
+    rf"(.*[ _])?(date|datetime|timestamp|fecha|datum)|time([ _]period)?|periodo?|data|t|obs"
+    rf"|{'|'.join(DATE_PARTS.values())}"
+)
+_TOTAL = re.compile(r"(grand )?(total|sum|summe|average|mean|count|min|max|median|promedio)\b.*")
+
+
+def cell_at(row: list[Cell], column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows above the data, the data, and the rows that are neither (within or below the data)."""
+
+    head: Rows
+    body: Rows
+    stray: Rows
+    dated: list[int]  # the columns that hold dates
+
+    @classmethod
+    def of(cls, rows: Rows) -> "Table":
+        rows = [
+            (line, row)
+            for line, row in rows
+            if not (str(row[0]).startswith("#") and not is_missing(row[0]) and len(row) == 1)
+        ]
+        sample = [row for _, row in rows[:: max(1, len(rows) // 300)]]
+        numeric = sum(any(map(is_number, row)) for row in sample)
+        counts = Counter(j for row in sample for j, cell in enumerate(row) if looks_like_date(cell))
+        dated = sorted(
+            j
+            for j, count in counts.items()
+            if count >= max(0.5 * numeric, 0.6 * max(counts.values()))
+        )
+        if dated:
+            is_data = [looks_like_date(cell_at(row, dated[0])) for _, row in rows]
+        else:
+            is_data = _numeric_rows(rows, sample)
+        # A lone date or number above a header, or below a footer, is a title or a note.
+        for order in (range(len(rows) - 1), range(len(rows) - 1, 0, -1)):
+            for i in order:
+                if not is_data[i]:
+                    continue
+                neighbour = rows[i + order.step][1]
+                is_lone = len(rows[i][1]) == 1 and (bool(dated) or len(neighbour) > 1)
+                if not is_lone or is_data[i + order.step]:
+                    break
+                is_data[i] = False
+        if not any(is_data):
+            raise InputError("The file holds no rows of numbers.")
+        start = is_data.index(True)
+        below = list(zip(rows[start:], is_data[start:], strict=True))
+        body, stray = [r for r, data in below if data], [r for r, data in below if not data]
+        return cls(rows[:start], body, stray, dated)
+
+    @property
+    def width(self) -> int:
+        return max(len(row) for _, row in self.body)
+
+    def cells(self, column: int) -> list[Cell]:
+        return [cell_at(row, column) for _, row in self.body]
+
+    def headings(self) -> list[list[str]]:
+        """The rows above the data that can name columns, the fullest first."""
+        rows = [[_text(cell) for cell in row] for _, row in self.head]
+        rows = [row for row in rows if len(row) > 1] or (rows[::-1] if self.width == 1 else [])
+        if self.width > 1 and not self.dated:  # Metadata usually stands above the header.
+            rows.reverse()
+        return sorted(
+            rows, key=lambda row: (-sum(map(bool, row[1:])), not TIME.fullmatch(fold(row[0])))
+        )
+
+    def name(self, column: int) -> str | None:
+        names = (str(cell_at(list(row), column)) for row in self.headings())
+        return next((name for name in names if name), None)
+
+    def value_columns(self) -> list[int]:
+        sample = [row for _, row in self.body[:: max(1, len(self.body) // 300)]]
+        columns = [j for j in range(self.width) if j not in self.dated]
+        return [j for j in columns if any(is_number(cell_at(row, j)) for row in sample)]
+
+    def listing(self, columns: list[int]) -> str:
+        return ", ".join(
+            f"{j} ({self.name(j)!r})" if self.name(j) else str(j) for j in columns[:30]
+        )
+
+    def find(self, wanted: str | int, argument: str) -> int:
+        """The column with this name in any header row, or at this position counted from 0."""
+        if isinstance(wanted, str):
+            rows = self.headings()
+            stacked = [
+                " ".join(str(cell_at(list(row), j)) for row in rows) for j in range(self.width)
+            ]
+            for spell in (str.strip, str.casefold, fold):
+                for row in (*rows, stacked):
+                    matches = [
+                        j
+                        for j, name in enumerate(row)
+                        if name and spell(name.lstrip("# ")) == spell(wanted.lstrip("# "))
+                    ]
+                    if len(matches) == 1:
+                        return matches[0]
+                    if matches:
+                        options = ", ".join(
+                            f"{j} ({stacked[j]!r})" for j in matches if j < self.width
+                        )
+                        raise InputError(
+                            f"Several columns are called {wanted!r}: pass {argument} with one "
+                            f"of the positions {options}."
+                        )
+        if re.fullmatch(r"\d+", str(wanted)) and int(wanted) < self.width:
+            return int(wanted)
+        raise InputError(
+            f"There is no column {wanted!r}: pass {argument} with a name or position among "
+            f"{self.listing(list(range(self.width)))}."
+        )
+
+
+def _text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _numeric_rows(rows: Rows, sample: list[list[Cell]]) -> list[bool]:
+    """Without dates: rows with numbers, or marks for none, wherever most rows have numbers."""
+    counts = Counter(j for row in sample for j, cell in enumerate(row) if is_number(cell))
+    columns = [j for j, count in counts.items() if count >= 0.5 * max(counts.values())]
+    is_data, started = [], False
+    for _, row in rows:
+        cells = [cell_at(row, j) for j in columns]
+        numbers, blanks = sum(map(is_number, cells)), sum(map(is_missing, cells))
+        is_total = _TOTAL.fullmatch(fold(str(row[0]))) is not None
+        if started:
+            is_data.append(not is_total and (numbers > 0 or all(map(is_missing, row))))
+        else:
+            started = numbers > 0 and numbers + blanks == len(cells)
+            is_data.append(started)
+    # A row of names among the first few shows that the numbers above it were metadata.
+    for i, (_, row) in enumerate(rows[: min(20, len(rows) // 2)]):
+        is_names = len(row) > 1 and not any(is_number(cell) or is_missing(cell) for cell in row)
+        if is_names and not any(is_number(above[0]) for _, above in rows[:i]):
+            is_data[: i + 1] = [False] * (i + 1)
+    return is_data

@@ -1,0 +1,60 @@
+"""Plots of forecasts and impulse responses."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayes_wtar.analysis.forecasting import Forecast
+from bayes_wtar.analysis.impulses import ImpulseResponse
+from bayes_wtar.core.model import REGIMES
+from bayes_wtar.errors import InputError, instance, whole
+from bayes_wtar.reporting import style
+
+
+def plot_forecast(
+    forecast: Forecast, ax: Axes | None = None, *, history: int | None = None
+) -> Axes:
+    """A fan chart after the last ``history`` observations; by default four times the horizon."""
+    instance("forecast", forecast, Forecast, "the result of forecast(...)")
+    count = (
+        max(40, 4 * len(forecast.mean)) if history is None else whole("history", history, 1, 10**9)
+    )
+    ax, past = style.axes_or_new(ax), forecast.history.dropna().iloc[-count:]
+    x, colour = (
+        style.time_axis(ax, past.index.append(forecast.mean.index)),
+        style.colour(forecast._method),
+    )
+    ax.plot(x[: len(past)], past, color=style.DATA, label="observed")
+    ahead, last = x[len(past) - 1 :], past.iloc[-1]
+    for number, level in enumerate(sorted({0.5, 0.8, forecast.level}, reverse=True)):
+        lower, upper = (np.append(last, edge) for edge in forecast.interval(level).to_numpy().T)
+        label, alpha = f"{100 * level:g}% interval", 0.15 + 0.12 * number
+        ax.fill_between(ahead, lower, upper, color=colour, alpha=alpha, linewidth=0, label=label)
+    ax.plot(ahead, np.append(last, forecast.mean), color=colour, label=f"mean, {forecast._method}")
+    style.value_axis(ax, forecast.history.to_numpy(float), style.text(past.name))
+    style.legend_above(ax)
+    return ax
+
+
+def plot_impulse_response(response: ImpulseResponse, axes: Any = None) -> np.ndarray:
+    """Plot the responses to both signs of shock. Returns one Axes for each starting regime."""
+    instance("response", response, ImpulseResponse, "the result of impulse_response(...)")
+    grid, colour = style.grid_or_new(axes, 1, 2, (10, 3.8)), style.colour(response._method)
+    if len(grid) != 2:
+        raise InputError(f"There are 2 starting regimes but {len(grid)} axes.")
+    for ax, regime in zip(grid, REGIMES, strict=True):
+        style.axes_or_new(ax).axhline(0, color="black", linewidth=0.6)
+        for sign, dashes in (("positive", "-"), ("negative", "--")):
+            part = response.table.loc[regime, sign]
+            ax.fill_between(
+                part.index, part["lower"], part["upper"], color=colour, alpha=0.2, linewidth=0
+            )
+            ax.plot(part["estimate"], dashes, color=colour, label=f"{sign} shock")
+        ax.set_ylabel(f"response, starting {regime}")
+        style.whole_steps(ax, "steps after the shock")
+    reach = max(np.abs(ax.get_ylim()).max() for ax in grid)
+    for ax in grid:
+        ax.set_ylim(-reach, reach)
+    style.legend_above(grid[0])
+    return grid

@@ -1,0 +1,143 @@
+"""What ``bayes-wtar compare`` does: read, check, fit, print and write."""
+
+import shlex
+import sys
+import tempfile
+import warnings
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayes_wtar.analysis.comparison import compare
+from bayes_wtar.bases.basis import Basis, Constant, Fourier
+from bayes_wtar.bases.wavelet import Wavelet
+from bayes_wtar.bayesian.sampling import checked, sample
+from bayes_wtar.core.model import TAR
+from bayes_wtar.core.series import label
+from bayes_wtar.errors import InputError, WtarWarning, probability
+from bayes_wtar.frequentist.hypotheses import linearity_test
+from bayes_wtar.frequentist.least_squares import fit_cls
+from bayes_wtar.frequentist.resampling import Plan, bootstrap
+from bayes_wtar.io.reader import read_series
+
+FILES = (
+    "report.html", "parameters.csv", "bands.csv", "residuals.csv", "posterior.nc", "bootstrap.nc",
+    "threshold.png", "parameters.png", "regimes.png", "residuals.png",
+)  # fmt: skip
+_READING = (
+    "date_column",
+    "dayfirst",
+    "date_format",
+    "decimal",
+    "duplicates",
+    "encoding",
+    "sep",
+    "sheet",
+)
+_SAMPLING = ("method", "draws", "tune", "chains", "noise", "variance", "temperature", "seed")
+
+
+def run_comparison(arguments: Namespace, words: list[str]) -> None:
+    """Show each warning once as it comes, without Python's file and line, and keep it."""
+    seen: list[str] = []
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = f"{category.__name__}: {message}"
+        if text not in seen:
+            print(text, file=sys.stderr)
+            if issubclass(category, WtarWarning):
+                seen.append(text)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", WtarWarning)
+        warnings.showwarning = show
+        _run(arguments, words, seen)
+
+
+def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
+    level, progress = probability("level", arguments.level), not arguments.quiet
+    Plan.checked(arguments.replicates, arguments.scheme, arguments.seed, None, None, progress)
+    model, sampling = _model(arguments), {name: getattr(arguments, name) for name in _SAMPLING}
+    checked(model, sampling)
+    out = None if arguments.out is None else _writable(Path(arguments.out), arguments.overwrite)
+    if progress:
+        print("Fitting. The first run also compiles, for a minute or two.", file=sys.stderr)
+    resampling = {"seed": arguments.seed, "progress": progress}
+    draws = bootstrap(fit_cls(model), arguments.replicates, scheme=arguments.scheme, **resampling)
+    posterior = sample(model, progress=progress, **sampling)
+    comparison = compare(posterior, draws, level=level)
+    print(comparison)
+    if out is None:
+        return
+    from bayes_wtar.reporting.report import write_report
+
+    is_testable = model.order[0] == model.order[1]
+    linearity = linearity_test(model, scheme="wild", **resampling) if is_testable else None
+    file = Path(arguments.file).name
+    shown = ("level", "replicates", "scheme", *_SAMPLING)
+    about = {
+        "title": f"{model.y.name} in {file}",
+        "command": shlex.join(["bayes-wtar", *(file if w == arguments.file else w for w in words)]),
+        "settings": {"model": repr(model)}
+        | {name: posterior.settings.get(name, getattr(arguments, name)) for name in shown},
+        "warnings": seen,
+    }
+    with tempfile.TemporaryDirectory(prefix=".partial", dir=out) as staging:
+        write_report(Path(staging), comparison, linearity, about)
+        for name in FILES:
+            Path(staging, name).replace(out / name)
+    print(f"\nWrote {out / 'report.html'}, with tables, figures and results beside it.")
+
+
+def _writable(out: Path, overwrite: bool) -> Path:
+    taken = [name for name in FILES if (out / name).exists()]
+    if taken and not overwrite:
+        raise InputError(
+            f"{out / taken[0]} exists already: choose another --out, or add --overwrite."
+        )
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(f"Cannot write to the folder {out}: {error.strerror}.") from None
+    return out
+
+
+def _model(arguments: Namespace) -> TAR:
+    basis: Basis = Wavelet(arguments.wavelet, arguments.resolution, arguments.boundary)
+    if arguments.constant or arguments.fourier is not None:
+        basis = Constant() if arguments.constant else Fourier(arguments.fourier)
+    try:
+        orders: Any = tuple(int(part) for part in arguments.order.split(","))
+    except ValueError:
+        raise InputError(f"--order must be like 2 or 1,3, not {arguments.order!r}.") from None
+    reading = {name: getattr(arguments, name) for name in _READING}
+    y = read_series(arguments.file, arguments.column, **reading)
+    name = y.name or "the series"
+    if arguments.log:
+        if (y <= 0).any():
+            raise InputError(
+                f"--log needs positive values, but there is {y.min():g} at {label(y.idxmin())}."
+            )
+        y, name = np.log(y), f"log {name}"
+    if arguments.diff:
+        y, name = y.diff(), f"change in {name}"
+
+    def column(wanted: str) -> Any:
+        values = read_series(arguments.file, wanted, **reading)
+        return values.reindex(y.index).rename(values.name or f"column {wanted}")
+
+    regressors = [column(wanted) for wanted in arguments.exog or []]
+    external = arguments.threshold_variable
+    return TAR(
+        y.rename(name),
+        basis,
+        order=orders[0] if len(orders) == 1 else orders,
+        delay=arguments.delay,
+        trim=arguments.trim,
+        exog={values.name: values for values in regressors} or None,
+        threshold_variable=None if external is None else column(external),
+        missing=arguments.missing,
+    )

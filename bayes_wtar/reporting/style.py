@@ -1,0 +1,94 @@
+"""What all figures share: colours, safe labels and axes that survive outliers."""
+
+from typing import Any
+
+import matplotlib.dates
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from bayes_wtar.core.series import centre_and_scale
+
+# The Okabe-Ito palette, which stays distinct under colour blindness.
+_COLOURS = {"posterior": "#0072B2", "bootstrap": "#D55E00", "exact": "#009E73", "least": "#D55E00"}
+_SPARE = ("#CC79A7", "#E69F00", "#56B4E9")
+DATA = "#555555"
+
+
+def colour(name: str) -> str:
+    """A method's colour, from its name in a comparison or in words."""
+    stem, _, number = name.split()[0].partition("_")
+    return _SPARE[(int(number) - 2) % len(_SPARE)] if number else _COLOURS[stem]
+
+
+def text(name: object, otherwise: str = "y") -> str:
+    """A user's name for a label. Matplotlib would read two dollar signs as mathematics."""
+    return otherwise if name is None else str(name).replace("$", r"\$")
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (10, 4.2)) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def grid_or_new(axes: Any, rows: int, columns: int, size: tuple[float, float]) -> np.ndarray:
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        axes = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
+    return np.ravel(axes)
+
+
+def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
+    """Label the horizontal axis, and return where the index lies on it."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if index.inferred_type not in ("datetime64", "date"):
+        ax.set_xlabel("time")
+        return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
+    locator = matplotlib.dates.AutoDateLocator()
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+    ax.set_xlabel("date")
+    return pd.DatetimeIndex(index).tz_localize(None).to_numpy()
+
+
+def value_axis(ax: Axes, values: np.ndarray, label: str) -> None:
+    """Label the vertical axis. If outliers would flatten the rest, compress it away from the
+    median by an inverse hyperbolic sine, which hides nothing. Call this after drawing."""
+    centre, scale = centre_and_scale(np.sort(values[~np.isnan(values)]))
+    ends = np.array(ax.dataLim.intervaly)
+    if scale == 0 or ends[1] - ends[0] < 30 * scale:
+        ax.set_ylabel(label)
+        return
+
+    def forward(y: np.ndarray) -> np.ndarray:
+        return np.arcsinh((y - centre) / (2 * scale))
+
+    def backward(u: Any) -> np.ndarray:
+        return centre + 2 * scale * np.sinh(u)
+
+    ax.set_yscale("function", functions=(forward, backward))
+    low, high = forward(ends)
+    ticks = []
+    for u in np.linspace(low, high, 10):
+        unit = 10 ** np.floor(np.log10(backward(u + (high - low) / 12) - backward(u)))
+        ticks.append(np.round(backward(u) / unit) * unit + 0.0)
+    ax.set_yticks(np.unique(ticks))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.10g}"))
+    ax.set_ylim(*backward(np.array([low, high]) + 0.03 * (high - low) * np.array([-1, 1])))
+    ax.set_ylabel(f"{label} (axis compressed)")
+
+
+def whole_steps(ax: Axes, label: str) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_xlabel(label)
+
+
+def legend_above(ax: Axes) -> None:
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")

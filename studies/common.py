@@ -1,0 +1,58 @@
+"""What the study scripts share: where results go, and the designs."""
+
+import os
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayes_wtar as wt
+
+HERE = Path(__file__).parent
+STUDY_1, STUDY_2 = wt.paper_study(1), wt.paper_study(2)
+FLAT = STUDY_1.replace(threshold=1.25)
+
+
+def off_grid(u: np.ndarray) -> np.ndarray:
+    return np.where((u >= 0.3) & (u < 0.7), 1.5, 1.0)
+
+
+DESIGNS = {
+    "Study 1": STUDY_1,
+    "Study 2": STUDY_2,
+    "Study 2, extend": STUDY_2.replace(basis=wt.Wavelet("LA4", 3, "extend")),
+    "T = 256": STUDY_1.replace(length=256),
+    "step off the grid": STUDY_1.replace(threshold=off_grid),
+    "small jump": STUDY_1.replace(high=(0.5, 0.0)),
+    "t(3) noise": STUDY_1.replace(noise="student"),
+    "GARCH noise": STUDY_1.replace(noise="garch"),
+}
+# Shorter than the defaults, so that thousands of fits run on two cores.
+POSTERIOR = {"chains": 2, "draws": 400, "tune": 40}
+OPTIONS = {"bootstrap": {"replicates": 200}, "nuts": POSTERIOR, "exact": POSTERIOR}
+
+
+def pool() -> ProcessPoolExecutor:
+    """One single-threaded process for each core, or as many as WORKERS says."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    workers = int(os.environ.get("WORKERS", os.cpu_count() or 1))
+    return ProcessPoolExecutor(workers, get_context("spawn"))
+
+
+def run(name: str, design: wt.Design, series: int, method: str, executor, **options):
+    """One method on one design. Delete studies/checkpoints to compute it afresh."""
+    stem = "".join(c if c.isalnum() else "_" for c in f"{name} {method}")
+    return wt.monte_carlo(
+        design,
+        series,
+        methods={method: OPTIONS.get(method, {}) | options},
+        checkpoint=HERE / "checkpoints" / f"{stem}.jsonl",
+        executor=executor,
+    )
+
+
+def write(name: str, table: pd.DataFrame) -> None:
+    table.to_csv(HERE / "results" / f"{name}.csv", float_format="%.5g")
+    print(table.round(3).to_string(), flush=True)

@@ -1,0 +1,102 @@
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_wtar as wt
+
+DESIGN = wt.paper_study(1).replace(length=300)
+METHODS = {"known": {}, "bootstrap": {"replicates": 40}}
+
+
+def run(series=40, **options):
+    return wt.monte_carlo(DESIGN, series, **{"methods": METHODS, "progress": False} | options)
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return run(workers=1)
+
+
+def assert_same(a, b):
+    for name in ("table", "runs", "thresholds"):
+        pd.testing.assert_frame_equal(getattr(a, name), getattr(b, name), check_exact=True)
+
+
+def wait_for_lines(path, count):
+    deadline = time.monotonic() + 120
+    while not path.exists() or path.read_bytes().count(b"\n") < count:
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def test_the_table_summarises_the_runs(unbroken):
+    runs = unbroken.runs.query("method == 'bootstrap' and parameter == 'low.lag1'")
+    row, errors = unbroken.table.loc["bootstrap", "low.lag1"], runs["estimate"] + 0.3
+    assert row["bias"] == pytest.approx(errors.mean())
+    assert row["bias_se"] == pytest.approx(errors.std() / np.sqrt(40))
+    assert row["rmse"] == pytest.approx(np.sqrt((errors**2).mean()))
+    assert row["coverage"] == runs["covered"].mean() > 0.7
+
+
+def test_every_option_and_method_runs(rich_design):
+    methods = {"cls": {}, "exact": {"draws": 100, "tune": 20, "priors": wt.Priors(nu=5)}}
+    table = wt.monte_carlo(rich_design, 3, methods=methods, progress=False).table
+    assert table["rmse"].max() < 0.25
+
+
+def test_a_killed_study_resumes(tmp_path, unbroken):
+    path = tmp_path / "study.jsonl"
+    code = (
+        "import sys, bayes_wtar as wt; wt.monte_carlo(wt.paper_study(1).replace(length=300), "
+        f"10_000, methods={METHODS}, workers=1, checkpoint=sys.argv[1])"
+    )
+    with subprocess.Popen([sys.executable, "-c", code, path]) as process:
+        try:
+            wait_for_lines(path, 4)
+        finally:
+            process.kill()
+    path.write_bytes(path.read_bytes() + b'[39, {"kno')
+    assert_same(run(checkpoint=path), unbroken)
+    assert_same(run(checkpoint=path), unbroken)
+
+
+def test_other_settings_and_other_files_are_refused(tmp_path):
+    path = tmp_path / "study.jsonl"
+    run(2, checkpoint=path)
+    with pytest.raises(wt.InputError, match=r"other settings \(seed\)"):
+        run(2, checkpoint=path, seed=1)
+    with pytest.raises(wt.InputError, match=r"other settings \(threshold\)"):
+        wt.monte_carlo(DESIGN.replace(threshold=1.0), 2, methods=METHODS, checkpoint=path)
+    path.write_text("my notes")
+    with pytest.raises(wt.InputError, match="not a checkpoint"):
+        run(2, checkpoint=path)
+    assert path.read_text() == "my notes"
+
+
+def test_dask_survives_a_killed_worker(tmp_path, unbroken, fit, boot):
+    import psutil
+    from distributed import Client, LocalCluster
+
+    path, killed = tmp_path / "study.jsonl", []
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+        victim = psutil.Process(cluster.workers[0].pid)
+
+        def kill():
+            wait_for_lines(path, 3)
+            victim.kill()
+            killed.append(path.read_bytes().count(b"\n"))
+
+        killer = threading.Thread(target=kill)
+        killer.start()
+        study = run(checkpoint=path, executor=client.get_executor())
+        killer.join()
+        remote = wt.bootstrap(fit, 200, seed=0, executor=client.get_executor())
+    assert killed[0] < 41
+    assert_same(study, unbroken)
+    assert remote.draws.identical(boot.draws)

@@ -1,0 +1,68 @@
+import arviz as az
+import numpy as np
+import pymc as pm
+import pytest
+
+import bayes_wtar as wt
+from bayes_wtar.bayesian.target import Target
+
+
+@pytest.mark.parametrize(("noise", "variance"), [("normal", "common"), ("student", "regime")])
+def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance):
+    from bayes_wtar.bayesian.transitions import standardised_model
+
+    plain = wt.build_model(rich, temperature=0.02, noise=noise, variance=variance)
+    target = Target.of(rich, 0.02, None, noise, variance)
+    fused, rng = standardised_model(target), np.random.default_rng(0)
+    first, second = (
+        m.compile_fn([m.logp(), m.dlogp()], inputs=m.value_vars) for m in (plain, fused)
+    )
+    units = rich.nobs * np.log(target.regression.scales[-1])
+    for level in (0.0, 1.5, -3.0):  # The last two break the trim.
+        point = {
+            k: v + 0.3 * rng.standard_normal(v.shape) for k, v in plain.initial_point().items()
+        }
+        point["theta_std"][0] = level
+        (value, gradient), (same, same_gradient) = first(point), second(point)
+        assert same - units == pytest.approx(value, rel=1e-9)
+        np.testing.assert_allclose(same_gradient, gradient, rtol=1e-6, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:The effect of Potentials")
+@pytest.mark.parametrize("temperature", [0.2, "estimate"])
+def test_users_sample_the_model_themselves(rich, rich_posterior, temperature, short_runs):
+    graph = wt.build_model(rich, temperature=temperature, noise="student", variance="regime")
+    assert "theta" in pm.model_to_graphviz(graph).source
+    with graph:
+        prior = pm.sample_prior_predictive(5, random_seed=0)
+        idata = pm.sample(100, tune=150, chains=2, cores=1, random_seed=0, progressbar=False)
+        pm.compute_log_likelihood(idata, progressbar=False)
+        predicted = pm.sample_posterior_predictive(idata, random_seed=0, progressbar=False)
+    assert prior["prior_predictive"]["y"].shape == (1, 5, rich.nobs)
+    means = predicted["posterior_predictive"]["y"].mean(["chain", "draw"])
+    assert np.corrcoef(means, rich.response)[0, 1] > 0.8
+
+    ours = wt.posterior_from_draws(rich, idata, temperature=temperature)
+    np.testing.assert_allclose(ours.params[:7], rich_posterior.params[:7], atol=0.15)
+    theirs = idata["log_likelihood"]["y"].values
+    np.testing.assert_allclose(ours.idata["log_likelihood"]["y"].values, theirs, atol=1e-7)
+    with pytest.raises(wt.InputError, match="another model"):
+        wt.posterior_from_draws(rich._replace(y=rich.y + 1), idata, temperature=temperature)
+
+
+def test_pieces_rebuild_the_least_squares_fit(rich):
+    fit = wt.fit_cls(rich)
+    path = wt.threshold_path(rich.threshold, fit.theta.to_numpy(), len(rich.y))
+    mean = wt.regime_weighted_mean(rich, path, list(fit.params[:3]), list(fit.params[3:7]), 1e-12)
+    np.testing.assert_allclose(rich.response - mean.eval(), fit.resid, atol=1e-8)
+    with pytest.raises(wt.InputError, match="vector of 3"):
+        wt.threshold_path(rich.threshold, np.zeros(4), 600)
+
+
+def test_arviz_summarises_and_ranks(exact, posterior, model):
+    assert "theta[d1_0]" in az.summary(posterior.idata).index
+    assert posterior.idata["sample_stats"]["diverging"].shape == (4, 600)
+    flat = wt.sample(
+        wt.TAR(model.y, wt.Constant()), method="exact", tune=100, seed=0, progress=False
+    )
+    assert az.compare({"constant": flat.idata, "wavelet": exact.idata}).index[0] == "wavelet"

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import bayes_wtar as wt
+from bayes_wtar.core import bands
+from bayes_wtar.core.results import Parameters
+
+
+def test_sup_t_band_and_intervals_are_section_5(boot, model):
+    paths = boot.draws["theta"].values[0] @ model.threshold.design(2048).T
+    sd = paths.std(axis=0, ddof=1)
+    critical = np.sort((np.abs(paths - paths.mean(axis=0)) / sd).max(axis=1))[189]
+    np.testing.assert_allclose(boot.band()["upper"], boot.fit.threshold + critical * sd)
+    np.testing.assert_allclose(boot.band()["lower"], boot.fit.threshold - critical * sd)
+    np.testing.assert_allclose(boot.band(kind="pointwise")["lower"], np.sort(paths, axis=0)[4])
+    ordered = np.sort(boot.draws["sigma2"].values[0])
+    assert boot.intervals().loc["sigma2", ["lower", "upper"]].tolist() == ordered[[4, 194]].tolist()
+
+
+def test_quantile_band_follows_skew_and_holds_fresh_paths():
+    rng, design = np.random.default_rng(0), wt.Wavelet("D3", 3).design(64)
+    theta, fresh = rng.exponential(size=(2, 8000, 8)) * [5, *[1] * 7]
+    lower, upper = bands.band(design, theta, theta.mean(axis=0), 0.9, "quantile")
+    paths = fresh @ design.T
+    assert ((lower <= paths) & (paths <= upper)).all(axis=1).mean() == pytest.approx(0.9, abs=0.015)
+    assert (upper - paths.mean(axis=0) > paths.mean(axis=0) - lower).all()
+
+
+@pytest.mark.parametrize("kind", bands.KINDS)
+def test_blocks_do_not_change_a_band(kind, monkeypatch):
+    design, theta = wt.Fourier().design(50), np.random.default_rng(0).normal(size=(300, 3))
+    whole = bands.band(design, theta, theta[0], 0.9, kind)
+    monkeypatch.setattr(bands, "_BLOCK", 1000)
+    np.testing.assert_allclose(bands.band(design, theta, theta[0], 0.9, kind), whole)
+
+
+def test_dates_without_spread_are_counted(fit):
+    cells = np.random.default_rng(0).normal(size=(50, 4)) * [0, 1, 1, 1] + 1
+    theta = np.linalg.solve(wt.Wavelet().design(4), cells.T).T
+    sample = Parameters.hard(np.zeros((50, 2, 2)), np.ones(50), theta)
+    with pytest.warns(wt.BandWarning, match="512 of 2,048"):
+        band = wt.Bootstrap(fit, sample, {}, (), 0, 0).band()
+    assert band.attrs["zero_spread"] == 512
+    assert (band["upper"] - band["lower"]).iloc[512:].between(2, 8).all()
+
+
+def test_a_level_in_percent_is_explained(boot):
+    for method in (boot.band, boot.intervals, boot.summary):
+        with pytest.raises(wt.InputError, match=r"write 0\.95"):
+            method(95)

@@ -1,0 +1,69 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_wtar as wt
+from bayes_wtar.cli import main
+
+QUICK = ["--method", "exact", "--draws", "200", "--tune", "20", "--replicates", "40", "--quiet"]
+NAME = "=<script>$x^$</script>"
+
+
+def write(path, values, **more):
+    dates = pd.date_range("2020-01-01", periods=len(values), name="Date")
+    pd.DataFrame({NAME: values, **more}, dates).to_csv(path)
+    return ["compare", str(path), "--column", NAME]
+
+
+def test_the_job_prints_writes_and_does_not_overwrite(tmp_path, capsys):
+    y = wt.simulate(wt.paper_study(1), length=400, seed=0).to_numpy() / 100
+    rate = np.random.default_rng(0).standard_normal(400)
+    command = write(tmp_path / "a&b.csv", np.exp(y.cumsum()), **{"@rate": rate})
+    command += ["--log", "--diff", "--exog", "@rate", "--out", str(tmp_path / "out"), *QUICK]
+    assert main(command) == 0
+    assert "width_ratio" in capsys.readouterr().out
+
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "<script>" not in page
+    assert "&lt;script&gt;$x^$&lt;/script&gt; in a&amp;b.csv" in page
+    assert page.count('src="data:image/png') == page.count("src=") == 4
+    posterior = wt.load(tmp_path / "out" / "posterior.nc")
+    np.testing.assert_allclose(posterior.model.y, y[1:], atol=1e-12)
+    table = pd.read_csv(tmp_path / "out" / "parameters.csv", index_col=0)
+    np.testing.assert_allclose(table["exact_estimate"], posterior.params)
+    assert not table.index.str.match("[=@+-]").any()
+
+    assert main(command) == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert (tmp_path / "out" / "report.html").read_text("utf-8") == page
+    assert main([*command, "--overwrite", "--draws", "20"]) == 0
+    assert "ConvergenceWarning" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+NOISE = np.random.default_rng(0).standard_normal(100)
+
+
+@pytest.mark.parametrize(
+    ("values", "flags", "cause"),
+    [
+        (NOISE[:9], [], "too short"),
+        (np.ones(100), [], "constant"),
+        (np.arange(100) % 3, [], "distinct"),
+        ([*NOISE, np.inf], [], "infinite"),
+        ([*NOISE, "abc"], [], "text 'abc'"),
+        (NOISE.round(), ["--trim", "0.49"], "trim"),
+        (NOISE, ["--resolution", "7"], "too fine"),
+        (NOISE, ["--level", "95"], "0.95"),
+        (NOISE, ["--log"], "positive"),
+        (NOISE, ["--wavelet", "bior2.2"], "orthogonal"),
+        (NOISE, ["--draws", "1000000000"], "limit"),
+        (NOISE, ["--exog", "absent"], "no column 'absent'"),
+    ],
+)
+def test_a_mistake_gets_one_line(tmp_path, capsys, values, flags, cause):
+    assert (
+        main([*write(tmp_path / "data.csv", values), *flags, "--out", str(tmp_path / "out")]) == 2
+    )
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert not (tmp_path / "out").exists()
