@@ -67,6 +67,14 @@ def _parser() -> argparse.ArgumentParser:
     inference = job.add_argument_group("inference")
     option(inference, "--level", "of intervals and bands", 0.95)
     option(inference, "--seed", "of the bootstrap and the sampler", 1)
+    option(
+        inference,
+        "--bounds",
+        "on the least-squares threshold",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+    )
     option(inference, "--replicates", "of the bootstrap", 1000)
     option(inference, "--scheme", "of the bootstrap", "residual", choices=["residual", "wild"])
     option(inference, "--method", "the sampler", "nuts", choices=["nuts", "exact"])

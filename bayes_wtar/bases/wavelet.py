@@ -114,7 +114,10 @@ class Wavelet(Basis):
         energy_centre = high_pass(taps) ** 2 @ np.arange(len(taps))
         same_parity = shift + 2 * round((energy_centre - 0.5 - shift) / 2)
         detail = spread(high_pass(taps), same_parity)
-        return coarse, _nearest_orthonormal(detail - coarse @ (coarse.T @ detail))
+        detail -= coarse @ (coarse.T @ detail)
+        if np.linalg.norm(detail, -2) < 0.05:  # A lopsided filter, such as D8, misses one end.
+            return coarse, _localised_complement(coarse)
+        return coarse, _nearest_orthonormal(detail)
 
     def _stages(self) -> list[tuple[np.ndarray, np.ndarray]]:
         identity = np.eye(2**self.resolution)
@@ -134,6 +137,14 @@ def _centre(taps: np.ndarray) -> float:
 def _nearest_orthonormal(matrix: np.ndarray) -> np.ndarray:
     left, _, right = np.linalg.svd(matrix, full_matrices=False)
     return left @ right
+
+
+def _localised_complement(coarse: np.ndarray) -> np.ndarray:
+    """The most localised orthonormal basis of what ``coarse`` leaves out, from left to right."""
+    rest = np.linalg.svd(coarse)[0][:, coarse.shape[1] :]
+    detail = rest @ np.linalg.eigh(rest.T * np.arange(len(rest)) @ rest)[1]
+    leading = (np.abs(detail) > 0.5 * np.abs(detail).max(axis=0)).argmax(axis=0)
+    return detail * np.sign(detail[leading, np.arange(detail.shape[1])])
 
 
 def _rotation(source: np.ndarray, target: np.ndarray) -> np.ndarray:

@@ -96,8 +96,9 @@ class NutsChains:
     def _is_easy(self, tempered: bool) -> bool:
         return not tempered and self._steps.min() > _LONG_STEP
 
-    def share_step_size(self) -> None:
-        self._steps[:] = np.exp(np.log(self._steps).mean())
+    def scale_step_size(self, factor: float) -> None:
+        """Give every chain the same step: their average, times ``factor``."""
+        self._steps[:] = factor * np.exp(np.log(self._steps).mean())
 
 
 def join(records: list[Stats], how: Callable[..., np.ndarray], keep: int | None = None) -> Stats:

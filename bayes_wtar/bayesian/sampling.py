@@ -14,9 +14,11 @@ from bayes_wtar.bayesian.target import Target, Temperature
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.results import MAX_DRAWS, Parameters
-from bayes_wtar.errors import InputError, NoThresholdWarning, emit, one_of, whole
+from bayes_wtar.core.series import label
+from bayes_wtar.errors import DataWarning, InputError, NoThresholdWarning, emit, one_of, whole
 
 MAX_CHAINS = 64
+_OUTLIER = 7.0  # sds, which normal noise does not reach in the longest series allowed
 
 
 def sample(
@@ -38,8 +40,8 @@ def sample(
     """Draw from the posterior of the threshold, the AR coefficients and the noise.
 
     Chains start from independent draws of the prior. If they do not reach an R-hat of 1.01 and an
-    effective sample of an eighth of the draws, the run is repeated with more work between draws, up
-    to a limit. ``docs/bayesian.md`` states the model, the priors and the samplers.
+    effective sample of an eighth of the draws, the run is lengthened and thinned, up to a
+    limit. ``docs/bayesian.md`` states the model, the priors and the samplers.
 
     Parameters
     ----------
@@ -68,7 +70,7 @@ def sample(
 
     Warns
     -----
-    ConvergenceWarning, NoThresholdWarning
+    ConvergenceWarning, NoThresholdWarning, DataWarning
     """
     posterior = sample_quietly(
         model, method=method, draws=draws, tune=tune, chains=chains, temperature=temperature,
@@ -132,7 +134,7 @@ def posterior_from_draws(
 
     Warns
     -----
-    ConvergenceWarning, NoThresholdWarning
+    ConvergenceWarning, NoThresholdWarning, DataWarning
     """
     found = group(idata, "posterior")
     if found is None or not {"phi", "theta", "sigma2"} <= set(found.data_vars):
@@ -203,4 +205,15 @@ def _finish(
                 "the prior. See linearity_test."
             )
         )
-    return Posterior(model, values, settings, tuple(notes), convergence, detail_scale, stats)
+    posterior = Posterior(model, values, settings, tuple(notes), convergence, detail_scale, stats)
+    squares = posterior.resid**2
+    if settings["noise"] == "normal" and squares.max() > _OUTLIER**2 * values.sigma2.mean(0).max():
+        posterior.warnings += (
+            DataWarning(
+                f"The row at {label(squares.idxmax())} is an outlier, with "
+                f"{squares.max() / squares.sum():.0%} of the squared residuals. Under normal noise "
+                "such rows can decide the fit, and the intervals are too narrow: use "
+                'noise="student" (--noise student).'
+            ),
+        )
+    return posterior

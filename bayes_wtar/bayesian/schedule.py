@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayes_wtar.bayesian.convergence import Convergence, diagnose
+from bayes_wtar.bayesian.convergence import DIVERGENCE_LIMIT, Convergence, diagnose
 from bayes_wtar.bayesian.ladder import Ladders
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.parallel import as_they_finish, progress_bar
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _R_HAT_GOAL = 1.01
 _ESS_GOAL = 0.125  # of the draws
+_DIVERGENCE_GOAL = 0.005
 _WORK_PER_DRAW = 4e6  # The most rows times coefficients times copies that may be swept for a draw.
 _MOST_THINNING = 64
 
@@ -39,6 +40,7 @@ class Schedule:
         )
         self._ladders = Ladders(target, chains, seed)
         self._nuts: NutsChains | None = None
+        self._caution = 1.0  # Shortens NUTS's tuned step after a run with divergences.
 
     def _each_chain(
         self, title: str, draws: int, piece: int, work: Callable[[int, int], Any], serial: bool
@@ -86,7 +88,7 @@ class Schedule:
         states = np.array([np.concatenate([states for states, _ in chain]) for chain in pieces])
         stats = [join([stats for _, stats in chain], np.concatenate) for chain in pieces]
         if adapt:
-            nuts.share_step_size()
+            nuts.scale_step_size(1.0)
         return states, join(stats, np.stack)
 
     def _judge(self, states: np.ndarray, stats: dict[str, np.ndarray]) -> Convergence:
@@ -105,7 +107,7 @@ class Schedule:
             self._nuts = NutsChains(self._target, self._ladders, library)
         if self._target.smooth:
             return self._smooth(pilot, draws, tune)
-        return self._untempered(pilot, draws, tune) or self._tempered(draws, tune)
+        return self._untempered(pilot, draws, tune) or self._tempered(pilot, draws, tune)
 
     def _untempered(self, pilot: np.ndarray, draws: int, tune: int) -> Run | None:
         """With one mode the tempered copies add nothing, so try without them.
@@ -133,26 +135,35 @@ class Schedule:
             states = self._sweeps("Sampling", draws, thin, tempered)
         else:
             self._nuts.learn_metric(pilot)
-            self._transitions("Tuning NUTS", max(30, tune // 3), 1, tempered, adapt=True)
+            self._transitions("Tuning NUTS", max(30, tune // 4), 1, tempered, adapt=True)
+            # Where there are several modes, tuning has seen only some of the steep places.
+            self._nuts.scale_step_size(self._caution * (0.5 if tempered else 1.0))
             states, stats = self._transitions("Sampling", draws, thin, tempered)
+            if stats["diverging"].mean() > _DIVERGENCE_GOAL:
+                self._caution /= 2
         return Run(states, stats, self._judge(states, stats))
 
-    def _tempered(self, draws: int, tune: int) -> Run:
-        """Each run that falls short becomes warm-up for a longer one, up to a limit on the work."""
-        density = self._target.density
-        states = self._sweeps("Warm-up", max(draws // 2, 8), 1, True)
-        ess_per_sweep, thin = self._judge(states, {}).ess / states.shape[1], 0
-        while True:
+    def _tempered(self, pilot: np.ndarray, draws: int, tune: int) -> Run:
+        """Lengthen the run, and thin it to ``draws``, until it suffices or reaches a work limit."""
+        density, thin = self._target.density, 1
+        run = self._final(pilot, draws, tune, thin, True)
+        while not _is_enough(run):
             self._ladders.retune()
             cost = len(self._ladders.powers) * len(density.z) * (len(density.design) + 8)
-            most = int(np.clip(_WORK_PER_DRAW / cost, 1, _MOST_THINNING))
-            # An R-hat of 1.01 on every parameter takes well over the least acceptable ESS.
-            wanted = 2.0 * _ESS_GOAL * self._chains / max(ess_per_sweep, 1e-6)
-            thin = int(min(max(np.ceil(wanted), 2 * thin), most))
-            run = self._final(states, draws, tune, thin, True)
-            if thin == most or _is_enough(run):
-                return run
-            states, ess_per_sweep = run.states, run.convergence.ess / (thin * draws)
+            most = int(np.clip(_WORK_PER_DRAW / cost, 2, _MOST_THINNING))
+            if thin >= most:
+                break
+            found = run.convergence
+            lacking = max(1.5 * _ESS_GOAL * found.draws / max(found.ess, 1.0), 1.5)
+            before, thin = thin, min(int(np.ceil(thin * min(lacking, 4.0))), most)
+            # A run whose chains plainly disagree was still warming up, and is not kept.
+            is_kept = found.r_hat < 1.05 and found.divergences < DIVERGENCE_LIMIT * found.draws
+            kept = np.linspace(0, draws - 1, draws * before // thin * is_kept).astype(int)
+            more = self._final(run.states, draws - len(kept), tune, thin, True)
+            states = np.concatenate([run.states[:, kept], more.states], axis=1)
+            stats = {n: np.hstack([run.stats[n][:, kept], more.stats[n]]) for n in run.stats}
+            run = Run(states, stats, self._judge(states, stats))
+        return run
 
     def _smooth(self, pilot: np.ndarray, draws: int, tune: int) -> Run:
         assert self._nuts is not None
@@ -170,4 +181,8 @@ def _is_enough(run: Run) -> bool:
     """Short runs cannot reach an R-hat of 1.01 even when independent, so it scales with them."""
     convergence = run.convergence
     slack = (_R_HAT_GOAL - 1) * max(1.0, 1000 / run.states.shape[1])
-    return convergence.r_hat <= 1 + slack and convergence.ess >= _ESS_GOAL * convergence.draws
+    return (
+        convergence.r_hat <= 1 + slack
+        and convergence.ess >= _ESS_GOAL * convergence.draws
+        and convergence.divergences < DIVERGENCE_LIMIT * convergence.draws
+    )

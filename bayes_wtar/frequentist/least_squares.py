@@ -132,7 +132,12 @@ def fit_given(model: TAR, theta: np.ndarray, low: np.ndarray, settings: dict[str
                 "The slopes {:.3g} and {:.3g} break the ergodicity conditions (each, and their "
                 "product, below 1)"
             ).format(*point.phi[0, :, -1])
-        notes.append(ErgodicityWarning(f"{cause}, so bootstraps and forecasts may explode."))
+        notes.append(
+            ErgodicityWarning(
+                f"{cause}, so bootstraps and forecasts may explode. If outliers are the cause, "
+                "limit the threshold with bounds= (--bounds)."
+            )
+        )
     return Fit(model, point, settings, (*model._notes, *notes))
 
 

@@ -38,6 +38,8 @@ class Bootstrap(Draws):
     exploded, unsplit
         How many series were drawn again because they exploded, or because no threshold left
         enough rows in both regimes.
+    fixed
+        How many replicates kept the observed lags, because 20 series in a row had exploded.
     """
 
     _method = "bootstrap"
@@ -48,11 +50,11 @@ class Bootstrap(Draws):
         sample: Parameters,
         settings: dict[str, Any],
         warnings: tuple[WtarWarning, ...],
-        exploded: int,
-        unsplit: int,
+        failures: tuple[int, ...],
     ) -> None:
         super().__init__(fit.model, fit._point, settings, warnings, sample, chains=1)
-        self.fit, self.exploded, self.unsplit = fit, exploded, unsplit
+        self.fit = fit
+        self.exploded, self.unsplit, self.fixed = failures
 
     def summary(self, level: float = 0.95) -> Summary:
         """The estimates with percentile intervals, and any warnings."""
@@ -80,6 +82,7 @@ def bootstrap(
     Every series starts from the observed first values and runs through the fitted model.
     Regressors and an external threshold variable stay as observed. Each replicate gets the same
     full search as the fit. A series that explodes or allows no split is drawn again and counted.
+    If it keeps exploding, the replicate keeps the observed lags and redraws only the noise.
 
     Parameters
     ----------
@@ -128,7 +131,7 @@ def bootstrap_quietly(
     )
     settings = {"replicates": plan.replicates, "scheme": scheme, "seed": plan.seed}
     notes = (*fit.warnings, *refits.notes)
-    return Bootstrap(fit, sample, settings, notes, refits.exploded, refits.unsplit)
+    return Bootstrap(fit, sample, settings, notes, refits.failures)
 
 
 class Plan(NamedTuple):
@@ -165,8 +168,7 @@ class Refits(NamedTuple):
     phi: np.ndarray
     theta: np.ndarray
     ssr: np.ndarray  # linear, constant threshold, full
-    exploded: int
-    unsplit: int
+    failures: tuple[int, ...]  # exploded, unsplit, fixed
     notes: list[WtarWarning]
 
 
@@ -190,33 +192,42 @@ def refit(model: TAR, truth: Fit, plan: Plan, bounds: Bounds = None, effort: int
         threshold=(path - (centre if model._z is None else regression.z_centre))
         / regression.z_scale,
         resid=resid - resid.mean(),
+        z=regression.z,
+        fitted=regression.data[:, -1] - resid,
         wild=plan.scheme == "wild",
     )
     search = search_for(model, bounds, effort)
     arrays = (source, regression.data, regression.sizes, regression.least, search)
     phi, theta, ssr, failures = zip(*plan.run(partial(_refit, arrays), _BLOCK), strict=True)
-    exploded, unsplit = (int(count) for count in np.sum(failures, axis=0))
+    exploded, unsplit, fixed = (int(count) for count in np.sum(failures, axis=0))
     notes: list[WtarWarning] = []
-    if exploded or unsplit:
+    if fixed:
+        notes.append(
+            BootstrapWarning(
+                f"Series drawn from this fit explode, so {fixed:,} of {plan.replicates:,} replicates "
+                "keep the observed lags and redraw only the noise. That is not the paper's "
+                "bootstrap, and its coverage is unknown. Outliers often cause this: limit the "
+                "threshold with bounds= (--bounds), or difference the series."
+            )
+        )
+    elif exploded or unsplit:
         notes.append(
             BootstrapWarning(
                 f"{exploded:,} bootstrap series exploded and {unsplit:,} allowed no split; each "
-                f"was drawn again to reach {plan.replicates:,}. The result describes only series that "
-                "do neither, and may understate the uncertainty."
+                f"was drawn again to reach {plan.replicates:,}. The result describes only series "
+                "that do neither, and may understate the uncertainty."
             )
         )
     joined = [np.concatenate(part) for part in (phi, theta, ssr)]
-    return Refits(joined[0], joined[1], joined[2], exploded, unsplit, notes)
+    return Refits(joined[0], joined[1], joined[2], (exploded, unsplit, fixed), notes)
 
 
 def _refit(arrays: tuple, count: int, rng: np.random.Generator) -> tuple:
     source, data, sizes, least, search = arrays
     result = refit_block(source, data, sizes, least, search, count, rng)
     if np.isnan(result[2]).any():
-        exploded, unsplit = result[3]
-        if exploded >= unsplit:
-            cause = "exploded: the fit is not ergodic, so difference the series or raise trim"
-        else:
-            cause = "left too few rows in a regime: widen the bounds or lower trim"
-        raise InputError(f"{ATTEMPTS} bootstrap series in a row {cause}.")
+        raise InputError(
+            f"{ATTEMPTS} bootstrap series in a row left too few rows in a regime: widen the "
+            "bounds or lower trim."
+        )
     return result

@@ -165,7 +165,7 @@ def _unevenness(dates: pd.DatetimeIndex) -> float:
     if not (dates.is_monotonic_increasing or dates.is_monotonic_decreasing):
         return np.inf
     gaps = np.abs(np.diff(dates.normalize().unique().to_numpy())).astype(float)
-    return float(gaps.max() / np.median(gaps)) if len(gaps) else 1.0
+    return float(gaps.max() / np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 1.0
 
 
 def numbers_as_dates(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | None:
@@ -185,7 +185,7 @@ def numbers_as_dates(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | N
                     return dates
     if is_named and within(10_000, 80_000):
         return pd.DatetimeIndex(pd.to_datetime(values, unit="D", origin="1899-12-30")).round("s")
-    for unit, size in (("s", 1e8), ("ms", 1e11)):
-        if is_named and within(size, 50 * size):
+    for unit, start in (("s", 1e8), ("ms", 1e11)):
+        if is_named and within(start, 50 * start):
             return pd.DatetimeIndex(pd.to_datetime(values, unit=unit))  # type: ignore[call-overload]
     return None

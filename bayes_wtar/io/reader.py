@@ -9,9 +9,9 @@ import pandas as pd
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit, instance, one_of
 from bayes_wtar.io.cells import read_cells
-from bayes_wtar.io.dates import looks_like_date
+from bayes_wtar.io.dates import fold, looks_like_date
 from bayes_wtar.io.numbers import is_missing, is_number, parse_numbers
-from bayes_wtar.io.table import Table, cell_at
+from bayes_wtar.io.table import TIME, Table, cell_at
 from bayes_wtar.io.timeline import timeline
 
 
@@ -125,8 +125,8 @@ def _square(table: Table, sep: str) -> Table:
     if named < 2 or max(lengths) <= named:
         return table
     first = {str(row[0]) for _, row in table.body[:3]}
-    has_labels = first == {"1", "2", "3"} or (0 in table.dated and sep != ",")
-    if has_labels and max(lengths) == named + 1 and "date" not in (table.name(0) or "").casefold():
+    is_unnamed = 0 in table.dated and sep != "," and not TIME.fullmatch(fold(table.name(0) or ""))
+    if max(lengths) == named + 1 and (is_unnamed or (first == {"1", "2", "3"} and table.dated)):
         head = [(line, ["", *row]) for line, row in table.head]  # R leaves its row names unnamed.
         return Table(head, table.body, table.stray, table.dated)
     for line, row in table.body:

@@ -143,7 +143,10 @@ def _take_apart(result: Result) -> tuple[Groups, dict[str, Any]]:
     )
     if isinstance(result, Bootstrap):
         groups["bootstrap"] = result.draws
-        about |= {"fit": _record(result.fit), "redrawn": [result.exploded, result.unsplit]}
+        about |= {
+            "fit": _record(result.fit),
+            "failures": [result.exploded, result.unsplit, result.fixed],
+        }
     return groups, about
 
 
@@ -177,5 +180,5 @@ def _put_together(groups: Groups, about: dict[str, Any]) -> Result:
         return Fit(model, point, settings, notes)
     fit = Fit(model, point, *_from_record(about["fit"]))
     return Bootstrap(
-        fit, Parameters.of(model, groups["bootstrap"]), settings, notes, *about["redrawn"]
+        fit, Parameters.of(model, groups["bootstrap"]), settings, notes, about["failures"]
     )

@@ -9,6 +9,7 @@ from bayes_wtar.kernels.jit import Array, in_place, kernel
 from bayes_wtar.kernels.recursion import recurse
 from bayes_wtar.kernels.search import Search, minimise
 
+RECURSIONS = 20  # Explosions of one replicate, after which it keeps the observed regressors.
 ATTEMPTS = 50  # for one replicate, before the bootstrap gives up
 EXPLOSION = 1e3  # times the largest deviation in the observed series
 
@@ -25,13 +26,15 @@ class Generating(NamedTuple):
     phi: Array
     threshold: Array
     resid: Array
+    z: Array  # As observed, like the fitted values.
+    fitted: Array
     wild: bool
 
 
 @kernel
 def refit_block(
     source: Generating,
-    data: Array,
+    observed: Array,
     sizes: Array,
     least: Array,
     search: Search,
@@ -41,18 +44,20 @@ def refit_block(
     """Draw ``count`` series and fit each.
 
     Returns the coefficients, theta, the SSRs (linear, constant threshold, full; NaN where every
-    attempt failed), and how many attempts exploded and how many allowed no split.
+    attempt failed), and three counts: attempts that exploded, attempts that allowed no split, and
+    replicates that kept the observed regressors.
     """
-    rows, resid, n, width = source.rows, source.resid, len(source.rows), data.shape[1]
+    rows, resid, n, width = source.rows, source.resid, len(source.rows), observed.shape[1]
     phi, theta = np.zeros((count, 2, width - 1)), np.zeros((count, len(search.unit)))
-    ssr, failures = np.full((count, 3), np.nan), np.zeros(2, np.int64)
-    y, data, z = source.y.copy(), data.copy(), np.empty(n)
+    ssr, failures = np.full((count, 3), np.nan), np.zeros(3, np.int64)
+    y, data, z = source.y.copy(), observed.copy(), np.empty(n)
     shocks, weights, unit = np.empty(n), np.empty(n), np.ones(2)
     low, factor = np.empty(n, np.bool_), np.zeros((width, width))
     regressors, limit = source.exog.shape[1], 0.0
     for i in range(n):
         limit = max(limit, EXPLOSION * abs(data[i, -1]))
     for b in range(count):
+        explosions = 0
         for _attempt in range(ATTEMPTS):
             for i in range(n):
                 u = rng.random()
@@ -72,8 +77,13 @@ def refit_block(
                 data[i, -1] = y[t]
                 for j in range(1, width - 1 - regressors):
                     data[i, regressors + j] = y[t - j]
-            if not tame:
-                failures[0] += 1
+            if explosions == RECURSIONS:
+                for i in range(n):
+                    z[i], data[i, -1] = source.z[i], source.fitted[i] + shocks[i]
+                    for j in range(width - 1):
+                        data[i, j] = observed[i, j]
+            elif not tame:
+                explosions += 1
                 continue
             estimate, margin, full, constant = minimise(data, z, sizes, least, search, rng)
             if full == np.inf:
@@ -88,6 +98,8 @@ def refit_block(
             ssr[b, 0], ssr[b, 1] = eliminate(total, width - 1, total, factor), constant
             for k in range(len(estimate)):
                 theta[b, k] = estimate[k]
+            failures[0] += explosions
+            failures[2] += explosions == RECURSIONS
             break
         if np.isnan(ssr[b, 0]):
             break

@@ -65,7 +65,8 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
     if progress:
         print("Fitting. The first run also compiles, for a minute or two.", file=sys.stderr)
     resampling = {"seed": arguments.seed, "progress": progress}
-    draws = bootstrap(fit_cls(model), arguments.replicates, scheme=arguments.scheme, **resampling)
+    fit = fit_cls(model, bounds=arguments.bounds)
+    draws = bootstrap(fit, arguments.replicates, scheme=arguments.scheme, **resampling)
     posterior = sample(model, progress=progress, **sampling)
     comparison = compare(posterior, draws, level=level)
     print(comparison)
@@ -76,9 +77,9 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
     is_testable = model.order[0] == model.order[1]
     linearity = linearity_test(model, scheme="wild", **resampling) if is_testable else None
     file = Path(arguments.file).name
-    shown = ("level", "replicates", "scheme", *_SAMPLING)
+    shown = ("level", "bounds", "replicates", "scheme", *_SAMPLING)
     about = {
-        "title": f"{model.y.name} in {file}",
+        "title": f"{file}: {model.y.name}",
         "command": shlex.join(["bayes-wtar", *(file if w == arguments.file else w for w in words)]),
         "settings": {"model": repr(model)}
         | {name: posterior.settings.get(name, getattr(arguments, name)) for name in shown},

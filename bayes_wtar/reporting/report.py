@@ -15,7 +15,7 @@ from bayes_wtar.analysis.residuals import check_residuals
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
-from bayes_wtar.errors import NoThresholdWarning
+from bayes_wtar.errors import ErgodicityWarning, NoThresholdWarning
 from bayes_wtar.frequentist.hypotheses import HypothesisTest
 from bayes_wtar.io.storage import save
 from bayes_wtar.reporting.checks import plot_acf
@@ -98,6 +98,8 @@ def _findings(
     lines = []
     if not posterior.convergence.ok:
         lines.append("The sampler did not converge, so the posterior below must not be used.")
+    if any(isinstance(note, ErgodicityWarning) for note in comparison.warnings):
+        lines.append("The least-squares fit describes a process that explodes: do not rely on it.")
     if linearity is not None:
         verdict = "rejects" if linearity.pvalue <= 1 - comparison.level else "does not reject"
         lines.append(
@@ -120,15 +122,8 @@ def _findings(
             )
     lines += comparison._findings()
     longest = residuals.groupby("method").last()
-    if (longest["pvalue"] < 0.01).any():
-        lines.append("The residuals are autocorrelated, so the model misses part of the dynamics.")
+    for name in longest.index[longest["pvalue"] < 0.01]:
+        lines.append(f"The {name}'s residuals are autocorrelated: it misses part of the dynamics.")
     if (longest["squared_pvalue"] < 0.01).any():
         lines.append("The volatility changes over time, which the posterior does not model.")
-    resid = posterior.resid.to_numpy() ** 2
-    if posterior.settings["noise"] == "normal" and resid.max() > 50 * resid.mean():
-        lines.append(
-            f"One row, {label(posterior.model._row_index[resid.argmax()])}, makes up "
-            f"{resid.max() / resid.sum():.0%} of the squared residuals, so outliers may decide "
-            "both fits: try --noise student."
-        )
     return lines

@@ -26,7 +26,7 @@ def test_dates_of_disagreement(boot, model):
     point, sample = (
         dataclasses.replace(p, theta=p.theta + shift) for p in (boot._point, boot._sample)
     )
-    moved = wt.Bootstrap(wt.Fit(model, point, {}, ()), sample, {}, (), 0, 0)
+    moved = wt.Bootstrap(wt.Fit(model, point, {}, ()), sample, {}, (), (0, 0, 0))
     comparison = wt.compare(boot, moved, boot)
     assert comparison.disagreements.to_numpy().tolist() == [[*model.y.index[[512, 1023]], 512]]
     assert (comparison.bands["overlap_bootstrap_3"] == 1).all()

@@ -57,6 +57,12 @@ def test_mirrored_basis_is_well_conditioned_and_its_transform_orthogonal(name):
     np.testing.assert_allclose(synthesis[:, 0], 1 / 8, atol=1e-9)
 
 
+def test_the_longest_filters_have_an_orthogonal_transform_too():
+    for name in ("db14", "db38", "sym20", "coif17"):
+        synthesis = wt.Wavelet(name, 6)._syntheses()[-1]
+        np.testing.assert_allclose(synthesis.T @ synthesis, np.eye(64), atol=1e-9)
+
+
 def test_periodic_basis_is_orthonormal():
     design = wt.Wavelet("LA6", 3, "periodic").design(4096)
     np.testing.assert_allclose(design.T @ design / 4096, np.eye(8), atol=1e-5)

@@ -64,6 +64,13 @@ def test_a_linear_series_gets_a_wide_band_and_a_plain_statement():
     assert "no clear sign" in " ".join(repr(post).split())
 
 
+def test_an_outlier_under_normal_noise_is_named(model):
+    y = model.y
+    y.iloc[-1] = 30.0
+    with pytest.warns(wt.DataWarning, match='2023-11-08.*noise="student"'):
+        wt.sample(wt.TAR(y, wt.Constant()), method="exact", tune=100, **QUIET)
+
+
 def test_a_short_run_says_what_to_do(model):
     with pytest.warns(wt.ConvergenceWarning, match="more draws"):
         post = wt.sample(model, method="exact", draws=20, tune=20, **QUIET)

@@ -39,7 +39,7 @@ def test_dates_without_spread_are_counted(fit):
     theta = np.linalg.solve(wt.Wavelet().design(4), cells.T).T
     sample = Parameters.hard(np.zeros((50, 2, 2)), np.ones(50), theta)
     with pytest.warns(wt.BandWarning, match="512 of 2,048"):
-        band = wt.Bootstrap(fit, sample, {}, (), 0, 0).band()
+        band = wt.Bootstrap(fit, sample, {}, (), (0, 0, 0)).band()
     assert band.attrs["zero_spread"] == 512
     assert (band["upper"] - band["lower"]).iloc[512:].between(2, 8).all()
 

@@ -59,9 +59,11 @@ def test_exploding_replicates_are_counted(fit):
     assert np.isfinite(boot.band()).all().all()
 
 
-def test_a_fit_that_always_explodes_is_refused(fit):
-    with pytest.raises(wt.InputError, match="not ergodic"):
-        wt.bootstrap(unstable_fit(fit, [1.0, 1.5]), 10, seed=0)
+def test_a_fit_that_always_explodes_keeps_the_observed_lags(fit):
+    with pytest.warns(wt.BootstrapWarning, match="20 of 20 replicates keep the observed lags"):
+        boot = wt.bootstrap(unstable_fit(fit, [1.0, 1.5]), 20, seed=0)
+    assert boot.fixed == 20
+    assert boot.draws["phi"].sel(coefficient="high.lag1").mean() == pytest.approx(1.5, abs=0.1)
 
 
 def test_long_work_shows_progress(capsys):
