@@ -45,7 +45,7 @@ def _spacing(index: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta | str:
             if index.is_month_end.all()
             else pd.DateOffset(months=months)
         )
-    days = sorted(set(index[-260:].dayofweek))
+    days = sorted(set(index[-260:].day_of_week))
     if gap == pd.Timedelta(days=1) and len(days) < 7:
         return pd.offsets.CustomBusinessDay(weekmask=[int(day in days) for day in range(7)])
     return gap

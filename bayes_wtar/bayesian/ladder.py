@@ -33,6 +33,8 @@ class Ladders:
         ]
         self._rungs = _rungs(target.density, self.powers)
         self._histories = np.zeros((_FIRST_RUNGS, 0, len(target.density.design)))
+        # Once the modes are found, more sweeps of the posterior itself are a cheap way along them.
+        self.is_warm = False
         self._clocks = [0] * chains
         self._rejections: list[list[np.ndarray]] = [[] for _ in range(chains)]
         self._visited: list[list[np.ndarray]] = [[] for _ in range(chains)]
@@ -43,7 +45,8 @@ class Ladders:
         out = np.empty((draws, rungs, self._width))
         rejections = temper(
             self._density, self._lines, self.states[chain][:rungs], self._rungs[:rungs],
-            self._histories[:rungs], self._clocks[chain], thin, out, self.rngs[chain],
+            self._histories[:rungs], self._clocks[chain], thin, rungs // 3 * self.is_warm, out,
+            self.rngs[chain],
         )  # fmt: skip
         self._clocks[chain] += draws * thin
         if tempered:

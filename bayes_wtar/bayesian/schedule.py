@@ -101,6 +101,7 @@ class Schedule:
         for share in (0.1, 0.15, 0.25, 0.5):
             pilot = self._sweeps("Warm-up", max(5, round(share * tune)), 1, True)
             self._ladders.retune()
+        self._ladders.is_warm = True
         if library is not None:
             from bayes_wtar.bayesian.nuts import NutsChains
 

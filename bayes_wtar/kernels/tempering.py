@@ -215,6 +215,7 @@ def temper(
     histories: Array,
     clock: int,
     thin: int,
+    extra: int,
     out: Array,
     rng: np.random.Generator,
 ) -> Array:
@@ -223,11 +224,13 @@ def temper(
     Even and odd pairs of rungs take turns, which carries states along the ladder much faster than
     random pairs (Syed and others, 2022); ``clock`` counts the turns so far. ``out`` takes the
     parameters of as many rungs as it has room for. Returns each neighbouring pair's mean
-    rejection probability.
+    rejection probability. The first rung gets ``extra`` more sweeps in each turn.
     """
     powers = rungs[:, 0]
     fits, rejections = np.empty(len(powers)), np.zeros(len(powers) - 1)
     for turn in range(thin * len(out)):
+        for _ in range(extra):
+            sweep(density, lines, states[0], rungs[0], histories[0], rng)
         for rung in range(len(powers)):
             fits[rung] = sweep(density, lines, states[rung], rungs[rung], histories[rung], rng)
         for rung in range(len(powers) - 1):

@@ -11,6 +11,7 @@ LIRA = wt.datasets.load("usd_try").diff()
 any_dynamics = pytest.mark.filterwarnings("ignore::bayes_wtar.errors.ErgodicityWarning")
 
 
+@any_dynamics  # The sunspot fit does explode from some large starting values.
 @pytest.mark.parametrize(
     ("y", "order", "trim", "threshold", "ssr", "f", "low"),
     [
