@@ -79,11 +79,9 @@ def backtest(
     check_method(one_of("method", method, ("cls", "bootstrap", "exact", "nuts")), options)
     origins, every = whole("origins", origins, 1, MAX_DRAWS), whole("every", every, 1, MAX_DRAWS)
     steps, level = whole("steps", steps, 1, MAX_STEPS), probability("level", level)
-    rows = model._regression.rows
-    targets = rows[steps - 1 :][
-        rows[steps - 1 :] - rows[: max(len(rows) - steps + 1, 0)] == steps - 1
-    ]
-    ends = (targets[::-every][:origins][::-1] - steps + 1).tolist()
+    rows, starts = model._regression.rows, model._starting_rows
+    unbroken = np.searchsorted(rows, starts + steps) - np.searchsorted(rows, starts) == steps
+    ends = starts[unbroken][::-every][:origins][::-1].tolist()
     if len(ends) < origins or ends[0] < len(model._y) // 5:
         raise InputError(
             f"{origins:,} origins, {every:,} apart, leave less than a fifth of the "
@@ -130,13 +128,13 @@ def _from_origin(
     try:
         known = model._replace(**past)
         constant = known._replace(threshold=Constant())
-        results = {
-            "moving threshold": known,
-            "constant threshold": constant,
-        }
-        if isinstance(model.threshold, Constant):
-            del results["moving threshold"]
-        fits = {n: estimate(m, method, options, stream(seed, end)) for n, m in results.items()}
+        rivals = {"constant threshold": constant}
+        models = (
+            rivals
+            if isinstance(model.threshold, Constant)
+            else {"moving threshold": known} | rivals
+        )
+        fits = {n: estimate(m, method, options, stream(seed, end)) for n, m in models.items()}
         fits["linear AR"] = fit_linear(constant._replace(order=max(model.order)))
     except InputError as error:
         raise InputError(f"At the origin {label(origin)}: {error}") from None

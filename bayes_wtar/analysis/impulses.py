@@ -75,11 +75,12 @@ def impulse_response(
     values = paths.pick(result._sample, min(len(result._sample), _DRAWS), rng)
     # Every draw, and the estimate, meets the same histories and the same noise, so that the
     # intervals show the parameters' uncertainty and not the simulation's.
-    frames, low = {}, result._margin() >= 0
+    frames, low, model = {}, result._margin() >= 0, result.model
     for regime, inside in zip(REGIMES, (low, ~low), strict=True):
-        if not inside.any():
-            raise InputError(f"No row lies in the {regime} regime under the estimated threshold.")
-        dates = np.resize(rng.permutation(result.model._regression.rows[inside]), _HISTORIES)
+        starts = np.intersect1d(model._regression.rows[inside], model._starting_rows)
+        if len(starts) == 0:
+            raise InputError(f"No row with a complete past lies in the {regime} regime.")
+        dates = np.resize(rng.permutation(starts), _HISTORIES)
         noises = [
             paths.noise_for(result, result._point.take(np.zeros(_FUTURES, int)), steps + 1, rng)
             for _ in dates

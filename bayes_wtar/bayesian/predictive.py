@@ -97,7 +97,9 @@ def prior_predictive(
     target = Target.of(model, None, priors, noise, variance, hard=True)
     paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(model._y))
     rng = stream(resolve_seed(seed))
-    values = target.parameters(np.array([target.prior_state(rng) for _ in range(draws)]))
+    values = target.parameters(
+        np.array([target.prior_state(rng, strict=True) for _ in range(draws)])
+    )
     return _simulate("prior", model, values, paths.model_noise(values, model.nobs, rng))
 
 

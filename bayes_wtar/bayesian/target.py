@@ -123,11 +123,14 @@ class Target:
             self.smooth,
         )
 
-    def prior_state(self, rng: np.random.Generator) -> np.ndarray:
-        """A draw from the prior, under the hard trim and any ergodicity conditions."""
+    def prior_state(self, rng: np.random.Generator, *, strict: bool = False) -> np.ndarray:
+        """A draw from the prior, under the hard trim and any ergodicity conditions.
+
+        Where the two hardly meet, any allowed state serves as a start, unless ``strict``.
+        """
         density, layout = self.density, self.layout
         state = np.empty(self.width)
-        for _ in range(1000):
+        for _ in range(20_000 if strict else 1000):
             shares = (
                 share_at(rng.random(len(density.caps)), len(density.caps)) if density.shrink else 1
             )
@@ -138,7 +141,9 @@ class Target:
             low = (theta @ density.design >= density.z).sum()
             if density.least[0] <= low <= len(density.z) - density.least[1]:
                 break
-        else:  # The trim leaves hardly any room: take a constant that it allows.
+        else:
+            if strict:
+                raise InputError("The threshold's prior almost never meets the trim: change one.")
             ordered = np.sort(density.z)[density.least[0] - 1 : 1 - density.least[1]]
             gap = rng.choice(np.flatnonzero(np.diff(ordered) > TIE))
             theta[1:] *= 1e-3 * TIE

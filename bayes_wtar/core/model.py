@@ -180,6 +180,17 @@ class TAR:
         return self._y.index[self._regression.rows]
 
     @property
+    def _starting_rows(self) -> np.ndarray:
+        """The usable rows from which the series can be run forward: no recent value is missing."""
+        rows, absent = self._regression.rows, self._y.isna().to_numpy()
+        for lag in range(1, max(*self.order, 1, self.delay if self._z is None else 0) + 1):
+            rows = rows[(rows >= lag) & ~absent[rows - lag]]
+        if self._z is not None:
+            for lag in range(1, self.delay):
+                rows = rows[self._z.notna().to_numpy()[rows - lag]]
+        return rows
+
+    @property
     def _coefficients(self) -> dict[str, tuple[int, int]]:
         """Each AR coefficient's name, with its regime and its column in the regression."""
         regressors = [] if self._exog is None else list(self._exog.columns)

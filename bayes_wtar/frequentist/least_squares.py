@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from bayes_wtar.bases.basis import Constant
 from bayes_wtar.core.directions import directions_of
 from bayes_wtar.core.ergodicity import is_ergodic, paper_conditions_apply
 from bayes_wtar.core.model import REGIMES, TAR
@@ -22,6 +21,7 @@ from bayes_wtar.errors import (
     whole,
 )
 from bayes_wtar.kernels.gram import regress
+from bayes_wtar.kernels.lines import TIE
 from bayes_wtar.kernels.search import Search, minimise
 
 Bounds = tuple[float, float] | None
@@ -103,7 +103,7 @@ def fit_quietly(model: TAR, seed: Seed = 0, bounds: Bounds = None, effort: int =
         )
     theta = regression.theta_in_units(theta)
     low = (model._design @ theta)[regression.rows] >= regression.raw_z
-    if isinstance(model.threshold, Constant):
+    if len(theta) == 1 and model.threshold._holds_constants:
         theta[0] = max(
             np.where(low, regression.raw_z, -np.inf).max(), bounds[0] if bounds else -np.inf
         )
@@ -164,6 +164,8 @@ def search_for(model: TAR, bounds: Bounds = None, effort: int = 1) -> Search:
     floor = ceiling = np.nan
     if bounds:  # Far wider limits than the data would only cost precision.
         floor, ceiling = (np.array(bounds) - regression.z_centre) / regression.z_scale
+        # A row exactly on a bound is low under that threshold, whatever the rounding.
+        floor, ceiling = floor + TIE / 2, ceiling + 4 * TIE
         ends = min(regression.z.min(), 0.0), max(regression.z.max(), 0.0)
         far = 1e3 * (ends[1] - ends[0])
         floor, ceiling = np.clip([floor, ceiling], ends[0] - far, ends[1] + far)

@@ -21,6 +21,7 @@ from bayes_wtar.errors import (
     whole,
 )
 from bayes_wtar.frequentist.least_squares import Bounds, Fit, search_for
+from bayes_wtar.kernels.lines import TIE
 from bayes_wtar.kernels.resampling import ATTEMPTS, Generating, refit_block
 
 SCHEMES = ("residual", "wild")
@@ -127,11 +128,20 @@ def bootstrap_quietly(
     sample = Parameters.hard(
         regression.phi_in_units(refits.phi),
         refits.ssr[:, 2] * regression.scales[-1] ** 2 / model.nobs,
-        regression.theta_in_units(refits.theta),
+        _on_observed_values(model, regression.theta_in_units(refits.theta)),
     )
     settings = {"replicates": plan.replicates, "scheme": scheme, "seed": plan.seed}
     notes = (*fit.warnings, *refits.notes)
     return Bootstrap(fit, sample, settings, notes, refits.failures)
+
+
+def _on_observed_values(model: TAR, theta: np.ndarray) -> np.ndarray:
+    """A constant threshold that is a value of z up to rounding must be it, or its ties flip."""
+    if theta.shape[1] > 1:
+        return theta
+    z, tie = np.sort(model._regression.raw_z), TIE * model._regression.z_scale
+    below = z[np.searchsorted(z, theta + tie) - 1]
+    return np.where(np.abs(below - theta) < tie, below, theta)
 
 
 class Plan(NamedTuple):

@@ -98,6 +98,10 @@ def refit_block(
             ssr[b, 0], ssr[b, 1] = eliminate(total, width - 1, total, factor), constant
             for k in range(len(estimate)):
                 theta[b, k] = estimate[k]
+            if len(estimate) == 1 and search.holds_constants:  # As the fit reports a constant.
+                theta[b, 0] = -np.inf if np.isnan(search.floor) else search.floor
+                for i in range(n):
+                    theta[b, 0] = max(theta[b, 0], z[i]) if low[i] else theta[b, 0]
             failures[0] += explosions
             failures[2] += explosions == RECURSIONS
             break

@@ -109,3 +109,13 @@ def test_responses_differ_by_regime_and_have_intervals(exact, rich_posterior):
     assert table["lower"]["high", "positive"] > table["upper"]["low", "positive"]
     assert (table["lower"] < table["estimate"]).all()
     assert np.isfinite(wt.impulse_response(rich_posterior, 3, seed=0).table).all().all()
+
+
+@pytest.mark.parametrize(("order", "delay"), [(0, 2), (1, 3)])
+def test_origins_and_histories_avoid_gaps(model, order, delay):
+    y = model.y.reset_index(drop=True)
+    y.iloc[-6] = np.nan
+    gappy = wt.TAR(y, wt.Constant(), order=order, delay=delay, missing="drop")
+    assert not set(gappy._starting_rows) & set(range(2042, 2043 + delay))
+    origins = wt.backtest(gappy, 8, seed=0).forecasts["origin"]
+    assert not set(origins) & set(range(2041, 2042 + delay))

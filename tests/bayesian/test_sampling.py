@@ -124,3 +124,8 @@ def test_predictive_checks_simulate_whole_series(exact, model, rich_posterior):
 def test_bad_settings_are_named(rich, options, cause):
     with pytest.raises(wt.InputError, match=cause):
         wt.sample(rich, **options)
+
+
+def test_a_prior_outside_the_trim_is_not_replaced_silently(model):
+    with pytest.raises(wt.InputError, match="almost never meets the trim"):
+        wt.prior_predictive(model, priors=wt.Priors(threshold=(50, 0.1)))

@@ -116,3 +116,15 @@ def test_a_collinear_regime_warns(model):
     x = np.random.default_rng(0).standard_normal(2048)
     with pytest.warns(wt.CollinearityWarning):
         wt.fit_cls(wt.TAR(model.y, wt.Constant(), exog=np.column_stack([x, 2 * x])))
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("bounds", [(0.1, 2), (-1, 0.1)])
+def test_a_threshold_on_a_bound_is_found(bounds, seed):
+    z = np.random.default_rng(seed).standard_normal(300).round(1)
+    y = wt.simulate(low=[3], high=[-3], threshold=0.1, threshold_variable=z, length=300, seed=seed)
+    model = wt.TAR(y, wt.Constant(), threshold_variable=z)
+    fit = wt.fit_cls(model, bounds=bounds)
+    assert fit.theta.iloc[0] == 0.1
+    assert fit.ssr == pytest.approx(wt.fit_cls(model).ssr) == (fit.resid**2).sum()
+    assert np.median(wt.bootstrap(fit, 9, seed=0).draws["theta"]) == 0.1
