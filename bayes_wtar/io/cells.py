@@ -99,9 +99,12 @@ def _decode(content: bytes, wanted: str, encoding: str | None) -> str:
     words = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
     detected = [match.encoding for match in from_bytes(words) if "utf" not in match.encoding]
     common = ["mac_roman", "cp850", "cp1250", "cp1251", "cp1254", "cp932", "gb18030", "cp949"]
-    for name in ["cp1252", *detected, *common] if not wanted.isascii() else []:
+    for name in ["utf-8", "cp1252", *detected, *common] if not wanted.isascii() else []:
         if wanted.casefold() in words.decode(name, "replace").casefold():
             return content.decode(name, "replace")
+    letters = [letter for letter in words.decode("utf-8", "replace") if not letter.isascii()]
+    if 2 * letters.count("\ufffd") <= len(letters):  # UTF-8 with a few stray bytes
+        return content.decode("utf-8", "replace")
     is_western = not re.search(rb"[\x80-\xff]{3}", words)
     return content.decode("cp1252" if is_western or not detected else detected[0], "replace")
 

@@ -9,22 +9,22 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.numbers import Cell, is_number
+from bayes_wtar.io.numbers import FOOTNOTE, Cell, is_number
 
-# English, Spanish, Portuguese, French, Italian, German and Dutch. Any unique beginning counts.
+# English, Spanish, Portuguese, French, Italian, German, Dutch and Turkish, or a unique beginning.
 _MONTHS = (
-    "january enero janeiro janvier gennaio januar janner januari",
-    "february febrero fevereiro fevrier febbraio februar februari",
-    "march marzo marco mars marz maerz mrz maart mrt",
-    "april abril avril aprile",
-    "may mayo maio mai maggio mei",
-    "june junio junho juin giugno juni",
-    "july julio julho juillet luglio juli",
-    "august agosto aout augustus",
-    "september septiembre setiembre setembro septembre settembre",
-    "october octubre outubro octobre ottobre oktober",
-    "november noviembre novembro novembre",
-    "december diciembre dezembro decembre dicembre dezember",
+    "january enero janeiro janvier gennaio januar janner januari ocak",
+    "february febrero fevereiro fevrier febbraio februar februari subat",
+    "march marzo marco mars marz maerz mrz maart mrt mart",
+    "april abril avril aprile nisan",
+    "may mayo maio mai maggio mei may\u0131s",
+    "june junio junho juin giugno juni haziran",
+    "july julio julho juillet luglio juli temmuz",
+    "august agosto aout augustus agustos",
+    "september septiembre setiembre setembro septembre settembre eylul",
+    "october octubre outubro octobre ottobre oktober ekim",
+    "november noviembre novembro novembre kas\u0131m",
+    "december diciembre dezembro decembre dicembre dezember aral\u0131k",
 )
 _MONTH_OF = {
     name[:size]: month
@@ -37,6 +37,9 @@ _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|del|er|[年月日년월일]"
     r"|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|lunes|martes|miercoles|jueves|viernes"
 )
+_REGULAR = ({1}, {-1}, {3}, {-3})  # steps in months
+_QUARTER = r"(?:[qtk]|qtr|quarter|quartal|trim|trimestre)"
+_NTH = rf"([1-4])(?:st|nd|rd|th|er|[eo.°])? ?{_QUARTER}"
 _CLOCK = re.compile(
     r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?"
     r"\s*(?:z|utc|gmt|[ce][eds]s?t|uhr)?\s*(?:([-+]\d\d):?(\d\d)?)?$"
@@ -61,6 +64,7 @@ def _split(cell: Cell) -> _Parts | None:
     if not isinstance(cell, str) or not 4 <= len(cell) <= 60:
         return None
     text, seconds, offset = cell.lower() if cell.isascii() else fold(cell), 0.0, 0.0
+    text = FOOTNOTE.sub("", text)
     if clock := _CLOCK.search(text):
         hour = int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1])
         seconds = 3600 * hour + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
@@ -72,9 +76,9 @@ def _split(cell: Cell) -> _Parts | None:
 
 
 def _orders(text: str) -> dict[str, tuple[str, int, int]]:
-    if match := re.fullmatch(r"(\d{4}|\d\d)\W*(?:q|t|k|qtr)\W?0?([1-4])", text):
-        return {"": (match[1], 3 * int(match[2]) - 2, 1)}
-    if match := re.fullmatch(r"(?:[qtk]([1-4])|([1-4])[qt])\W*(\d{4}|\d\d)", text):
+    if match := re.fullmatch(rf"(\d{{4}}|\d\d)(?:\W*{_QUARTER}\W?0?([1-4])|\W+{_NTH})", text):
+        return {"": (match[1], 3 * int(match[2] or match[3]) - 2, 1)}
+    if match := re.fullmatch(rf"(?:{_QUARTER} ?([1-4])|{_NTH})\W*(\d{{4}}|\d\d)", text):
         return {"": (match[3], 3 * int(match[1] or match[2]) - 2, 1)}
     if match := re.fullmatch(r"([12]\d{3})\W*m(\d\d?)", text):
         return {"": (match[1], int(match[2]), 1)}
@@ -110,6 +114,9 @@ def parse_dates(
     cells: list[Cell], lines: list[int], dayfirst: bool | None
 ) -> tuple[pd.DatetimeIndex, list[WtarWarning]]:
     """Dates in the file's order. Every cell must look like one."""
+    spans = (re.fullmatch(r"(\d{4})[-/](\d\d)", str(cell)) for cell in cells)
+    if len(cells) > 1 and all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):
+        cells = [f"{str(cell)[:4]}-01" for cell in cells]  # Fiscal years, such as 2005-06.
     parts = [part for part in map(_split, cells) if part is not None]
     orders = sorted({order for part in parts for order in part.orders} - {""}) or [""]
     if dayfirst is not None and orders != [""]:
@@ -134,6 +141,11 @@ def parse_dates(
     if _unevenness(dates) == np.inf:  # Local times repeat when the clocks go back.
         universal = dates - pd.to_timedelta([part.offset for part in parts], unit="s")
         dates = universal if _unevenness(universal) < np.inf else dates
+    if _unevenness(dates) == np.inf and len({"" in part.orders for part in parts}) > 1:
+        raise InputError(
+            "The dates are spelt in two ways and are out of order, as when a spreadsheet swaps "
+            "day and month in some rows: use the file as it was downloaded."
+        )
     if all(len(next(iter(part.orders.values()))[0]) == 4 for part in parts):
         return dates, []
     if not (dates.is_monotonic_increasing or dates.is_monotonic_decreasing):
@@ -169,7 +181,7 @@ def _unevenness(dates: pd.DatetimeIndex) -> float:
 
 
 def numbers_as_dates(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | None:
-    """Years, 20240131 or 202401; under a date's heading also spreadsheet and Unix day counts."""
+    """Years, quarters, months, 20240131; under a date's heading also spreadsheet and Unix times."""
 
     def within(least: float, most: float) -> bool:
         return bool(((values >= least) & (values < most)).all())
@@ -183,6 +195,18 @@ def numbers_as_dates(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | N
                     is_named or _unevenness(dates) <= (1.1 if size == 4 else 12)
                 ):
                     return dates
+    whole, part = np.divmod(values, 1)
+    for year, month in (
+        (whole, 100 * part),  # 2024.07
+        (10_000 * part, whole),  # 07.2024
+        (whole, 12 * part + 1),  # 2024.5
+        (whole, 30 * part - 2),  # 2024.3, the third quarter
+        (values // 10, 3 * (values % 10) - 2),  # 20243
+    ):
+        months = 12 * (year - 1970) + month - 1
+        fits = (abs(months - months.round()) < 0.05) & (abs(year - 1900) < 400) & (month < 12.5)
+        if len(values) > 4 and fits.all() and set(np.diff(months.round())) in _REGULAR:
+            return pd.DatetimeIndex(months.round().astype(int).astype("M8[M]").astype("M8[us]"))
     if is_named and within(10_000, 80_000):
         return pd.DatetimeIndex(pd.to_datetime(values, unit="D", origin="1899-12-30")).round("s")
     for unit, start in (("s", 1e8), ("ms", 1e11)):

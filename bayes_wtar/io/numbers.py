@@ -10,14 +10,16 @@ from bayes_wtar.errors import InputError
 Cell = str | float
 
 _NO_VALUE = re.compile(
-    r"[-–—.:?*_… ]*|n[./]? ?[ad]\.?|nan|nat|null|none|nil|missing|<na>|\(na\)|x|s/d|k\. ?a\.|\\n"
-    r"|#n/?[adv].*|#[a-z/0¡]+[!?]",
+    r"[-–—.:?*_…/$€£ ]*|n[./]? ?[acdev]\.?|nan|nat|null|none|nil|missing|<na>|x|s[./][di]\.?|\\n"
+    r"|k\. ?a\.|\((na|x)\)|\[[cxz]\]|: [a-z]{1,3}|#n/?[adv].*|#н/д|#[\w/¡]+[!?]",
     re.IGNORECASE,
 )
 _CURRENCY = re.compile(
     r"[A-Z]{0,3}[$€£¥₹₺₽₩]|\b(USD|EUR|GBP|JPY|CHF|ARS|TRY|INR|BRL|MXN|CAD|AUD)\b"
 )
 _GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+FOOTNOTE = re.compile(r"(?<=\d)( ?(\*+|\([epr]\)|\[[a-z][\w ]*\])| [epr])$", re.IGNORECASE)
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _SUFFIXES = {"K": "e3", "M": "e6", "B": "e9"}
 
 
@@ -32,12 +34,17 @@ def _pattern(point: str, group: str) -> re.Pattern[str]:
 _CONVENTIONS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and _NO_VALUE.fullmatch(cell) is not None
 
 
 def _bare(text: str) -> str:
-    """Without currency, percent sign and spacing; with a leading minus and an exponent."""
+    """Without currency, percent sign, footnote and spacing; with a leading minus and exponent."""
+    text = FOOTNOTE.sub("", text.translate(_FULL_WIDTH))
     text = _GAP.sub("", _CURRENCY.sub("", text.lstrip("'")).replace("%", "")).strip()
     text = re.sub(r"^([-+])\s+", r"\1", re.sub("[−–]", "-", text))
     if text.startswith("(") and text.endswith(")"):
@@ -53,7 +60,7 @@ def readings(cell: Cell) -> dict[str, float]:
         return dict.fromkeys(_CONVENTIONS, cell)
     if len(cell) > 400:
         return {}
-    text = cell if _CONVENTIONS["."].fullmatch(cell) else _bare(cell)
+    text = cell if cell.isascii() and _CONVENTIONS["."].fullmatch(cell) else _bare(cell)
     if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
         return dict.fromkeys(_CONVENTIONS, np.inf)
     return {

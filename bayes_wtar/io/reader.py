@@ -1,6 +1,8 @@
 """One series from a file as people download and save them."""
 
 import os
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +11,9 @@ import pandas as pd
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit, instance, one_of
 from bayes_wtar.io.cells import read_cells
-from bayes_wtar.io.dates import fold, looks_like_date
+from bayes_wtar.io.dates import looks_like_date
 from bayes_wtar.io.numbers import is_missing, is_number, parse_numbers
-from bayes_wtar.io.table import TIME, Table, cell_at
+from bayes_wtar.io.table import TIME, Table, cell_at, plain_name
 from bayes_wtar.io.timeline import timeline
 
 
@@ -69,6 +71,8 @@ def read_series(
     table = _square(Table.of(rows), sep)
     place = None if column is None else table.find(column, "column= (--column)")
     given = None if date_column is None else table.find(date_column, "date_column= (--date-column)")
+    if given in table.dated[1:]:  # Tables side by side can differ in length.
+        table = _square(Table.of(rows, given), sep)
     index, used, notes = timeline(table, given, place, dayfirst, date_format)
     others = [j for j in table.value_columns() if j not in used]
     if place is None:
@@ -90,7 +94,7 @@ def read_series(
     lines = [line for line, _ in table.body]
     neighbours = (cell_at(row, j) for _, row in table.body[:5000] for j in others if j != place)
     values = parse_numbers(table.cells(place), lines, decimal, sep, neighbours)
-    notes += _check_other_rows(table, place)
+    notes += _check_other_rows(table, place, str(column))
     series = pd.Series(
         values, index, name=table.name(place) if column is None else _spelt(table, place, column)
     )
@@ -114,23 +118,27 @@ def _spelt(table: Table, place: int, column: str | int) -> str | None:
     """The heading that the user meant, as the file spells it."""
     names = [str(cell_at(list(row), place)) for row in table.headings()]
     return next(
-        (name for name in names if name.casefold() == str(column).casefold()), table.name(place)
+        (name for name in names if plain_name(name) == plain_name(str(column))), table.name(place)
     )
 
 
 def _square(table: Table, sep: str) -> Table:
     """Refuse rows that are longer than the header, since their values may have moved."""
+    if sep == " ":  # NumPy sets a "#" before the header.
+        table = replace(table, head=[(n, row[row[0] == "#" :] or row) for n, row in table.head])
     named = max((len(row) for _, row in table.head), default=0)
-    lengths = [len(row) for _, row in table.body]
-    if named < 2 or max(lengths) <= named:
+    lengths = {len(row) for _, row in table.body}
+    if max(lengths) <= named:
         return table
-    first = {str(row[0]) for _, row in table.body[:3]}
-    is_unnamed = 0 in table.dated and sep != "," and not TIME.fullmatch(fold(table.name(0) or ""))
-    if max(lengths) == named + 1 and (is_unnamed or (first == {"1", "2", "3"} and table.dated)):
+    first = [str(cell) for cell in table.cells(0)]
+    is_labels = 0 in table.dated or (lengths == {named + 1} and all(map(str.isdigit, first)))
+    is_unnamed = is_labels and sep != "," and not TIME.fullmatch(plain_name(table.name(0) or ""))
+    is_counted = first[:3] == ["1", "2", "3"] and (table.dated or (is_labels and sep != ","))
+    if max(lengths) == named + 1 and (is_unnamed or is_counted):
         head = [(line, ["", *row]) for line, row in table.head]  # R leaves its row names unnamed.
-        return Table(head, table.body, table.stray, table.dated)
+        return replace(table, head=head)
     for line, row in table.body:
-        if sep in (",", " ") and any(map(is_number, row[named:])):
+        if named > 1 and sep in (",", " ") and any(map(is_number, row[named:])):
             raise InputError(
                 f"Line {line} has {len(row)} fields under a header of {named}, so a number may "
                 f"contain an unquoted {sep!r}: quote the numbers or use another separator."
@@ -138,13 +146,13 @@ def _square(table: Table, sep: str) -> Table:
     return table
 
 
-def _check_other_rows(table: Table, place: int) -> list[WtarWarning]:
+def _check_other_rows(table: Table, place: int, wanted: str) -> list[WtarWarning]:
     """Make sure that no row which was set aside holds an observation."""
     notes: list[WtarWarning] = []
     headers, last = [row for _, row in table.head], table.body[-1][0]
     for line, row in table.stray:
         cell = cell_at(row, place)
-        if line > last and is_number(cell):
+        if line > last and (is_number(cell) or re.fullmatch(r"\W?\d\S*", str(cell))):
             notes.append(DataWarning(f"Line {line}, below the data, was left out: {row[:4]}."))
         elif line < last and row not in headers and not is_missing(cell):
             if table.dated:
@@ -158,12 +166,19 @@ def _check_other_rows(table: Table, place: int) -> list[WtarWarning]:
             )
     for line, row in table.head[-1:]:
         start = cell_at(row, table.dated[0]) if table.dated else ""
+        is_row_like = table.width == 1 or any(map(is_number, row))
+        is_wanted = plain_name(str(cell_at(row, place))) == plain_name(wanted)
         if (
             is_number(cell_at(row, place))
             and not looks_like_date(start)
             and any(map(str.isdigit, str(start)))
         ):
             notes.append(DataWarning(f"Line {line}, above the data, was left out: {row[:4]}."))
+        elif not table.dated and len(table.head) > 1 and is_row_like and not is_wanted:
+            notes.append(DataWarning(f"Line {line} was taken as a header, not data: {row[:4]}."))
+    (line, row), *rest = table.body[:2]
+    if not table.head and row == list(map(str, range(len(row)))) and "." in str(rest):
+        notes.append(DataWarning(f"Line {line} was kept, but may be a header from pandas: {row}."))
     return notes
 
 

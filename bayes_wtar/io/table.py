@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.io.cells import Rows
 from bayes_wtar.io.dates import fold, looks_like_date
-from bayes_wtar.io.numbers import Cell, is_missing, is_number
+from bayes_wtar.io.numbers import Cell, as_text, is_missing, is_number
 
 DATE_PARTS = {
     "year": "year|yr|jahr|ano|anno|annee",
@@ -16,14 +17,20 @@ DATE_PARTS = {
     "day": "day|tag|dia|jour",
 }
 TIME = re.compile(  # headings under which a column orders the rows
-    rf"(.*[ _])?(date|datetime|timestamp|fecha|datum)|time([ _]period)?|periodo?|data|t|obs"
+    r"(.* )?(date|datetime|timestamp|fecha|datum|tarih)( ?\d+)?|time( period)?|periodo?|data|t|obs"
     rf"|{'|'.join(DATE_PARTS.values())}"
 )
+_REMARK = re.compile(r"#(?!n/?[adv]|н/д|\S+[!?]$)|_{4}|-{4}", re.IGNORECASE)  # a comment or a rule
 _TOTAL = re.compile(r"(grand )?(total|sum|summe|average|mean|count|min|max|median|promedio)\b.*")
 
 
 def cell_at(row: list[Cell], column: int) -> Cell:
     return row[column] if column < len(row) else ""
+
+
+def plain_name(heading: str) -> str:
+    """Folded, and the same for ``Usd Try``, ``usd_try``, ``Usd.Try`` and ``<USD TRY>``."""
+    return fold(re.sub(r"[_.<>]", " ", heading))
 
 
 @dataclass(frozen=True)
@@ -36,12 +43,8 @@ class Table:
     dated: list[int]  # the columns that hold dates
 
     @classmethod
-    def of(cls, rows: Rows) -> "Table":
-        rows = [
-            (line, row)
-            for line, row in rows
-            if not (str(row[0]).startswith("#") and not is_missing(row[0]) and len(row) == 1)
-        ]
+    def of(cls, rows: Rows, date_column: int | None = None) -> "Table":
+        rows = [(n, row) for n, row in rows if len(row) > 1 or not _REMARK.match(str(row[0]))]
         sample = [row for _, row in rows[:: max(1, len(rows) // 300)]]
         numeric = sum(any(map(is_number, row)) for row in sample)
         counts = Counter(j for row in sample for j, cell in enumerate(row) if looks_like_date(cell))
@@ -51,8 +54,12 @@ class Table:
             if count >= max(0.5 * numeric, 0.6 * max(counts.values()))
         )
         if dated:
+            dated.sort(key=lambda j: j != date_column)
             is_data = [looks_like_date(cell_at(row, dated[0])) for _, row in rows]
         else:
+            is_labelled = not any(is_number(row[0]) for row in sample)
+            if is_labelled and any(_is_dates_across(row) for _, row in rows[:20]):
+                raise InputError("The dates run across the top: put each on a row of its own.")
             is_data = _numeric_rows(rows, sample)
         # A lone date or number above a header, or below a footer, is a title or a note.
         for order in (range(len(rows) - 1), range(len(rows) - 1, 0, -1)):
@@ -71,22 +78,29 @@ class Table:
         body, stray = [r for r, data in below if data], [r for r, data in below if not data]
         return cls(rows[:start], body, stray, dated)
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(len(row) for _, row in self.body)
+
+    @cached_property
+    def is_numbered(self) -> bool:
+        """Whether the first column is the row numbers that R and pandas write without a name."""
+        if not self.head or self.width == 1 or self.name(0):
+            return False
+        first, size = set(map(as_text, self.cells(0))), len(self.body)
+        return any(first == set(map(str, range(start, start + size))) for start in (0, 1))
 
     def cells(self, column: int) -> list[Cell]:
         return [cell_at(row, column) for _, row in self.body]
 
     def headings(self) -> list[list[str]]:
         """The rows above the data that can name columns, the fullest first."""
-        rows = [[_text(cell) for cell in row] for _, row in self.head]
+        rows = [[as_text(cell) for cell in row] for _, row in self.head]
         rows = [row for row in rows if len(row) > 1] or (rows[::-1] if self.width == 1 else [])
         if self.width > 1 and not self.dated:  # Metadata usually stands above the header.
             rows.reverse()
-        return sorted(
-            rows, key=lambda row: (-sum(map(bool, row[1:])), not TIME.fullmatch(fold(row[0])))
-        )
+        rows.sort(key=lambda row: not TIME.fullmatch(plain_name(row[0])))
+        return sorted(rows, key=lambda row: -sum(map(bool, row[1 : self.width])))
 
     def name(self, column: int) -> str | None:
         names = (str(cell_at(list(row), column)) for row in self.headings())
@@ -94,7 +108,7 @@ class Table:
 
     def value_columns(self) -> list[int]:
         sample = [row for _, row in self.body[:: max(1, len(self.body) // 300)]]
-        columns = [j for j in range(self.width) if j not in self.dated]
+        columns = [j for j in range(int(self.is_numbered), self.width) if j not in self.dated]
         return [j for j in columns if any(is_number(cell_at(row, j)) for row in sample)]
 
     def listing(self, columns: list[int]) -> str:
@@ -109,7 +123,7 @@ class Table:
             stacked = [
                 " ".join(str(cell_at(list(row), j)) for row in rows) for j in range(self.width)
             ]
-            for spell in (str.strip, str.casefold, fold):
+            for spell in (str.strip, str.casefold, fold, plain_name):
                 for row in (*rows, stacked):
                     matches = [
                         j
@@ -134,8 +148,11 @@ class Table:
         )
 
 
-def _text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+def _is_dates_across(row: list[Cell]) -> bool:
+    last = {as_text(cell) for cell in row[1:][-3:]}
+    years = sorted(int(text[:4]) for text in last if re.fullmatch(r"(19|20)\d\d( \[.*)?", text))
+    is_years = len(years) == 3 and years[2] - years[0] == 2
+    return is_years or (len(last) == 3 and all(map(looks_like_date, last)))
 
 
 def _numeric_rows(rows: Rows, sample: list[list[Cell]]) -> list[bool]:
@@ -152,6 +169,8 @@ def _numeric_rows(rows: Rows, sample: list[list[Cell]]) -> list[bool]:
         else:
             started = numbers > 0 and numbers + blanks == len(cells)
             is_data.append(started)
+    if rows and rows[0][1] == ["", *map(str, range(len(rows[0][1]) - 1))]:
+        is_data[0] = False  # pandas numbers the columns that have no name.
     # A row of names among the first few shows that the numbers above it were metadata.
     for i, (_, row) in enumerate(rows[: min(20, len(rows) // 2)]):
         is_names = len(row) > 1 and not any(is_number(cell) or is_missing(cell) for cell in row)

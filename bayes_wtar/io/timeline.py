@@ -1,16 +1,17 @@
 """The index of a table's rows: its dates in whatever form, or else the row numbers."""
 
 import re
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.dates import fold, looks_like_date, numbers_as_dates, parse_dates
-from bayes_wtar.io.numbers import Cell, readings
-from bayes_wtar.io.table import DATE_PARTS, TIME, Table
+from bayes_wtar.io.dates import looks_like_date, numbers_as_dates, parse_dates
+from bayes_wtar.io.numbers import Cell, as_text, readings
+from bayes_wtar.io.table import DATE_PARTS, TIME, Table, plain_name
 
-_SURELY_DATES = re.compile(r"(.*[ _])?(date|datetime|timestamp|fecha|datum)|time[ _]period")
+_SURELY_DATES = re.compile(r"(.* )?(date|datetime|timestamp|fecha|datum|tarih)|time period")
 Timeline = tuple[pd.Index | None, list[int], list[WtarWarning]]  # index, its columns, warnings
 
 
@@ -19,17 +20,15 @@ def timeline(
 ) -> Timeline:
     """``given`` is the date column if the user named one, and ``values`` the column to read."""
     lines = [line for line, _ in table.body]
-    names = {j: fold(table.name(j) or "") for j in range(table.width) if j != values}
-    if (
-        given is None
-        and spelling is None
-        and not table.dated
-        and (found := _from_parts(table, names))
-    ):
+    first = int(table.is_numbered)
+    names = {j: plain_name(table.name(j) or "") for j in range(first, table.width) if j != values}
+    found = None if spelling or table.dated else _from_parts(table, names)
+    if found and given in (None, *found[1]):
         return found
     named = [j for j, name in names.items() if TIME.fullmatch(name)]
     if given is None and len(table.dated) > 1:
         headed = [j for j in table.dated if j in named]
+        headed = [j for j in headed if names[j] != "time period"] or headed  # It restates a date.
         if len(headed) != 1 and any(
             table.cells(j) != table.cells(table.dated[0]) for j in table.dated
         ):
@@ -38,9 +37,10 @@ def timeline(
                 f"{table.listing(table.dated)}."
             )
         given = (headed or table.dated)[0]
-    if table.width == 1:
+    if table.width == 1 or (given is None and len(names) <= (values is None)):
         return None, [], []
-    column = next(iter([given] if given is not None else [*table.dated, *named, *names]))
+    varying = [j for j in table.dated if j in named or len(set(table.cells(j))) > 1]
+    column = given if given is not None else [*varying, *named, *table.dated, *names][0]
     cells, is_named = table.cells(column), given is not None or column in named
     if spelling is not None:
         return _by_format(cells, lines, spelling), [column], []
@@ -54,8 +54,9 @@ def timeline(
         dates, notes = parse_dates(cells, lines, dayfirst)
         return dates, [column], notes
     numbers = _numbers(cells)
+    starts_as_dates = len(numbers) > 8 and numbers_as_dates(numbers[:8], False) is not None
     if not np.isnan(numbers).any():
-        as_dates, steps = numbers_as_dates(numbers, is_named), np.diff(numbers)
+        as_dates, steps = numbers_as_dates(numbers, is_named or starts_as_dates), np.diff(numbers)
         if as_dates is not None:
             return as_dates, [column], []
         is_counter = len(steps) > 1 and (np.abs(steps) == 1).all() and np.ptp(steps) == 0
@@ -63,8 +64,10 @@ def timeline(
             is_whole = (numbers == np.round(numbers)).all()
             order = pd.Index(numbers.astype(np.int64) if is_whole else numbers)
             return (order if is_named else None), [column], []
-    if given is not None or _SURELY_DATES.fullmatch(names.get(column, "")):
-        bad = next((i for i, cell in enumerate(cells) if not looks_like_date(cell)), 0)
+    if given is not None or starts_as_dates or _SURELY_DATES.fullmatch(names.get(column, "")):
+        size = len(as_text(cells[0])) if starts_as_dates else 0
+        odd = (len(as_text(cell)) != size and not looks_like_date(cell) for cell in cells)
+        bad = next((i for i, is_odd in enumerate(odd) if is_odd), 0)
         raise InputError(
             f"Line {lines[bad]} has {cells[bad]!r} where a date should be: pass date_format= "
             "(--date-format), such as '%d.%m.%Y'."
@@ -79,11 +82,12 @@ def timeline(
 
 
 def _numbers(cells: list[Cell]) -> np.ndarray:
-    return np.array([next(iter(readings(cell).values()), np.nan) for cell in cells])
+    numbers = np.array([next(iter(readings(cell).values()), np.nan) for cell in cells])
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def _by_format(cells: list[Cell], lines: list[int], spelling: str) -> pd.DatetimeIndex:
-    text = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
+    text = [as_text(cell) for cell in cells]
     try:
         dates = pd.DatetimeIndex(pd.to_datetime(text, format=spelling, errors="coerce", utc=True))
     except (ValueError, TypeError, re.error) as error:
@@ -95,28 +99,39 @@ def _by_format(cells: list[Cell], lines: list[int], spelling: str) -> pd.Datetim
 
 
 def _from_parts(table: Table, names: dict[int, str]) -> Timeline | None:
-    """Dates spread over a year column and a month or quarter column, with or without a day."""
+    """Dates in columns of year, month or quarter, and day: by heading, or else in that order."""
     found = {
         part: j
         for part, pattern in DATE_PARTS.items()
         for j in names
         if re.fullmatch(pattern, names[j])
     }
-    if "year" not in found or not {"month", "quarter"} & set(found):
+    year = found.setdefault("year", 0)
+    is_named = bool({"month", "quarter"} & set(found))
+    period = found.get("month", found.get("quarter", year + 1))
+    if year not in names or not (is_named or names.get(period) in ("", "period")):
         return None
-    text = {
-        part: [cell if isinstance(cell, str) else f"{cell:.0f}" for cell in table.cells(j)]
-        for part, j in found.items()
-    }
-    if "month" in text:
-        days = text.get("day", ["1"] * len(table.body))
-        cells = ["-".join(date) for date in zip(text["year"], text["month"], days, strict=True)]
-    else:
-        cells = [f"{y}Q{q.strip('Qq')}" for y, q in zip(text["year"], text["quarter"], strict=True)]
+    years = list(accumulate(map(as_text, table.cells(year)), lambda above, cell: cell or above))
+    is_years = all(re.fullmatch(r"[12]\d{3}", text) for text in years)
+    is_headed = is_named and re.fullmatch(DATE_PARTS["year"], names[year])
+    if not is_headed and not (is_years and len(set(years)) < 0.6 * len(years)):
+        return None
+    periods = [as_text(cell) for cell in table.cells(period)]
+    is_quarters = "month" not in found and (is_named or set(periods) == set("1234"))
+    cells = [
+        f"{y} {'Q' * (is_quarters and p.isdigit())}{p}" for y, p in zip(years, periods, strict=True)
+    ]
+    used = [year, period]
+    day = found.get("day", period + 1)
+    if "day" in found or (len(set(cells)) < len(cells) and names.get(day) in ("", "date")):
+        cells = [f"{cell} {as_text(d)}" for cell, d in zip(cells, table.cells(day), strict=True)]
+        used.append(day)
     for (line, _), cell in zip(table.body, cells, strict=True):
         if not looks_like_date(cell):
+            if not names[year] and line == table.body[0][0]:
+                return None
             raise InputError(
                 f"The year and month or quarter on line {line} make no date: {cell!r}."
             )
     dates, notes = parse_dates(list(cells), [line for line, _ in table.body], None)
-    return dates, list(found.values()), notes
+    return dates, used, notes

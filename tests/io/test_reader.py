@@ -212,3 +212,102 @@ def test_round_trip(
         list(values),
         list(dates),
     )
+
+
+QUARTERS = [(2019, 3), (2019, 4), (2020, 1), (2020, 2), (2020, 3), (2020, 4)]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Date;x", "{y}{q};{x}"),
+        ("Date;x", "{y}.{m:02};{x}"),
+        ("Date;x", "{m:02}.{y};{x}"),
+        ("Date;x", "{q}º trimestre {y};{x}"),
+        ("Date;x", "{y} Q{q}*;{x} (p)"),
+        (";;x", "{y};{q}. Quartal;{x}"),
+        ("id,Year,Period,x", "A,{y},Q0{q},{x}"),
+        ("id,Year,Period,x", "A,{y},M{m:02},{x}"),
+        ("<TICKER>,<DATE>,<X>", "A,{y}{m:02}01,{x}"),
+        ("DATE,TIME PERIOD,x", "{y}-{m:02}-01,{y}Q{q},{x}"),
+        ("id,label,note\nx,y,z\ndate,x", "{y}-{m:02}-01,{x}"),
+        ("", "{y};{m:02};{x}"),
+    ],
+)
+def test_quarters_in_many_layouts(read, header, row):
+    rows = [row.format(y=y, q=q, m=3 * q - 2, x=k + 0.5) for k, (y, q) in enumerate(QUARTERS)]
+    series = read("\n".join([header, *rows[::-1], "______"]), "x" if header else None)
+    assert series.tolist() == [0.5, 1.5, 2.5, 3.5, 4.5, 5.5]
+    assert list(series.index) == list(pd.date_range("2019-07-01", periods=6, freq="QS"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Year,x\n2005-06,1\n2006-07,2\n",
+        "Year,x\n2006*,2\n2005 [YR2005],1\n",
+        "UPDATED,TIME_PERIOD,x\n15/03/24,2005,1\n15/03/24,2006,2\n",
+        '"","year","x"\n"1",2005,1\n"2",2006,2\n',
+    ],
+)
+def test_years(read, content):
+    series = read(content, "x")
+    assert series.to_dict() == {pd.Timestamp("2005"): 1, pd.Timestamp("2006"): 2}
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        ('"x"\t"y"\n"7"\t1.5\t9\n"8"\t2.5\t9\n', "x"),
+        ('"x"\n"1" 1.5\n"2" 2.5\n', "x"),
+        ("# x y\n1.5 9.5\n2.5 7.5\n", "x"),
+        (",0\n0,1.5\n1,2.5\n", None),
+        (",date,x\n0,2020-01-01,1.5\n1,2020-01-02,2.5\n", None),
+        ("x\n\uff11\uff0e\uff15\n\uff12.\uff15\n", "x"),
+        ("Usd Try,b\n1.5,9\n2.5,9\n", "usd_try"),
+        ("Último,b\n1.5,9\n2.5,9\n".encode() + b"Fuente \xa9\n", "último"),
+    ],
+)
+def test_the_column_meant_is_found(read, content, column):
+    assert read(content, column).tolist() == [1.5, 2.5]
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("x\noops\n1.5\n2.5\n", "Line 2 was taken as a header"),
+        ("t,x\n1,oops\n2,1.5\n3,2.5\n", "Line 2 was taken as a header"),
+        ("x\n1.5\n2.5\n3.5?\n", "Line 4, below the data"),
+        ("t,x\n1,N/E\n2,1.5\n3,: c\n4,[x]\n5,2.5\n", "Dropped 3 of 5"),
+    ],
+)
+def test_no_row_is_lost_in_silence(read, content, note):
+    with pytest.warns(wt.DataWarning, match=note):
+        assert read(content, "x").tolist() == [1.5, 2.5]
+
+
+def test_a_header_of_zero_is_pointed_out(read):
+    with pytest.warns(wt.DataWarning, match="header from pandas"):
+        assert read("0\n1.5\n2.5\n").tolist() == [0, 1.5, 2.5]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("x\n1\n2²\n3\n", "Line 3 has the text"),
+        ("Country,2001,2002,2003\nPeru,1,2,3\nChile,4,5,6\n", "across the top"),
+        ("d,x\n2021-11-01,1\n2021-12-01,2\n13/01/2021,3\n", "swaps day and month"),
+        (",x\n" + "".join(f"2020{m:02},1\n" for m in range(1, 13)) + "2020,12\n", "Line 14"),
+    ],
+)
+def test_misleading_tables_are_refused(read, content, cause):
+    with pytest.raises(wt.InputError, match=cause):
+        read(content, "x")
+
+
+def test_tables_side_by_side(read):
+    content = "Date,a,Date.1,x\n2020-01-01,7,2021-01-01,1\n2020-01-02,8,2021-01-02,2\n"
+    content += ",,2021-01-03,3\n"
+    with pytest.raises(wt.InputError, match="date_column="):
+        read(content, "x")
+    assert read(content, "x", date_column=2).tolist() == [1, 2, 3]
