@@ -6,6 +6,6 @@ PAPER = [0.94, 0.95, 0.93, 0.94, 0.92, 0.94]
 
 if __name__ == "__main__":
     with pool() as executor:
-        study = run("Study 1", STUDY_1, 1000, "bootstrap", executor, replicates=1000)
+        study = run("Section 5", STUDY_1, 1000, "bootstrap", executor, replicates=1000)
     table = study.table.loc["bootstrap", ["series", "coverage", "coverage_se", "width"]]
     write("bootstrap_coverage", table.iloc[:6].assign(paper=PAPER))

@@ -22,7 +22,6 @@ def off_grid(u: np.ndarray) -> np.ndarray:
 DESIGNS = {
     "Study 1": STUDY_1,
     "Study 2": STUDY_2,
-    "Study 2, extend": STUDY_2.replace(basis=wt.Wavelet("LA4", 3, "extend")),
     "T = 256": STUDY_1.replace(length=256),
     "step off the grid": STUDY_1.replace(threshold=off_grid),
     "small jump": STUDY_1.replace(high=(0.5, 0.0)),

@@ -6,16 +6,15 @@ from common import DESIGNS, pool, run, write
 
 import bayes_wtar as wt
 
+EXTENDED = DESIGNS["Study 2"].replace(basis=wt.Wavelet("LA4", 3, "extend"))
 FINER = DESIGNS["step off the grid"].replace(basis=wt.Wavelet("haar", 4))
-CELLS = [
-    (name, design, m, {})
-    for name, design in DESIGNS.items()
-    for m in ("exact", "nuts", "bootstrap")
-]
+CELLS = [(n, d, 200, m, {}) for n, d in DESIGNS.items() for m in ("exact", "nuts", "bootstrap")]
 REMEDIES = [
-    ("t(3) noise, noise=student", DESIGNS["t(3) noise"], "exact", {"noise": "student"}),
-    ("GARCH noise, scheme=wild", DESIGNS["GARCH noise"], "bootstrap", {"scheme": "wild"}),
-    ("step off the grid, resolution 4", FINER, "exact", {}),
+    ("Study 2, boundary=extend", EXTENDED, 200, "exact", {}),
+    ("Study 2, boundary=extend", EXTENDED, 100, "bootstrap", {}),
+    ("step off the grid, resolution 4", FINER, 100, "exact", {}),
+    ("t(3) noise, noise=student", DESIGNS["t(3) noise"], 100, "exact", {"noise": "student"}),
+    ("GARCH noise, scheme=wild", DESIGNS["GARCH noise"], 200, "bootstrap", {"scheme": "wild"}),
 ]
 
 
@@ -39,8 +38,8 @@ def figures(study, method: str) -> dict[str, float]:
 if __name__ == "__main__":
     rows = {}
     with pool() as executor:
-        for name, design, method, options in CELLS + REMEDIES:
+        for name, design, series, method, options in CELLS + REMEDIES:
             rows[name, method] = figures(
-                run(name, design, 200, method, executor, **options), method
+                run(name, design, series, method, executor, **options), method
             )
     write("posterior_or_bootstrap", pd.DataFrame(rows).T.rename_axis(["design", "method"]))

@@ -6,7 +6,7 @@ from scipy.stats import median_abs_deviation
 
 import bayes_wtar as wt
 
-SERIES = {0.01: 200, 0.03: 50, 0.1: 50}  # by temperature, in robust sds; 0.01 is the default
+SERIES = {0.01: 200, 0.03: 30, 0.1: 30}  # by temperature, in robust sds; 0.01 is the default
 
 if __name__ == "__main__":
     rows = {}

@@ -135,8 +135,8 @@ def add_priors(target: Target, given: dict[str, Any]) -> dict[str, Any]:
     mean = hyper[0] * np.eye(len(density.design))[0]
     theta = pm.Normal(mu=mean, sigma=sd, **sized("theta_std", "basis"))
     flat = pm.Normal(mu=given["phi_mean"], sigma=given["phi_sd"], **sized("phi_std", "coefficient"))
-    placing = target.model._unflatten(np.eye(len(free["phi_std"])))
-    phi = flat @ placing.reshape(len(placing), -1)
+    places = target.model._unflatten(1.0 + np.arange(len(free["phi_std"]))).astype(int)
+    phi = pt.concatenate([np.zeros(1), flat])[places.ravel()]  # Zero for a lag that a regime lacks.
     options = sized("sigma2_std", "regime") if density.regime_variance else {"name": "sigma2_std"}
     sigma2 = pm.InverseGamma(alpha=hyper[2], beta=hyper[3], **options)
     parts = {"theta": theta, "phi": phi, "sigma2": sigma2 * np.ones(2)}
@@ -145,7 +145,7 @@ def add_priors(target: Target, given: dict[str, Any]) -> dict[str, Any]:
     if target.smooth:
         parts["temperature"] = pm.LogNormal("temperature_std", pt.log(hyper[5]), 1)
     if density.ergodic:
-        low, high = phi[placing.shape[2] - 1], phi[-1]
+        low, high = phi[places.shape[1] - 1], phi[-1]
         pm.Potential("ergodic", pt.switch((low < 1) & (high < 1) & (low * high < 1), 0, -np.inf))
     return parts
 

@@ -67,6 +67,7 @@ def read_series(
     if dayfirst is not None:
         instance("dayfirst", dayfirst, bool, "True or False")
     file = Path(path).expanduser()
+    is_detected = sep is None
     rows, sep = read_cells(file, str(column), encoding, sep, decimal, sheet)
     table = _square(Table.of(rows), sep)
     place = None if column is None else table.find(column, "column= (--column)")
@@ -74,14 +75,16 @@ def read_series(
     if given in table.dated[1:]:  # Tables side by side can differ in length.
         table = _square(Table.of(rows, given), sep)
     index, used, notes = timeline(table, given, place, dayfirst, date_format)
+    if is_detected and sep == "," and not used and _may_be_decimals(table):
+        raise InputError(
+            "The commas may separate two columns or mark decimals: pass sep=',' (--sep) or "
+            "decimal=',' (--decimal)."
+        )
     others = [j for j in table.value_columns() if j not in used]
     if place is None:
         if len(others) != 1:
-            hint = " If the commas are decimal marks, pass decimal=','." * (
-                sep == "," and not table.head
-            )
             raise InputError(
-                f"Which column? Pass column= (--column), one of {table.listing(others)}.{hint}"
+                f"Which column? Pass column= (--column), one of {table.listing(others)}."
                 if others
                 else f"{file.name} has no column of numbers."
             )
@@ -112,6 +115,12 @@ def read_series(
     series = _in_order(series.dropna(), duplicates, notes)
     emit(type(note)(f"{file.name}: {note}") for note in notes)
     return series.rename_axis("date" if isinstance(index, pd.DatetimeIndex) else None)
+
+
+def _may_be_decimals(table: Table) -> bool:
+    """Rows like ``12,5`` with no header."""
+    rows = (",".join(map(str, row)) for _, row in table.body)
+    return not table.head and all(re.fullmatch(r"[-+]?\d+(,\d+)?", row) for row in rows)
 
 
 def _spelt(table: Table, place: int, column: str | int) -> str | None:

@@ -72,7 +72,8 @@ def timeline(
             f"Line {lines[bad]} has {cells[bad]!r} where a date should be: pass date_format= "
             "(--date-format), such as '%d.%m.%Y'."
         )
-    if is_named or np.isnan(numbers).mean() > 0.5:
+    is_packed = not table.head and all(re.fullmatch(r"\d{6}|\d{8}", as_text(c)) for c in cells)
+    if is_named or is_packed or np.isnan(numbers).mean() > 0.5:
         return (
             None,
             [],

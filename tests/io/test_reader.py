@@ -311,3 +311,11 @@ def test_tables_side_by_side(read):
     with pytest.raises(wt.InputError, match="date_column="):
         read(content, "x")
     assert read(content, "x", date_column=2).tolist() == [1, 2, 3]
+
+
+def test_bare_commas_and_packed_dates_are_not_guessed(read):
+    with pytest.raises(wt.InputError, match="two columns or mark decimals"):
+        read("1,5\n2,25\n7,5\n", 0)
+    assert read("1,5\n2,25\n7,5\n", 0, sep=",").tolist() == [1, 2, 7]
+    with pytest.warns(wt.DataWarning, match="No dates were recognised"):
+        read("31012020,1.5\n30012020,2.5\n28012020,3.5\n", 1)
