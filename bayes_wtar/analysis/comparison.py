@@ -9,6 +9,7 @@ from bayes_wtar.core.results import Draws
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, WtarWarning, emit, instance
+from bayes_wtar.frequentist.resampling import WILD_VARIANCE
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,6 +83,8 @@ class Comparison(Summarised):
             )
         if len({"nu" in result.params for result in self.results.values()}) > 1:
             lines.append("Under Student-t noise sigma2 is a squared scale, so it is not compared.")
+        if any(result.settings.get("scheme") == "wild" for result in self.results.values()):
+            lines.append(WILD_VARIANCE)
         return lines
 
     def summary(self) -> Summary:

@@ -24,6 +24,7 @@ from bayes_wtar.frequentist.least_squares import Bounds, Fit, search_for
 from bayes_wtar.kernels.lines import TIE
 from bayes_wtar.kernels.resampling import ATTEMPTS, Generating, refit_block
 
+WILD_VARIANCE = "The wild bootstrap only changes signs, so its interval for sigma2 is too narrow."
 SCHEMES = ("residual", "wild")
 _BLOCK = 20  # Replicates that share a random stream. Fixed, so that workers cannot change draws.
 T = TypeVar("T")
@@ -64,6 +65,8 @@ class Bootstrap(Draws):
             repr(self.model),
             f"{len(self._sample):,} replicates; {100 * level:g}% percentile intervals.",
         ]
+        if self.settings["scheme"] == "wild":
+            lines.append(WILD_VARIANCE)
         title = f"{self.settings['scheme'].capitalize()} bootstrap"
         return Summary(title, lines, table, self.warnings)
 
@@ -214,10 +217,10 @@ def refit(model: TAR, truth: Fit, plan: Plan, bounds: Bounds = None, effort: int
     if fixed:
         notes.append(
             BootstrapWarning(
-                f"Series drawn from this fit explode, so {fixed:,} of {plan.replicates:,} replicates "
-                "keep the observed lags and redraw only the noise. That is not the paper's "
-                "bootstrap, and its coverage is unknown. Outliers often cause this: limit the "
-                "threshold with bounds= (--bounds), or difference the series."
+                f"Series drawn from this fit explode, so {fixed:,} of {plan.replicates:,} "
+                "replicates keep the observed lags and redraw only the noise. That is not the "
+                "paper's bootstrap, and its coverage is unknown. Outliers often cause this: limit "
+                "the threshold with bounds= (--bounds), or difference the series."
             )
         )
     elif exploded or unsplit:
