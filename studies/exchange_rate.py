@@ -72,7 +72,8 @@ if __name__ == "__main__":
     print("sigma2 over 20 seeds:", np.quantile(spread, [0, 0.5, 1]))
 
     boot = wt.bootstrap(wt.fit_cls(model, bounds=BOUNDS), 1000, seed=1)
-    normal, student = (wt.sample(model, noise=noise, seed=1) for noise in ("normal", "student"))
+    normal = wt.sample(model, seed=1)
+    student = wt.sample(model, method="exact", noise="student", seed=1)
     comparison = wt.compare(normal, boot, student)
     print(comparison)
     write("exchange_rate_intervals", comparison.table.filter(regex="estimate|lower|upper"))

@@ -82,7 +82,8 @@ def graph_of(target: Target, more_coords: dict[str, Any]) -> Any:
         "level": range(len(target.density.caps)),
         "regime": REGIMES,
     }
-    return pm.Model(coords={n: list(c) for n, c in coords.items() if len(c)} | more_coords)
+    filled = {name: list(labels) for name, labels in coords.items() if len(labels)}
+    return pm.Model(coords=filled | more_coords, model=None)  # Never part of a user's open model.
 
 
 def inputs_of(target: Target) -> dict[str, np.ndarray]:
