@@ -1,7 +1,6 @@
 """The index of a table's rows: its dates in whatever form, or else the row numbers."""
 
 import re
-from itertools import accumulate
 
 import numpy as np
 import pandas as pd
@@ -112,7 +111,9 @@ def _from_parts(table: Table, names: dict[int, str]) -> Timeline | None:
     period = found.get("month", found.get("quarter", year + 1))
     if year not in names or not (is_named or names.get(period) in ("", "period")):
         return None
-    years = list(accumulate(map(as_text, table.cells(year)), lambda above, cell: cell or above))
+    years = [as_text(cell) for cell in table.cells(year)]
+    for i in range(1, len(years)):  # A year may be written on its first row only.
+        years[i] = years[i] or years[i - 1]
     is_years = all(re.fullmatch(r"[12]\d{3}", text) for text in years)
     is_headed = is_named and re.fullmatch(DATE_PARTS["year"], names[year])
     if not is_headed and not (is_years and len(set(years)) < 0.6 * len(years)):
