@@ -29,6 +29,11 @@ class Parameters:
     temperature: np.ndarray  # (draws,); 0 for a hard threshold
     blended: bool = False  # The sigmoid blends the regimes' means; otherwise it picks a regime.
 
+    def __post_init__(self) -> None:
+        # One memory layout gives one order of summation, so a loaded result agrees to the bit.
+        for field in fields(self)[:-1]:
+            self.__dict__[field.name] = np.ascontiguousarray(getattr(self, field.name))
+
     @classmethod
     def hard(cls, phi: np.ndarray, sigma2: np.ndarray, theta: np.ndarray) -> "Parameters":
         """A hard threshold with one variance."""

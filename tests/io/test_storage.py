@@ -21,6 +21,7 @@ def test_a_loaded_result_does_all_that_the_original_did(name, request, tmp_path)
         repr(result),
         result.settings,
     )
+    assert loaded.params.equals(result.params)
     pd.testing.assert_series_equal(loaded.resid, result.resid)
     future = {"exog": [1.0, 2.0]} if name == "rich_posterior" else {}
     a, b = (wt.forecast(r, 2, seed=0, **future).table for r in (loaded, result))
