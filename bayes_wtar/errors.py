@@ -37,7 +37,7 @@ class BootstrapWarning(WtarWarning):
 
 
 class BandWarning(WtarWarning):
-    """The draws do not vary at some dates, so a band has no width there."""
+    """A band has no width at some dates, or mirroring may have biased its ends."""
 
 
 class ConvergenceWarning(WtarWarning):

@@ -47,11 +47,7 @@ def fits(y: pd.Series) -> pd.DataFrame:
     rows[0.15, "D5, resolution 3, within 1 peso"] = describe(
         wt.fit_cls(wt.TAR(y, D5), bounds=BOUNDS)
     )
-    near = wt.TAR(y, wt.Constant(), trim=0.0)
-    rows[0.0, "constant, held to the paper's 2.0623"] = describe(
-        wt.fit_cls(near, bounds=(2.06, 2.07))
-    )
-    return pd.DataFrame(rows).T.rename_axis(["trim", "model"])
+    return pd.DataFrame(rows).T.infer_objects().rename_axis(["trim", "model"])
 
 
 if __name__ == "__main__":

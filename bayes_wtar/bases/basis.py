@@ -53,6 +53,10 @@ class Basis(ABC):
     def _is_stepwise(self) -> bool:
         return False
 
+    def _bias_at_ends(self, path: np.ndarray) -> np.ndarray:
+        """Roughly how far the boundary treatment has pulled the first and the last value."""
+        return np.zeros(2)
+
     def _stages(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """From coarse to fine: the local and the other directions of theta, one in each row."""
         return []

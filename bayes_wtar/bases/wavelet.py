@@ -119,6 +119,13 @@ class Wavelet(Basis):
             return coarse, _localised_complement(coarse)
         return coarse, _nearest_orthonormal(detail)
 
+    def _bias_at_ends(self, path: np.ndarray) -> np.ndarray:
+        """A mirrored ramp is off at its end by about 0.4 of its rise over one cell."""
+        if self.boundary != "reflect" or self._is_stepwise or self.resolution == 0:
+            return np.zeros(2)
+        outer, inner = (np.array([0.5, 1.5]) * len(path) / 2**self.resolution).astype(int)
+        return 0.4 * np.abs(path[[outer, -1 - outer]] - path[[inner, -1 - inner]])
+
     def _stages(self) -> list[tuple[np.ndarray, np.ndarray]]:
         identity = np.eye(2**self.resolution)
         if not self._holds_constants:

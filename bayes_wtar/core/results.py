@@ -244,6 +244,7 @@ class Draws(Result):
         -----
         BandWarning
             If the band has no width at some dates. ``attrs["zero_spread"]`` counts them.
+            Also if mirroring may bias an end of the threshold by over half the band's half-width.
         """
         frame, notes = self._band(level, kind)
         emit(notes)
@@ -256,12 +257,22 @@ class Draws(Result):
         frame = self.threshold.to_frame("estimate").assign(lower=lower, upper=upper)
         flat = np.flatnonzero(upper - lower <= 1e-9 * self.model._regression.z_scale)
         frame.attrs["zero_spread"] = len(flat)
-        if len(flat) == 0:
-            return frame, []
-        return frame, [
-            BandWarning(
-                f"The {self._method} band has no width at {len(flat):,} of {len(frame):,} dates, "
-                f"first at {label(frame.index[flat[0]])}: the draws do not vary there. That is "
-                "no proof that the threshold is known exactly."
+        notes: list[WtarWarning] = []
+        if len(flat):
+            notes.append(
+                BandWarning(
+                    f"The {self._method} band has no width at {len(flat):,} of {len(frame):,} "
+                    f"dates, first at {label(frame.index[flat[0]])}: the draws do not vary there. "
+                    "That is no proof that the threshold is known exactly."
+                )
             )
-        ]
+        bias = self.model.threshold._bias_at_ends(frame["estimate"].to_numpy())
+        if (bias > (upper - lower)[[0, -1]] / 4).any():
+            notes.append(
+                BandWarning(
+                    f"The {self._method} threshold is still moving at an end of the sample, where "
+                    'boundary="reflect" flattens it, so the band may miss it there. Use '
+                    'boundary="extend" (--boundary extend).'
+                )
+            )
+        return frame, notes

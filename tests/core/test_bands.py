@@ -48,3 +48,20 @@ def test_a_level_in_percent_is_explained(boot):
     for method in (boot.band, boot.intervals, boot.summary):
         with pytest.raises(wt.InputError, match=r"write 0\.95"):
             method(95)
+
+
+def test_a_threshold_that_moves_at_a_mirrored_end_warns(model):
+    def band(boundary, path):
+        basis = wt.Wavelet("LA4", 3, boundary)
+        centre = np.linalg.lstsq(basis.design(2048), path)[0]
+        theta = centre + 0.008 * np.random.default_rng(0).standard_normal((200, 8))
+        sample = Parameters.hard(np.zeros((200, 2, 2)), np.ones(200), theta)
+        fit = wt.Fit(wt.TAR(model.y, basis), sample.mean(), {}, ())
+        return wt.Bootstrap(fit, sample, {}, (), (0, 0, 0)).band()
+
+    parabola = wt.paper_study(2).path()
+    with pytest.warns(wt.BandWarning, match='boundary="extend"'):
+        assert band("reflect", parabola)["upper"].iloc[0] < parabola[0]
+    for boundary, path in (("extend", parabola), ("reflect", np.ones(2048))):
+        found = band(boundary, path)
+        assert ((found["lower"] < path) & (path < found["upper"])).all()
