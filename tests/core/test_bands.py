@@ -54,7 +54,7 @@ def test_a_threshold_that_moves_at_a_mirrored_end_warns(model):
     def band(boundary, path):
         basis = wt.Wavelet("LA4", 3, boundary)
         centre = np.linalg.lstsq(basis.design(2048), path)[0]
-        theta = centre + 0.008 * np.random.default_rng(0).standard_normal((200, 8))
+        theta = centre + 0.005 * np.random.default_rng(0).standard_normal((200, 8))
         sample = Parameters.hard(np.zeros((200, 2, 2)), np.ones(200), theta)
         fit = wt.Fit(wt.TAR(model.y, basis), sample.mean(), {}, ())
         return wt.Bootstrap(fit, sample, {}, (), (0, 0, 0)).band()
