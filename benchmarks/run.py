@@ -25,7 +25,9 @@ PARTS = {
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", wt.WtarWarning)  # Quality is reported beside each time.
+    results = Path(__file__).parent / "results"
+    results.mkdir(exist_ok=True)
     for name in sys.argv[1:] or PARTS:
         table = PARTS[name]()
-        table.to_csv(Path(__file__).parent / "results" / f"{name}.csv", float_format="%.5g")
+        table.to_csv(results / f"{name}.csv", float_format="%.5g")
         print(f"\n{name}\n{table.to_string(float_format='{:.4g}'.format)}", flush=True)
