@@ -114,7 +114,8 @@ def __getattr__(name: str) -> object:
         return _import_module("bayes_wtar.datasets")
     if name not in _HOMES:
         raise AttributeError(f"module 'bayes_wtar' has no attribute {name!r}")
-    return getattr(_import_module(f"bayes_wtar.{_HOMES[name]}"), name)
+    globals()[name] = getattr(_import_module(f"bayes_wtar.{_HOMES[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -128,12 +128,8 @@ def _from_origin(
     try:
         known = model._replace(**past)
         constant = known._replace(threshold=Constant())
-        rivals = {"constant threshold": constant}
-        models = (
-            rivals
-            if isinstance(model.threshold, Constant)
-            else {"moving threshold": known} | rivals
-        )
+        models = {} if isinstance(model.threshold, Constant) else {"moving threshold": known}
+        models["constant threshold"] = constant
         fits = {n: estimate(m, method, options, stream(seed, end)) for n, m in models.items()}
         fits["linear AR"] = fit_linear(constant._replace(order=max(model.order)))
     except InputError as error:

@@ -8,7 +8,7 @@ from bayes_wtar.errors import InputError
 
 def continued(index: pd.Index, steps: int) -> pd.Index:
     """The next labels. Weekday data stay on weekdays; future holidays are not known."""
-    if isinstance(index, pd.Index) and index.inferred_type == "date":
+    if index.inferred_type == "date":
         index = pd.DatetimeIndex(index)
     ahead = np.arange(1, steps + 1)
     if isinstance(index, pd.PeriodIndex):

@@ -1,5 +1,6 @@
 """Intervals and bands side by side."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,10 +57,8 @@ class Comparison(Summarised):
 
     def _findings(self) -> list[str]:
         """The comparison of the bands in plain sentences."""
-        first, *others = self.results
-        lines = []
-        for number, other in enumerate(others):
-            suffix = f"_{other}" if number else ""
+        first, lines = next(iter(self.results)), []
+        for other, suffix in _rivals(self.results):
             widths = [
                 (self.bands[f"{n}_upper"] - self.bands[f"{n}_lower"]).mean() for n in (first, other)
             ]
@@ -131,25 +130,26 @@ def compare(*results: Draws, level: float = 0.95, kind: str = "sup-t") -> Compar
     emit(fresh)
     notes = {str(note): note for result in results for note in (*result.warnings, *fresh)}
     table = _side_by_side({name: result.intervals(level) for name, result in named.items()})
-    for number, other in enumerate(list(named)[1:]):
+    for other, suffix in _rivals(named):
         if ("nu" in named[other].params) != ("nu" in results[0].params):
-            suffix, rows = f"_{other}" if number else "", table.index.str.endswith("sigma2")
+            rows = table.index.str.endswith("sigma2")
             table.loc[rows, [f"width_ratio{suffix}", f"overlap{suffix}"]] = np.nan
             table.loc[rows, f"disagree{suffix}"] = False
     by_date = _side_by_side({name: frame for name, (frame, _) in bands.items()})
     return Comparison(named, table, by_date, level, kind, tuple(notes.values()))
 
 
+def _rivals(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Each result after the first, with the suffix of the columns that set it against the first."""
+    return [(name, f"_{name}" if k else "") for k, name in enumerate(list(names)[1:])]
+
+
 def _side_by_side(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat([frame.add_prefix(f"{name}_") for name, frame in frames.items()], axis=1)
-    first, *others = frames
+    first = next(iter(frames))
     low, high = table[f"{first}_lower"], table[f"{first}_upper"]
-    for number, other in enumerate(others):
-        suffix, lower, upper = (
-            f"_{other}" if number else "",
-            table[f"{other}_lower"],
-            table[f"{other}_upper"],
-        )
+    for other, suffix in _rivals(frames):
+        lower, upper = table[f"{other}_lower"], table[f"{other}_upper"]
         shared = np.minimum(high, upper) - np.maximum(low, lower)
         union = np.maximum(high, upper) - np.minimum(low, lower)
         table[f"width_ratio{suffix}"] = (high - low) / (upper - lower)

@@ -1,6 +1,6 @@
 """Forecasts by simulation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import (
     ErgodicityWarning,
     InputError,
+    WtarWarning,
     emit,
     instance,
     number,
@@ -36,7 +37,7 @@ class Forecast(Summarised):
     ----------
     mean
         The expected value at each future date.
-    regime_probability
+    regime_probabilities
         The probability of the ``low`` and of the ``high`` regime.
     paths
         The simulated futures, one in each column.
@@ -44,13 +45,16 @@ class Forecast(Summarised):
         The observed series.
     level
         Of ``lower`` and ``upper``.
+    warnings
+        Those that the simulation gave.
     """
 
     mean: pd.Series
-    regime_probability: pd.DataFrame
+    regime_probabilities: pd.DataFrame
     paths: pd.DataFrame
     history: pd.Series
     level: float
+    warnings: tuple[WtarWarning, ...]
     _method: str
 
     def interval(self, level: float) -> pd.DataFrame:
@@ -71,7 +75,7 @@ class Forecast(Summarised):
     @property
     def table(self) -> pd.DataFrame:
         """``mean``, ``lower``, ``upper``, ``p_low`` and ``p_high`` by date."""
-        parts = [self.mean, self.interval(self.level), self.regime_probability.add_prefix("p_")]
+        parts = [self.mean, self.interval(self.level), self.regime_probabilities.add_prefix("p_")]
         return pd.concat(parts, axis=1)
 
     def levels(self, last: float | pd.Series, *, log: bool = False) -> "Forecast":
@@ -96,12 +100,12 @@ class Forecast(Summarised):
         start = number("The last level", start, positive=log)
         paths = start * np.exp(self.paths.cumsum()) if log else start + self.paths.cumsum()
         mean = paths.mean(axis=1).rename("mean") if log else start + self.mean.cumsum()
-        return Forecast(mean, self.regime_probability, paths, history, self.level, self._method)
+        return replace(self, mean=mean, paths=paths, history=history)
 
     def summary(self) -> Summary:
         """The table."""
         line = f"{self.paths.shape[1]:,} paths; {100 * self.level:g}% intervals."
-        return Summary(f"Forecast ({self._method})", [line], self.table)
+        return Summary(f"Forecast ({self._method})", [line], self.table, self.warnings)
 
 
 def forecast(
@@ -162,15 +166,14 @@ def forecast(
     if not np.abs(y).max() < 1e150:
         raise InputError("The paths explode, because the fit is not ergodic: forecast fewer steps.")
     wild = (np.abs(y - centre) > EXPLOSION * (model._y - centre).abs().max()).any(axis=1).sum()
-    if wild:
-        emit(
-            [ErgodicityWarning(f"{wild:,} of {paths:,} paths explode, and may dominate the mean.")]
-        )
+    message = f"{wild:,} of {paths:,} paths explode, and may dominate the mean."
+    notes = (ErgodicityWarning(message),) if wild else ()
+    emit(notes)
     # Leaving each step's own shock out of its mean removes most of the simulation error.
     sd = np.sqrt(values.sigma2[:, :1] ** low * values.sigma2[:, 1:] ** (1 - low))
     mean = pd.Series((y - sd * noise.shocks).mean(axis=0), index, name="mean")
     regimes = pd.DataFrame({"low": low.mean(axis=0), "high": 1 - low.mean(axis=0)}, index)
-    return Forecast(mean, regimes, pd.DataFrame(y.T, index), model.y, level, result._method)
+    return Forecast(mean, regimes, pd.DataFrame(y.T, index), model.y, level, notes, result._method)
 
 
 def _future(values: Any, least: int, most: int, role: str) -> np.ndarray:

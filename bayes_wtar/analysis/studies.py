@@ -18,7 +18,15 @@ from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve
 from bayes_wtar.core.results import MAX_DRAWS
 from bayes_wtar.core.simulation import Design
 from bayes_wtar.core.summary import Summarised, Summary
-from bayes_wtar.errors import DataWarning, InputError, emit, instance, probability, whole
+from bayes_wtar.errors import (
+    DataWarning,
+    InputError,
+    WtarWarning,
+    emit,
+    instance,
+    probability,
+    whole,
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,26 +41,29 @@ class Study(Summarised):
         that of the whole path by the sup-t band; ``threshold (quantile)`` uses that band instead.
     runs
         The same for each series, with the names of its warnings. ``covers_projection`` says
-        whether the band holds the basis's best approximation to the true path.
+        whether the band holds the basis's best approximation to the true path, and
+        ``holds_flat_line`` whether it holds a constant; ``sd`` is that of a parameter's draws.
     thresholds
         The true threshold and each method's mean estimate, by date.
     seconds
         Each method's median time for one series. The only part that varies between runs.
+    warnings
+        One for each method that failed on some series.
     """
 
     table: pd.DataFrame
     runs: pd.DataFrame
     thresholds: pd.DataFrame
     seconds: pd.Series
+    warnings: tuple[WtarWarning, ...]
 
     def summary(self) -> Summary:
         """The table, and how often each method warned."""
         fits = self.runs.drop_duplicates(["method", "series"])
         warned = fits[fits["warnings"] != ""].groupby(["method", "warnings"]).size()
         lines = [f"{method}: {names} on {n:,} series." for (method, names), n in warned.items()]
-        return Summary(
-            f"Monte Carlo study of {fits['series'].nunique():,} series", lines, self.table
-        )
+        title = f"Monte Carlo study of {fits['series'].nunique():,} series"
+        return Summary(title, lines, self.table, self.warnings)
 
 
 def monte_carlo(
@@ -139,7 +150,7 @@ def _describe(design: Design) -> dict[str, Any]:
 
 
 def _collect(design: Design, methods: list[str], trials: list[dict[str, Any]]) -> Study:
-    rows, paths, seconds = [], {"truth": design.path()}, {}
+    rows, paths, seconds, notes = [], {"truth": design.path()}, {}, []
     for method in methods:
         done = {n: trial[method] for n, trial in enumerate(trials) if "error" not in trial[method]}
         if len(done) < len(trials):
@@ -147,7 +158,7 @@ def _collect(design: Design, methods: list[str], trials: list[dict[str, Any]]) -
             message = f"{method} failed on {len(trials) - len(done):,} of {len(trials):,} series"
             if len(done) < 2:
                 raise InputError(f"{message}: {cause}")
-            emit([DataWarning(f"{message}, which its figures leave out: {cause}")])
+            notes.append(DataWarning(f"{message}, which its figures leave out: {cause}"))
         for number, record in done.items():
             common = {"method": method, "series": number, "warnings": ", ".join(record["warnings"])}
             rows += [common | {"parameter": name} | row for name, row in record["rows"].items()]
@@ -155,8 +166,9 @@ def _collect(design: Design, methods: list[str], trials: list[dict[str, Any]]) -
         if method != "known":
             theta = np.mean([record["theta"] for record in done.values()], axis=0)
             paths[method] = design.basis._design(design.length) @ theta
-    runs = pd.DataFrame(rows)
-    return Study(_tabulate(runs), runs, pd.DataFrame(paths), pd.Series(seconds, name="seconds"))
+    emit(notes)
+    runs, times = pd.DataFrame(rows), pd.Series(seconds, name="seconds")
+    return Study(_tabulate(runs), runs, pd.DataFrame(paths), times, tuple(notes))
 
 
 def _tabulate(runs: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,7 @@
-"""Where ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6) differ."""
+"""Where PyMC 5, with ArviZ 0.23 and PyTensor 2, differs from PyMC 6."""
 
+import itertools
+import uuid
 from typing import Any
 
 
@@ -17,3 +19,15 @@ def group(idata: Any, name: str) -> Any:
     """One group as a Dataset, or None."""
     found: Any = getattr(idata, name, None)
     return found.to_dataset() if hasattr(found, "to_dataset") else found
+
+
+def keep_compiled_names_apart() -> None:
+    """Make Numba number its functions from a random start, as PyTensor 3 does on import.
+
+    Counting from 1, two processes can cache different graphs under one symbol. A third that loads
+    both then runs the first in place of the second.
+    """
+    from numba.core.bytecode import FunctionIdentity
+
+    if isinstance(FunctionIdentity._unique_ids, itertools.count):
+        FunctionIdentity._unique_ids = itertools.count(uuid.uuid4().int)

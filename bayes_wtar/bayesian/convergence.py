@@ -61,10 +61,9 @@ class Convergence:
         ]
 
     def __str__(self) -> str:
-        return (
-            f"R-hat {self.r_hat:.3f}, bulk ESS {self.ess:,.0f}, {self.divergences:,} divergences: "
-            + ("converged." if self.ok else "NOT converged.")
-        )
+        count = f"{self.divergences:,} divergence" + "s" * (self.divergences != 1)
+        verdict = "converged" if self.ok else "NOT converged"
+        return f"R-hat {self.r_hat:.3f}, bulk ESS {self.ess:,.0f}, {count}: {verdict}."
 
 
 def diagnose(draws: np.ndarray, divergences: int = 0) -> Convergence:

@@ -1,11 +1,8 @@
 """The sigmoid likelihood as one PyTensor operation. Importing this module loads PyMC."""
 
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -13,8 +10,8 @@ from pytensor.gradient import grad_not_implemented
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
 
-from bayes_wtar import kernels
-from bayes_wtar.kernels.mixture import value_and_gradient
+from bayes_wtar.kernels.jit import KERNEL_SOURCE
+from bayes_wtar.kernels.mixture import as_operation
 
 
 class FusedLikelihood(Op):
@@ -27,8 +24,7 @@ class FusedLikelihood(Op):
         return Apply(self, tensors, [pt.dscalar(), pt.dvector()])
 
     def perform(self, node: Apply, inputs: list[np.ndarray], storage: list[list[Any]]) -> None:
-        out = value_and_gradient(*(np.array(value, order="C", copy=None) for value in inputs))
-        storage[0][0], storage[1][0] = np.asarray(out[0]), out[1:]
+        storage[0][0], storage[1][0] = as_operation(*inputs)
 
     def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
         data = [grad_not_implemented(self, i, inputs[i]) for i in range(1, len(inputs))]
@@ -40,15 +36,8 @@ class FusedLikelihood(Op):
 
 @register_funcify_default_op_cache_key(FusedLikelihood)
 def _as_numba(op: FusedLikelihood, **_: Any) -> tuple[Callable[..., Any], int]:
-    @numba.njit
-    def fused(point: Any, columns: Any, z: Any, design: Any, constants: Any) -> Any:
-        pack = np.ascontiguousarray
-        out = value_and_gradient(pack(point), pack(columns), pack(z), pack(design), pack(constants))
-        return np.asarray(out[0]), out[1:]
-
-    # PyTensor caches the compiled graph on disk; this number makes it notice a changed kernel.
-    sources = [Path(__file__), *sorted(Path(kernels.__file__).parent.glob("*.py"))]
-    return fused, zlib.crc32(b"".join(path.read_bytes() for path in sources))
+    # The number makes PyTensor's disk cache notice a changed kernel.
+    return as_operation, int(KERNEL_SOURCE, 16)
 
 
 def add_fused_likelihood(parts: dict[str, Any], given: dict[str, Any]) -> None:
@@ -56,7 +45,4 @@ def add_fused_likelihood(parts: dict[str, Any], given: dict[str, Any]) -> None:
     nu = parts.get("nu", pt.constant(0.0, dtype="float64"))
     point = pt.concatenate([parts["theta"], parts["phi"], parts["sigma2"], nu[None]])
     value, _ = FusedLikelihood()(point, *map(given.get, ("columns", "z", "design", "constants")))
-    normaliser = -0.5 * np.log(2 * np.pi)
-    if "nu" in parts:
-        normaliser = pt.gammaln((nu + 1) / 2) - pt.gammaln(nu / 2) - 0.5 * pt.log(nu * np.pi)
-    pm.Potential("likelihood", value + given["z"].shape[0] * normaliser)
+    pm.Potential("likelihood", value)

@@ -87,10 +87,7 @@ def graph_of(target: Target, more_coords: dict[str, Any]) -> Any:
 
 
 def inputs_of(target: Target) -> dict[str, np.ndarray]:
-    """Every number that the graph takes from the data, so that a compiled one can take others.
-
-    They are packed into two arrays, since each further one adds a second to nutpie's compilation.
-    """
+    """Every number that the graph takes from the data, so that a compiled one can take others."""
     density, flatten = target.density, target.model._flatten
     numbers = [
         density.temperature, *density.least, density.level_mean, density.level_sd,
@@ -163,17 +160,13 @@ def add_likelihood(
     import pymc as pm
     import pytensor.tensor as pt
 
-    columns, constants, width = (
-        given["columns"],
-        given["constants"],
-        len(target.density.columns) - 1,
-    )
+    columns, constants = given["columns"], given["constants"]
+    width = len(target.density.columns) - 1
     temperature = parts.get("temperature", constants[0])
     distance = (pt.dot(parts["theta"], given["design"]) - given["z"]) / temperature
     weight = pt.sigmoid(distance)
-    short = pt.maximum(constants[1] - weight.sum(), 0) + pt.maximum(
-        constants[2] - (1 - weight).sum(), 0
-    )
+    short = pt.maximum(constants[1] - weight.sum(), 0)
+    short += pt.maximum(constants[2] - (1 - weight).sum(), 0)
     pm.Potential("trim", -0.5 * short**2)
 
     low = centre + scale * pt.dot(parts["phi"][:width], columns[:-1])

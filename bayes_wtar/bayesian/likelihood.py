@@ -1,4 +1,4 @@
-"""What the draws say about each row, and about the difference between the regimes."""
+"""What the draws say about each row."""
 
 import numpy as np
 from scipy.special import gammaln
@@ -36,32 +36,3 @@ def _log_density(error: np.ndarray, sigma2: np.ndarray, nu: np.ndarray) -> np.nd
         return -0.5 * (np.log(2 * np.pi * sigma2) + error**2 / sigma2)
     constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * nu * sigma2)
     return constant - (nu + 1) / 2 * np.log1p(error**2 / (nu * sigma2))
-
-
-def regimes_differ(model: TAR, sample: Parameters) -> bool:
-    """Whether the typical draw's two regimes differ by more than chance would give.
-
-    For each of up to 100 draws, the Wald statistic for equal regimes is computed given that
-    draw's threshold, so it does not matter that modes differ in direction. Its median must exceed
-    ``1 + log n`` for each of the ``k`` restrictions: ``k`` for the draw's own noise, and the
-    Schwarz penalty.
-    """
-    regression = model._regression
-    sample = sample.take(slice(None, None, max(1, len(sample) // 100)))
-    x, statistics = regression.data[:, :-1], []
-    two_variances = bool((sample.sigma2[:, 0] != sample.sigma2[:, 1]).any())
-    for phi, sigma2, theta, nu in zip(
-        sample.phi, sample.sigma2, sample.theta, sample.nu, strict=True
-    ):
-        phi = regression.phi_standardised(phi)
-        low = (model._design @ theta)[regression.rows] >= regression.raw_z
-        covariance, efficiency = np.zeros((x.shape[1], x.shape[1])), 1 - 2 / (nu + 3)
-        for rows, size, variance in zip((low, ~low), regression.sizes, sigma2, strict=True):
-            own = x[rows, :size]
-            information = efficiency * own.T @ own * regression.scales[-1] ** 2 / variance
-            covariance[:size, :size] += np.linalg.inv(information + 1e-2 * np.eye(size))
-        gap = phi[0] - phi[1]
-        harmonic = low.sum() * (~low).sum() / len(low)
-        spread = np.log(sigma2[0] / sigma2[1]) ** 2 * harmonic * (1 - 3 / (nu + 3)) / 2
-        statistics.append(gap @ np.linalg.solve(covariance, gap) + spread)
-    return bool(np.median(statistics) > (x.shape[1] + two_variances) * (1 + np.log(model.nobs)))

@@ -25,8 +25,7 @@ class NutsChains:
         self._engine = Nutpie(target) if library == "nutpie" else PyMC(target)
         self.threads_safe = self._engine.threads_safe
         self._places = np.concatenate(list(target.free.values()))
-        names = np.repeat(list(target.free), [len(places) for places in target.free.values()])
-        names = np.append(names, ["temperature_std"] * target.smooth)
+        names = np.repeat(list(target.sizes), list(target.sizes.values()))
         self._is_share = names == "detail_quantile"
         self._is_positive = np.isin(names, ["sigma2_std", "nu_excess", "temperature_std"])
         self._floor = (names == "nu_excess").astype(float)

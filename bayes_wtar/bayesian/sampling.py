@@ -7,6 +7,7 @@ import numpy as np
 from bayes_wtar.bases.basis import MAX_CELLS
 from bayes_wtar.bayesian.compat import group
 from bayes_wtar.bayesian.convergence import Convergence, diagnose
+from bayes_wtar.bayesian.misfit import misfit_warnings
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.bayesian.schedule import Schedule
@@ -14,11 +15,9 @@ from bayes_wtar.bayesian.target import Target, Temperature
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.results import MAX_DRAWS, Parameters
-from bayes_wtar.core.series import label
-from bayes_wtar.errors import DataWarning, InputError, NoThresholdWarning, emit, one_of, whole
+from bayes_wtar.errors import InputError, emit, one_of, whole
 
 MAX_CHAINS = 64
-_OUTLIER = 7.0  # sds, which normal noise does not reach in the longest series allowed
 
 
 def sample(
@@ -39,9 +38,10 @@ def sample(
 ) -> Posterior:
     """Draw from the posterior of the threshold, the AR coefficients and the noise.
 
-    Chains start from independent draws of the prior. If they do not reach an R-hat of 1.01 and an
-    effective sample of an eighth of the draws, the run is lengthened and thinned, up to a
-    limit. ``docs/bayesian.md`` states the model, the priors and the samplers.
+    Chains start from independent draws of the prior. If they do not reach an R-hat of 1.01
+    (``1 + 10 / draws`` for fewer than 1,000 draws) and an effective sample of an eighth of the
+    draws, the run is lengthened and thinned, up to a limit. ``docs/bayesian.md`` states the model,
+    the priors and the samplers.
 
     Parameters
     ----------
@@ -114,6 +114,12 @@ def checked(model: TAR, options: dict[str, Any]) -> tuple[Target, dict[str, Any]
     }
     total = settings["draws"] * settings["chains"]
     whole("draws times chains", total, 2, min(MAX_DRAWS, 4 * MAX_CELLS // target.width))
+    width = len(target.density.columns)
+    if model.nobs * (products := width * (width + 1) // 2) > MAX_CELLS:
+        raise InputError(
+            f"The sampler keeps {products:,} products for each of {model.nobs:,} rows, above the "
+            f"limit of {MAX_CELLS:,} values: use a lower order or fewer regressors."
+        )
     return target, settings
 
 
@@ -194,26 +200,7 @@ def _finish(
     detail_scale: np.ndarray | None,
     stats: dict[str, np.ndarray],
 ) -> Posterior:
-    from bayes_wtar.bayesian.likelihood import regimes_differ
-
-    notes = [*model._notes, *convergence._warnings()]
-    if not regimes_differ(model, values):
-        notes.append(
-            NoThresholdWarning(
-                "The data give no clear sign of two regimes: a linear autoregression may do as "
-                "well. The threshold is then not identified, and its path and band mostly repeat "
-                "the prior. See linearity_test."
-            )
-        )
-    posterior = Posterior(model, values, settings, tuple(notes), convergence, detail_scale, stats)
-    squares = posterior.resid**2
-    if settings["noise"] == "normal" and squares.max() > _OUTLIER**2 * values.sigma2.mean(0).max():
-        posterior.warnings += (
-            DataWarning(
-                f"The row at {label(squares.idxmax())} is an outlier, with "
-                f"{squares.max() / squares.sum():.0%} of the squared residuals. Under normal noise "
-                "such rows can decide the fit, and the intervals are too narrow: use "
-                'noise="student" (--noise student).'
-            ),
-        )
+    notes = (*model._notes, *convergence._warnings())
+    posterior = Posterior(model, values, settings, notes, convergence, detail_scale, stats)
+    posterior.warnings += misfit_warnings(posterior)
     return posterior

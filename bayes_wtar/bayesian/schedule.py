@@ -1,17 +1,15 @@
 """Warm-up, and sampling that works harder until the chains agree."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from bayes_wtar.bayesian.convergence import DIVERGENCE_LIMIT, Convergence, diagnose
 from bayes_wtar.bayesian.ladder import Ladders
+from bayes_wtar.bayesian.nuts import NutsChains, join
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.parallel import as_they_finish, progress_bar
-
-if TYPE_CHECKING:
-    from bayes_wtar.bayesian.nuts import NutsChains
+from bayes_wtar.core.parallel import each_chain
 
 _R_HAT_GOAL = 1.01
 _ESS_GOAL = 0.125  # of the draws
@@ -32,59 +30,28 @@ class Schedule:
     def __init__(
         self, target: Target, chains: int, seed: int, workers: int | None, progress: bool
     ) -> None:
-        self._target, self._chains, self._workers, self._progress = (
-            target,
-            chains,
-            workers,
-            progress,
-        )
+        self._target, self._workers = target, workers
+        self._each_chain = partial(each_chain, chains=chains, progress=progress)
         self._ladders = Ladders(target, chains, seed)
         self._nuts: NutsChains | None = None
         self._caution = 1.0  # Shortens NUTS's tuned step after a run with divergences.
 
-    def _each_chain(
-        self, title: str, draws: int, piece: int, work: Callable[[int, int], Any], serial: bool
-    ) -> list[list[Any]]:
-        """``work(chain, count)`` in pieces, so that the bar moves and an interrupt is heard."""
-        stopped = False
-        with progress_bar(self._chains * draws, title, self._progress) as bar:
-
-            def whole_chain(chain: int) -> list[Any]:
-                pieces = []
-                for start in range(0, draws, piece):
-                    if not stopped:
-                        pieces.append(work(chain, min(piece, draws - start)))
-                        bar.update(min(piece, draws - start))
-                return pieces
-
-            def stop() -> None:
-                nonlocal stopped
-                stopped = True
-
-            workers = 1 if serial else self._workers
-            done = dict(as_they_finish(whole_chain, range(self._chains), workers, None, stop))
-        return [done[chain] for chain in range(self._chains)]
-
     def _sweeps(self, title: str, draws: int, thin: int, tempered: bool) -> np.ndarray:
-        def work(chain: int, count: int) -> np.ndarray:
-            return self._ladders.run(chain, count, thin, tempered)
-
-        pieces = self._each_chain(title, draws, max(5, 50 // thin), work, False)
+        """Draws of the compiled sampler."""
+        work = partial(self._ladders.run, thin=thin, tempered=tempered)
+        pieces = self._each_chain(work, title, draws, max(5, 50 // thin), self._workers)
         return np.array([np.concatenate(chain) for chain in pieces])
 
     def _transitions(
         self, title: str, draws: int, thin: int, tempered: bool, adapt: bool = False
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        from bayes_wtar.bayesian.nuts import join
-
+        """Draws of NUTS, with their statistics."""
         nuts = self._nuts
         assert nuts is not None
-
-        def work(chain: int, count: int) -> tuple:
-            return nuts.run(chain, count, thin, tempered, adapt)
-
+        work = partial(nuts.run, thin=thin, tempered=tempered, adapt=adapt)
         piece = draws if adapt else 150 if thin < 4 or self._target.smooth else 15
-        pieces = self._each_chain(title, draws, piece, work, not nuts.threads_safe)
+        workers = self._workers if nuts.threads_safe else 1
+        pieces = self._each_chain(work, title, draws, piece, workers)
         states = np.array([np.concatenate([states for states, _ in chain]) for chain in pieces])
         stats = [join([stats for _, stats in chain], np.concatenate) for chain in pieces]
         if adapt:
@@ -103,8 +70,6 @@ class Schedule:
             self._ladders.retune()
         self._ladders.is_warm = True
         if library is not None:
-            from bayes_wtar.bayesian.nuts import NutsChains
-
             self._nuts = NutsChains(self._target, self._ladders, library)
         if self._target.smooth:
             return self._smooth(pilot, draws, tune)
@@ -131,6 +96,7 @@ class Schedule:
         return None
 
     def _final(self, pilot: np.ndarray, draws: int, tune: int, thin: int, tempered: bool) -> Run:
+        """A run that may be kept. NUTS is first tuned on the ``pilot`` draws."""
         stats: dict[str, np.ndarray] = {}
         if self._nuts is None:
             states = self._sweeps("Sampling", draws, thin, tempered)
@@ -167,6 +133,7 @@ class Schedule:
         return run
 
     def _smooth(self, pilot: np.ndarray, draws: int, tune: int) -> Run:
+        """The smooth transition has no jumps: NUTS tunes itself in three rounds, then samples."""
         assert self._nuts is not None
         for share in (0.25, 0.5, 0.5):
             self._nuts.learn_metric(pilot)

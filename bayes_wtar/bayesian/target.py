@@ -110,6 +110,12 @@ class Target:
             free["nu_excess"] = layout["nu"]
         return free
 
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The length of each variable that NUTS moves."""
+        sizes = {name: len(places) for name, places in self.free.items()}
+        return sizes | ({"temperature_std": 1} if self.smooth else {})
+
     def parameters(self, states: np.ndarray) -> Parameters:
         """States in the user's units. A smooth model's states end in their temperature."""
         layout, regression = self.layout, self.regression

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
@@ -78,3 +79,29 @@ def as_they_finish(
             on_exit()
             for future in futures:
                 future.cancel()
+
+
+def each_chain(
+    work: Callable[[int, int], T],
+    title: str,
+    draws: int,
+    piece: int,
+    workers: int | None,
+    *,
+    chains: int,
+    progress: bool,
+) -> list[list[T]]:
+    """Call ``work(chain, count)`` in pieces, so that the bar moves and an interrupt is heard."""
+    stopped = threading.Event()
+    with progress_bar(chains * draws, title, progress) as bar:
+
+        def whole_chain(chain: int) -> list[T]:
+            pieces = []
+            for start in range(0, draws, piece):
+                if not stopped.is_set():
+                    pieces.append(work(chain, min(piece, draws - start)))
+                    bar.update(min(piece, draws - start))
+            return pieces
+
+        done = dict(as_they_finish(whole_chain, range(chains), workers, None, stopped.set))
+    return [done[chain] for chain in range(chains)]

@@ -1,6 +1,6 @@
 """What every fit offers, and what every set of draws offers on top."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MAX_DRAWS = 1_000_000
+_ARRAYS = ("phi", "sigma2", "theta", "nu", "temperature")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +32,13 @@ class Parameters:
 
     def __post_init__(self) -> None:
         # One memory layout gives one order of summation, so a loaded result agrees to the bit.
-        for field in fields(self)[:-1]:
-            self.__dict__[field.name] = np.ascontiguousarray(getattr(self, field.name))
+        for name in _ARRAYS:
+            self.__dict__[name] = np.ascontiguousarray(getattr(self, name))
 
     @classmethod
     def hard(cls, phi: np.ndarray, sigma2: np.ndarray, theta: np.ndarray) -> "Parameters":
         """A hard threshold with one variance."""
-        both = np.column_stack([sigma2, sigma2])
+        both = sigma2[:, None].repeat(2, axis=1)
         return cls(phi, both, theta, np.full(len(phi), np.inf), np.zeros(len(phi)))
 
     @classmethod
@@ -60,7 +61,7 @@ class Parameters:
         return len(self.phi)
 
     def _arrays(self) -> list[np.ndarray]:
-        return [getattr(self, field.name) for field in fields(self)[:-1]]
+        return [getattr(self, name) for name in _ARRAYS]
 
     def take(self, which: np.ndarray | slice) -> "Parameters":
         phi, sigma2, theta, nu, temperature = (array[which] for array in self._arrays())

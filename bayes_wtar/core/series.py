@@ -30,13 +30,15 @@ def as_series(values: Any, role: str) -> pd.Series:
         raise InputError(f"{role} must be a Series, array or list, not {type(values).__name__}.")
     if getattr(values, "ndim", 1) > 0 and len(values) > MAX_LENGTH:
         raise InputError(f"{role} has {len(values):,} values, above the limit of {MAX_LENGTH:,}.")
-    if not isinstance(values, pd.Series):
+    if isinstance(values, pd.Series):
+        values = values.copy()
+    else:
         array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
         if array.ndim == 2 and array.shape[1] == 1:
             array = array[:, 0]
         if array.ndim != 1:
             raise InputError(f"{role} must be one series, not an array of shape {array.shape}.")
-        values = pd.Series(array)
+        values = pd.Series(array.copy(), copy=False)
     if values.dtype.kind in "mMc":
         raise InputError(f"{role} must hold real numbers, not {values.dtype} values.")
     if values.dtype.kind not in "fiub":
@@ -50,7 +52,7 @@ def as_series(values: Any, role: str) -> pd.Series:
     if huge.any():
         what = "infinite" if np.isinf(array[huge.argmax()]) else "too large to square and sum"
         raise InputError(f"{role} is {what} at {label(values.index[huge.argmax()])}.")
-    return values.copy()
+    return values
 
 
 def check_index(index: pd.Index) -> None:

@@ -16,7 +16,7 @@ def figure(value: float) -> str:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary:
-    """A title, a few sentences, a table and the warnings of a result."""
+    """A result as text and HTML: a title, a few sentences, a ``table`` and the ``warnings``."""
 
     title: str
     lines: list[str]

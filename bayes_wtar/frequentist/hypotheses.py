@@ -30,6 +30,8 @@ class HypothesisTest(Summarised):
         The statistic in each bootstrap replicate.
     scheme, seed
         As used.
+    warnings
+        Those that the bootstrap gave.
     """
 
     null: str
@@ -37,6 +39,7 @@ class HypothesisTest(Summarised):
     null_distribution: np.ndarray
     scheme: str
     seed: int
+    warnings: tuple[WtarWarning, ...]
 
     @property
     def pvalue(self) -> float:
@@ -50,7 +53,7 @@ class HypothesisTest(Summarised):
             f"F = {figure(self.statistic)}, p = {self.pvalue:.3g} ({self.scheme} bootstrap, "
             f"{len(self.null_distribution):,} replicates)."
         )
-        return Summary(f"Null hypothesis: {self.null}", [line])
+        return Summary(f"Null hypothesis: {self.null}", [line], None, self.warnings)
 
 
 def linearity_test(
@@ -102,7 +105,7 @@ def linearity_test(
         null, notes = _f(model, refits.ssr[:, 0], refits.ssr[:, 2]), refits.notes
     emit(notes)
     statistic = float(_f(model, linear.ssr, split.ssr))
-    return HypothesisTest("the series is linear", statistic, null, scheme, plan.seed)
+    return HypothesisTest("the series is linear", statistic, null, scheme, plan.seed, tuple(notes))
 
 
 def constancy_test(
@@ -137,7 +140,8 @@ def constancy_test(
     refits = refit(model, constant, plan)
     emit(refits.notes)
     null = _f(model, refits.ssr[:, 1], refits.ssr[:, 2])
-    return HypothesisTest("the threshold is constant", statistic, null, scheme, plan.seed)
+    notes = tuple(refits.notes)
+    return HypothesisTest("the threshold is constant", statistic, null, scheme, plan.seed, notes)
 
 
 def _f(model: TAR, null_ssr: np.ndarray | float, ssr: np.ndarray | float) -> np.ndarray:

@@ -102,7 +102,7 @@ def fit_quietly(model: TAR, seed: Seed = 0, bounds: Bounds = None, effort: int =
             f"{advice} or lower trim."
         )
     theta = regression.theta_in_units(theta)
-    low = (model._design @ theta)[regression.rows] >= regression.raw_z
+    low = model._design.dot(theta)[regression.rows] >= regression.raw_z
     if len(theta) == 1 and model.threshold._holds_constants:
         theta[0] = max(
             np.where(low, regression.raw_z, -np.inf).max(), bounds[0] if bounds else -np.inf

@@ -9,10 +9,10 @@ import pandas as pd
 from bayes_wtar.errors import InputError
 
 
-def plain_name(name: Any) -> Any:
+def stored_name(name: Any) -> Any:
     """A Series' or an index's name as JSON holds it."""
     if isinstance(name, tuple):
-        return [plain_name(part) for part in name]
+        return [stored_name(part) for part in name]
     name = name.item() if isinstance(name, np.generic) else name
     return name if name is None or isinstance(name, str | int | float) else str(name)
 
@@ -22,7 +22,7 @@ def restored_name(name: Any) -> Any:
 
 
 def encode_index(index: pd.Index) -> tuple[np.ndarray, dict[str, Any]]:
-    about: dict[str, Any] = {"name": plain_name(index.name), "dtype": str(index.dtype)}
+    about: dict[str, Any] = {"name": stored_name(index.name), "dtype": str(index.dtype)}
     if isinstance(index, pd.RangeIndex):
         return index.to_numpy(), about | {"kind": "range"}
     if isinstance(index, pd.PeriodIndex):

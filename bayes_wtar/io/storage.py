@@ -23,7 +23,7 @@ from bayes_wtar.core.results import Parameters, Result
 from bayes_wtar.errors import InputError, instance
 from bayes_wtar.frequentist.least_squares import Fit
 from bayes_wtar.frequentist.resampling import Bootstrap
-from bayes_wtar.io.labels import decode_index, encode_index, plain_name, restored_name
+from bayes_wtar.io.labels import decode_index, encode_index, restored_name, stored_name
 
 FORMAT = 1
 _BASES = {"Constant": Constant, "Fourier": Fourier, "Wavelet": Wavelet}
@@ -124,9 +124,9 @@ def _take_apart(result: Result) -> tuple[Groups, dict[str, Any]]:
     about = _record(result) | {
         "kind": type(result).__name__,
         "index": index,
-        "name": plain_name(model._y.name),
+        "name": stored_name(model._y.name),
         "regressors": [] if model._exog is None else list(model._exog.columns),
-        "threshold_variable": None if model._z is None else plain_name(model._z.name),
+        "threshold_variable": None if model._z is None else stored_name(model._z.name),
         "basis": [type(model.threshold).__name__, vars(model.threshold)],
         "model": {name: getattr(model, name) for name in ("order", "delay", "trim", "missing")},
     }
@@ -170,10 +170,8 @@ def _put_together(groups: Groups, about: dict[str, Any]) -> Result:
         fixed = settings["temperature"] if isinstance(settings["temperature"], float) else 0.0
         scales = draws["detail_scale"].values if "detail_scale" in draws else None
         stats = {str(name): a.values for name, a in groups.get("sample_stats", {}).items()}
-        values, convergence = (
-            Parameters.of(model, draws, fixed),
-            Convergence(**about["convergence"]),
-        )
+        values = Parameters.of(model, draws, fixed)
+        convergence = Convergence(**about["convergence"])
         return Posterior(model, values, settings, notes, convergence, scales, stats)
     point = Parameters.of(model, groups["estimate"].expand_dims(["chain", "draw"]))
     if about["kind"] == "Fit":

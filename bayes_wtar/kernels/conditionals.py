@@ -12,10 +12,24 @@ from bayes_wtar.kernels.lattice import FAR, LEAST_SHARE, SPARSITY, Density, Rows
 @summing_kernel
 def combine(weights: Array, columns: Array, out: Array) -> None:
     """Add ``weights @ columns`` to ``out``."""
-    for k in range(len(weights)):
+    whole = len(weights) // 4 * 4
+    for k in range(0, whole, 4):  # Four at a time, since the work is mostly memory traffic.
+        a, b, c, d = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+        first, second, third, fourth = columns[k], columns[k + 1], columns[k + 2], columns[k + 3]
+        for t in range(len(out)):
+            out[t] += a * first[t] + b * second[t] + c * third[t] + d * fourth[t]
+    for k in range(whole, len(weights)):
         weight, column = weights[k], columns[k]
         for t in range(len(out)):
             out[t] += weight * column[t]
+
+
+@summing_kernel
+def _sum(values: Array) -> float:
+    total = 0.0
+    for t in range(len(values)):
+        total += values[t]
+    return total
 
 
 @in_place
@@ -42,9 +56,7 @@ def log_likelihood(squares: Array, sigma2: float, nu: float) -> float:
     """Of residuals with these squares."""
     count, total = len(squares), 0.0
     if nu == np.inf:
-        for t in range(count):
-            total += squares[t]
-        return -0.5 * (count * np.log(2.0 * np.pi * sigma2) + total / sigma2)
+        return -0.5 * (count * np.log(2.0 * np.pi * sigma2) + _sum(squares) / sigma2)
     scale, product = 1.0 / (nu * sigma2), 1.0
     for t in range(count):
         product *= 1.0 + scale * squares[t]
@@ -57,12 +69,12 @@ def log_likelihood(squares: Array, sigma2: float, nu: float) -> float:
 @in_place
 def split_squares(errors: Array, margin: Array, out: Array) -> int:
     """Write the low rows' squared residuals to the front of ``out`` and the others behind them."""
-    front, back = 0, len(margin) - 1
+    front, back = np.uint64(0), np.uint64(len(margin) - 1)
     for t in range(len(margin)):
-        is_low = margin[t] >= 0.0
-        out[front], out[back] = errors[1 - is_low, t] ** 2, errors[1 - is_low, t] ** 2
-        front, back = front + is_low, back - (1 - is_low)
-    return front
+        is_high = np.uint64(margin[t] < 0.0)
+        out[front] = out[back] = errors[is_high, t] ** 2
+        front, back = front + np.uint64(1) - is_high, back - is_high
+    return np.int64(front).item()
 
 
 @kernel
@@ -115,7 +127,7 @@ def draw_noise(
     for r in range(groups):
         part = squares[edges[r] : edges[r + 1]]
         if nu == np.inf:
-            rate = scale + 0.5 * power * part.sum()
+            rate = scale + 0.5 * power * _sum(part)
             noise[r] = rate / rng.standard_gamma(shape + 0.5 * power * len(part))
             continue
         fits[r] = log_likelihood(part, noise[r], nu)

@@ -67,9 +67,8 @@ def back_substitute(factor: Array, size: int, out: Array) -> None:
 def explained_by_line(n: float, x: float, xx: float, y: float, xy: float, tiny: float) -> float:
     """The explained sum of squares of a straight line, from its five sums."""
     determinant = n * xx - x * x
-    if determinant > tiny * n:
-        return (y * y * xx - 2.0 * x * y * xy + n * xy * xy) / determinant
-    return y * y / max(n, 1.0)
+    has_slope, product = determinant > tiny * n, y * y * xx - 2.0 * x * y * xy + n * xy * xy
+    return (product if has_slope else y * y) / (determinant if has_slope else max(n, 1.0))
 
 
 @kernel

@@ -1,6 +1,8 @@
 """The one way in which kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -10,13 +12,36 @@ Array = np.ndarray
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def _fingerprint(*folders: str) -> str:
+    """Hexadecimal digits that change with the source of these folders of the package."""
+    package = Path(__file__).parent.parent
+    files = sorted(path for folder in folders for path in (package / folder).glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
+
+
+# Read on import, so that a process that outlives an upgrade does not cache old code as new.
+KERNEL_SOURCE = _fingerprint("kernels")
+MODEL_SOURCE = _fingerprint("kernels", "core", "bayesian")
+
+
+def cached_if_possible(decorator: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """A Numba decorator that caches on disk, unless no folder for its cache is writable."""
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        try:
+            return decorator(*arguments, cache=True, **options)(function)
+        except RuntimeError:
+            return decorator(*arguments, **options)(function)
+
+    return decorate
+
+
 def _compile(function: F, **options: Any) -> F:
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     options["no_cpython_wrapper"] = function.__name__.startswith("_")  # Only kernels call these.
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the install folder nor the user's cache folder is writable.
-        return numba.njit(**options)(function)
+    # Numba's cache goes by this name, and by itself would miss a change in a kernel's callees.
+    function.__qualname__ += f"_{KERNEL_SOURCE}"
+    return cached_if_possible(numba.njit, **options)(function)
 
 
 def kernel(function: F) -> F:

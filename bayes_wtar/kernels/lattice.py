@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.jit import Array, in_place, inlined, summing_kernel
+from bayes_wtar.kernels.lanes import LANES, add_lanes
 
 POINTS = 24
 LEAST_SHARE = 0.05  # of its cap, for a level's sd; nearer 0, NUTS would diverge in the funnel
@@ -50,7 +51,7 @@ class Rows(NamedTuple):
 
     margin: Array  # gamma - z - jitter
     jitter: Array
-    stats: Array  # (n, entries)
+    stats: Array  # (n, entries), with zeros up to a multiple of LANES, like the bins
     low: Array  # Sum of the low regime's statistics.
     total: Array
     sigma2: Array
@@ -124,7 +125,7 @@ def factorise(
 def _score(density: Density, rows: Rows, power: float, here: int) -> None:
     """Turn the bins into running sums outward from ``here``, and score each."""
     bins, total, sigma2, scores = rows.bins, rows.total, rows.sigma2, rows.lattice[1]
-    entries, mean, precision = bins.shape[1], density.phi_mean, density.phi_precision
+    entries, mean, precision = len(total), density.phi_mean, density.phi_precision
     per_low_row = -0.5 * power * np.log(sigma2[0] / sigma2[1])
     is_line = entries == 7 and density.sizes[0] == 2 and density.sizes[1] == 2
     for turn in range(POINTS):
@@ -193,18 +194,16 @@ def _fill_bins(
     for i in range(len(slope)):
         chosen[count] = i
         count += np.uint64(places[i] < POINTS)
+    width = bins.shape[1]
     for g in range(POINTS):
-        for e in range(bins.shape[1]):
+        for e in range(width):
             bins[g, e] = 0.0
     for k in range(count):
         row = chosen[k]
-        g, sign = places[row], -1.0 if margin[row] >= 0.0 else 1.0
-        if bins.shape[1] == 7:  # A constant length is unrolled.
-            for e in range(7):
-                bins[g, e] += sign * stats[row, e]
-        else:
-            for e in range(bins.shape[1]):
-                bins[g, e] += sign * stats[row, e]
+        g, sign = places[row], 1.0 - 2.0 * (margin[row] >= 0.0)
+        add_lanes(bins, g * width, stats, row * width, sign)
+        for e in range(LANES, width, LANES):
+            add_lanes(bins, g * width + e, stats, row * width + e, sign)
 
 
 @in_place
@@ -254,6 +253,6 @@ def draw_step(
                     margin[i] -= step * slope[i]
                 return 0.0
         rows.trim[0] = after
-    for e in range(bins.shape[1]):
+    for e in range(len(rows.low)):
         rows.low[e] = bins[chosen, e]
     return step

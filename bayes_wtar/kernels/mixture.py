@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bayes_wtar.kernels.conditionals import combine, errors_of
-from bayes_wtar.kernels.jit import Array, kernel, summing_kernel
+from bayes_wtar.kernels.jit import Array, in_place, kernel, summing_kernel
 from bayes_wtar.kernels.lattice import FAR, trim_penalty
 
 
@@ -27,8 +27,7 @@ def value_and_gradient(
 
     ``point`` holds theta, both regimes' coefficients, both variances and the degrees of freedom,
     which are 0 for normal noise. ``constants`` holds the temperature and the fewest rows of each
-    regime. The Student-t's normaliser is left to the caller. Only rows near the threshold, or
-    that fit the other regime far better, need a sigmoid.
+    regime. Only rows near the threshold, or that fit the other regime far better, need a sigmoid.
     """
     (size, n), width = design.shape, len(columns) - 1
     last = size + 2 * width
@@ -44,12 +43,11 @@ def value_and_gradient(
 
     log_low, log_high = 0.5 * math.log(precision[0]), 0.5 * math.log(precision[1])
     value = soft = tails = 0.0
-    product = 1.0
+    product, half = 1.0, 0.5 * (nu + 1.0)
     for t in range(n):
         a, b = errors[0, t] ** 2 * precision[0], errors[1, t] ** 2 * precision[1]
         if student:
             a, b = math.log(1.0 + a / nu), math.log(1.0 + b / nu)
-        half = 0.5 * (nu + 1.0)
         low, high = log_low - half * a, log_high - half * b
         distance = margin[t] / temperature
         odds = distance + low - high
@@ -80,8 +78,32 @@ def value_and_gradient(
         gradient[last + r] = 0.5 * precision[r] * (fit - rows)
         explained += fit
     if student:
-        gradient[last + 2] = 0.5 * (explained / nu - tails)
+        out[0] += n * (math.lgamma(half) - math.lgamma(0.5 * nu) - 0.5 * math.log(nu * math.pi))
+        slope = _digamma(half) - _digamma(0.5 * nu) - 1.0 / nu
+        gradient[last + 2] = 0.5 * (explained / nu - tails + n * slope)
+    else:
+        out[0] -= 0.5 * n * math.log(2.0 * math.pi)
     return out
+
+
+@in_place
+def _digamma(x: float) -> float:
+    """By recurrence and Stirling's series, to 1e-12. Numba cannot cache a call to SciPy's."""
+    value = 0.0
+    for _ in range(12):
+        value, x = value - 1.0 / x, x + 1.0
+    r = 1.0 / (x * x)
+    return value + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r / 240)))
+
+
+@kernel
+def as_operation(
+    point: Array, columns: Array, z: Array, design: Array, constants: Array
+) -> tuple[Array, Array]:
+    """The same as a PyTensor operation needs it: from arrays of any layout to two outputs."""
+    pack = np.ascontiguousarray
+    out = value_and_gradient(pack(point), pack(columns), pack(z), pack(design), pack(constants))
+    return np.asarray(out[0]), out[1:]
 
 
 @summing_kernel

@@ -4,17 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.gram import add_row
 from bayes_wtar.kernels.jit import Array, in_place, kernel
-from bayes_wtar.kernels.lines import (
-    Directions,
-    Problem,
-    best_step,
-    make_problem,
-    move,
-    objective,
-    room,
-)
+from bayes_wtar.kernels.lines import Directions, add_rows, best_step, move, room
+from bayes_wtar.kernels.problem import Problem, make_problem, objective
 
 _NEAR = 40.0  # A restart within this many noise variances of the best is worth finishing.
 
@@ -60,11 +52,12 @@ def _place(problem: Problem, design: Array, state: _State) -> float:
         if weight != 0.0:
             for t in range(len(z)):
                 margin[t] += weight * column[t]
-    low, data = state.low, problem.data
-    low.fill(0.0)
+    low, rows, count = state.low, problem.integers[0], np.uint64(0)
     for t in range(len(z)):
-        if margin[t] >= 0.0:
-            add_row(low, data, t, 1.0)
+        rows[count] = t
+        count += np.uint64(margin[t] >= 0.0)
+    low.fill(0.0)
+    add_rows(low, problem.data, rows[:count], margin)
     return objective(problem, low)
 
 
@@ -106,7 +99,7 @@ def _line(
         else:
             step, found = 0.0, value
     if step != 0.0:
-        move(problem.data, margin, low, slope, start, step)
+        move(problem, margin, low, slope, start, step)
         for k in range(len(state.theta)):
             state.theta[k] += step * lines.theta[d, k]
     return found

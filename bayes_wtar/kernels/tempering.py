@@ -20,6 +20,7 @@ from bayes_wtar.kernels.conditionals import (
     split_squares,
 )
 from bayes_wtar.kernels.jit import Array, in_place, kernel
+from bayes_wtar.kernels.lanes import LANES, add_lanes
 from bayes_wtar.kernels.lattice import (
     LEAST_SHARE,
     POINTS,
@@ -34,12 +35,33 @@ from bayes_wtar.kernels.lines import Directions
 
 @in_place
 def _sum_stats(rows: Rows) -> None:
+    sums, width = rows.bins, rows.bins.shape[1]  # Free between line moves.
+    sums[:8].fill(0.0)
+    for t in range(len(rows.margin)):  # Four sums for each regime, so that few wait for another.
+        at = (2 * (t & 3) + (rows.margin[t] >= 0.0)) * width
+        for e in range(0, width, LANES):
+            add_lanes(sums, at + e, rows.stats, t * width + e, 1.0)
     for e in range(len(rows.low)):
-        low = total = 0.0
-        for t in range(len(rows.margin)):
-            low += rows.stats[t, e] * (rows.margin[t] >= 0.0)
-            total += rows.stats[t, e]
-        rows.low[e], rows.total[e] = low, total
+        rows.low[e] = sums[1, e] + sums[3, e] + sums[5, e] + sums[7, e]
+        rows.total[e] = sums[0, e] + sums[2, e] + sums[4, e] + sums[6, e] + rows.low[e]
+
+
+@in_place
+def _outer_products(columns: Array, weights: Array, stats: Array) -> None:
+    """Write each row's packed, weighted outer product behind its first entry."""
+    if len(columns) == 3:  # Order 1, the common case, in one pass.
+        for t in range(len(weights)):
+            w, x, y = weights[t], columns[1, t], columns[2, t]
+            stats[t, 1], stats[t, 2], stats[t, 3] = w, w * x, w * x * x
+            stats[t, 4], stats[t, 5], stats[t, 6] = w * y, w * y * x, w * y * y
+        return
+    for t in range(len(weights)):
+        entry = np.uint64(1)
+        for i in range(len(columns)):
+            scaled = weights[t] * columns[i, t]
+            for j in range(i + 1):
+                stats[t, entry] = scaled * columns[j, t]
+                entry += np.uint64(1)
 
 
 @kernel
@@ -121,12 +143,22 @@ def _line_moves(
 
 @kernel
 def _rows(margin: Array, jitter: Array, entries: int, noise: Array, width: int) -> Rows:
-    n = len(margin)
+    n, padded = len(margin), -(-entries // LANES) * LANES
+    stats = _aligned_zeros(n, padded)
+    stats[:, 0].fill(1.0)
     return Rows(
-        margin, jitter, np.ones((n, entries)), np.zeros(entries), np.zeros(entries), noise[:2],
-        np.zeros(1), np.zeros((POINTS, entries)), np.zeros((3, POINTS)),
+        margin, jitter, stats, np.zeros(entries), np.zeros(entries), noise[:2],
+        np.zeros(1), _aligned_zeros(POINTS, padded), np.zeros((3, POINTS)),
         np.empty((2, n + 1), np.uint32), np.zeros((width, width)),
     )  # fmt: skip
+
+
+@kernel
+def _aligned_zeros(rows: int, width: int) -> Array:
+    """Starting on a cache line, so that no vector instruction spans two."""
+    room = np.zeros(rows * width + LANES)
+    skip = -np.int64(room.ctypes.data // np.uint64(8)).item() % LANES
+    return room[skip : skip + rows * width].reshape(rows, width)
 
 
 @kernel
@@ -177,12 +209,7 @@ def sweep(
             r = 0 if margin[t] >= 0.0 else 1
             rate = 0.5 * (noise[2] + errors[r, t] ** 2 / noise[r])
             scratch[t] = rng.standard_gamma(0.5 * power * (noise[2] + 1.0)) / rate
-    stats = rows.stats
-    for i in range(width):
-        for j in range(i + 1):
-            entry = 1 + i * (i + 1) // 2 + j
-            for t in range(n):
-                stats[t, entry] = scratch[t] * columns[i, t] * columns[j, t]
+    _outer_products(columns, scratch, rows.stats)
     _sum_stats(rows)
     if not density.ergodic:
         _line_moves(density, lines, rung, history, rows, theta, shares, rng)

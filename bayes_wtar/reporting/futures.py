@@ -15,7 +15,7 @@ from bayes_wtar.reporting import style
 def plot_forecast(
     forecast: Forecast, ax: Axes | None = None, *, history: int | None = None
 ) -> Axes:
-    """A fan chart after the last ``history`` observations; by default four times the horizon."""
+    """A fan chart after the last ``history`` values: by default four horizons, and at least 40."""
     instance("forecast", forecast, Forecast, "the result of forecast(...)")
     count = (
         max(40, 4 * len(forecast.mean)) if history is None else whole("history", history, 1, 10**9)

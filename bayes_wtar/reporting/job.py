@@ -22,20 +22,9 @@ from bayes_wtar.frequentist.least_squares import fit_cls
 from bayes_wtar.frequentist.resampling import Plan, bootstrap
 from bayes_wtar.io.reader import read_series
 
-FILES = (
-    "report.html", "parameters.csv", "bands.csv", "residuals.csv", "posterior.nc", "bootstrap.nc",
-    "threshold.png", "parameters.png", "regimes.png", "residuals.png",
-)  # fmt: skip
 _READING = (
-    "date_column",
-    "dayfirst",
-    "date_format",
-    "decimal",
-    "duplicates",
-    "encoding",
-    "sep",
-    "sheet",
-)
+    "date_column", "dayfirst", "date_format", "decimal", "duplicates", "encoding", "sep", "sheet",
+)  # fmt: skip
 _SAMPLING = ("method", "draws", "tune", "chains", "noise", "variance", "temperature", "seed")
 
 
@@ -72,7 +61,7 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
     print(comparison)
     if out is None:
         return
-    from bayes_wtar.reporting.report import write_report
+    from bayes_wtar.reporting.report import FILES, write_report
 
     is_testable = model.order[0] == model.order[1]
     linearity = linearity_test(model, scheme="wild", **resampling) if is_testable else None
@@ -93,6 +82,8 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
 
 
 def _writable(out: Path, overwrite: bool) -> Path:
+    from bayes_wtar.reporting.report import FILES
+
     taken = [name for name in FILES if (out / name).exists()]
     if taken and not overwrite:
         raise InputError(

@@ -21,6 +21,11 @@ from bayes_wtar.io.storage import save
 from bayes_wtar.reporting.checks import plot_acf
 from bayes_wtar.reporting.estimates import plot_comparison, plot_parameters, plot_regimes
 
+FILES = (  # all that ``write_report`` writes
+    "report.html", "parameters.csv", "bands.csv", "residuals.csv", "posterior.nc", "bootstrap.nc",
+    "threshold.png", "parameters.png", "regimes.png", "residuals.png",
+)  # fmt: skip
+
 
 def write_report(
     folder: Path, comparison: Comparison, linearity: HypothesisTest | None, about: dict[str, Any]

@@ -18,7 +18,7 @@ def test_one_step_has_the_regimes_mean_and_the_noises_width(name, request):
         mean = result.params[f"{regime}.const"] + result.params[f"{regime}.lag1"] * last
         assert ahead.mean.iloc[0] == pytest.approx(mean, abs=1e-9 if name == "fit" else 0.03)
         assert (ahead.upper - ahead.lower).iloc[0] == pytest.approx(3.92 * 2**0.5, rel=0.06)
-        assert ahead.regime_probability[regime].iloc[0] == 1
+        assert ahead.regime_probabilities[regime].iloc[0] == 1
 
 
 def test_the_threshold_stays_at_its_last_value(fit):
@@ -34,7 +34,7 @@ def test_future_regressors_are_asked_for_and_used(rich):
         wt.forecast(fit, 3, exog=rate)
     ahead = wt.forecast(fit, 3, exog=rate, threshold_variable=[-9.0], seed=0)
     low = [*(rich.threshold_variable.iloc[-2:] <= fit.threshold.iloc[-1]), True]
-    assert ahead.regime_probability["low"].tolist() == low
+    assert ahead.regime_probabilities["low"].tolist() == low
     third = fit.params[:3] @ [1, ahead.paths.iloc[1].mean(), 3.0]
     assert ahead.mean.iloc[2] == pytest.approx(third)
 
@@ -119,3 +119,11 @@ def test_origins_and_histories_avoid_gaps(model, order, delay):
     assert not set(gappy._starting_rows) & set(range(2042, 2043 + delay))
     origins = wt.backtest(gappy, 8, seed=0).forecasts["origin"]
     assert not set(origins) & set(range(2041, 2042 + delay))
+
+
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.UnitRootWarning")
+def test_an_exploding_forecast_keeps_its_warning():
+    y = 1.1 ** np.arange(60) + np.random.default_rng(0).standard_normal(60)
+    with pytest.warns(wt.ErgodicityWarning):
+        ahead = wt.forecast(wt.fit_cls(wt.TAR(y, wt.Constant())), 200, paths=10, seed=0)
+    assert "paths explode" in repr(ahead.levels(0.0))

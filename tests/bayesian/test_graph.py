@@ -9,7 +9,7 @@ from bayes_wtar.bayesian.target import Target
 
 @pytest.mark.parametrize(("noise", "variance"), [("normal", "common"), ("student", "regime")])
 def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance):
-    from bayes_wtar.bayesian.transitions import standardised_model
+    from bayes_wtar.bayesian.density import standardised_model
 
     plain = wt.build_model(rich, temperature=0.02, noise=noise, variance=variance)
     target = Target.of(rich, 0.02, None, noise, variance)

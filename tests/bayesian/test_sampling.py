@@ -71,6 +71,12 @@ def test_an_outlier_under_normal_noise_is_named(model):
         wt.sample(wt.TAR(y, wt.Constant()), method="exact", tune=100, **QUIET)
 
 
+def test_a_row_at_the_threshold_is_no_outlier(rich, short_runs):
+    post = wt.sample(rich, draws=20, tune=20, **QUIET)
+    assert post.resid.abs().max() > 7 * post.params["sigma2"] ** 0.5
+    assert not any(isinstance(note, wt.DataWarning) for note in post.warnings)
+
+
 def test_a_short_run_says_what_to_do(model):
     with pytest.warns(wt.ConvergenceWarning, match="more draws"):
         post = wt.sample(model, method="exact", draws=20, tune=20, **QUIET)
@@ -124,6 +130,12 @@ def test_predictive_checks_simulate_whole_series(exact, model, rich_posterior):
 def test_bad_settings_are_named(rich, options, cause):
     with pytest.raises(wt.InputError, match=cause):
         wt.sample(rich, **options)
+
+
+def test_too_wide_a_model_is_refused_before_it_fills_the_memory():
+    model = wt.TAR(np.random.default_rng(0).standard_normal(12_000), wt.Constant(), order=100)
+    with pytest.raises(wt.InputError, match="lower order"):
+        wt.sample(model)
 
 
 def test_a_prior_outside_the_trim_is_not_replaced_silently(model):

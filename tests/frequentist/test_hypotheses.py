@@ -54,3 +54,13 @@ def test_cross_validation_scores_rows_that_were_not_fitted(rich):
     table = wt.select(rich, thresholds=[wt.Constant(), wt.Fourier()], criterion="cv").table
     assert table["threshold"][0] == wt.Fourier()
     assert (table["cv"] > table["rmse"]).all()
+
+
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.UnitRootWarning")
+@pytest.mark.parametrize("test", [wt.linearity_test, wt.constancy_test])
+def test_a_test_keeps_its_bootstraps_warning(test):
+    y = np.random.default_rng(0).standard_normal(200)
+    y[-3:] = 10, 100, 1000
+    with pytest.warns(wt.BootstrapWarning):
+        outcome = test(wt.TAR(y, wt.Wavelet("haar", 1)), 20, seed=0, progress=False)
+    assert "explode" in repr(outcome)

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 from bayes_wtar.kernels.gram import gram_of
-from bayes_wtar.kernels.lines import best_step, make_problem, objective
+from bayes_wtar.kernels.lines import best_step, move
+from bayes_wtar.kernels.problem import make_problem, objective
+from bayes_wtar.kernels.pruning import reach_of_gains
+from bayes_wtar.kernels.sorting import sort_rows
 
 
 def plain_ssr(data, low, sizes):
@@ -12,10 +15,12 @@ def plain_ssr(data, low, sizes):
 
 @pytest.mark.parametrize("sizes", [(2, 2), (2, 4)])
 @pytest.mark.parametrize("seed", range(5))
-def test_line_search_finds_the_best_of_all_steps(seed, sizes):
+@pytest.mark.parametrize("on_threshold", [0, 20])
+def test_line_search_finds_the_best_of_all_steps(seed, sizes, on_threshold):
     rng, n = np.random.default_rng(seed), 80
     data = np.column_stack([np.ones(n), rng.standard_normal((n, max(sizes)))])
     margin, slope = rng.standard_t(2, n), rng.uniform(-1, 1, n)
+    margin[:on_threshold] = 0.0
     problem = make_problem(data, -margin, np.array(sizes), np.array([12, 12]))
     low = gram_of(data[margin >= 0])
     step, value = best_step(problem, margin, low, objective(problem, low), slope, 0, -50.0, 50.0)
@@ -25,3 +30,59 @@ def test_line_search_finds_the_best_of_all_steps(seed, sizes):
     best = min(plain_ssr(data, split, sizes) for split in splits if 12 <= split.sum() <= n - 12)
     assert value == pytest.approx(best)
     assert plain_ssr(data, margin + step * slope >= 0, sizes) == pytest.approx(best)
+
+
+def plain_profile(data, margin, slope):
+    """The sorted crossings, and the low rows and the SSR after each of them."""
+    crossings = -margin / slope
+    order = np.argsort(crossings)
+    outer = data[:, :, None] * data[:, None, :]
+    low = outer[slope < 0].sum(axis=0) + np.cumsum((outer.T * np.sign(slope)).T[order], axis=0)
+    ssr = 0
+    for gram in (low, outer.sum(axis=0) - low):
+        fitted = np.linalg.pinv(gram[:, :-1, :-1]) @ gram[:, :-1, -1:]
+        ssr += gram[:, -1, -1] - (gram[:, -1:, :-1] @ fitted)[:, 0, 0]
+    return crossings[order], low[:, 0, 0], ssr
+
+
+@pytest.mark.parametrize(("n", "size"), [(6000, 2), (1500, 6)])
+@pytest.mark.parametrize("jump", [0.0, 0.3, 3.0])
+@pytest.mark.parametrize("truth", [-2.0, -0.02, 0.4])
+def test_pruning_keeps_every_step_that_gains(n, size, jump, truth):
+    rng = np.random.default_rng(0)
+    margin, slope = rng.standard_normal(n), rng.uniform(-0.3, 1, n)
+    data = np.column_stack([np.ones(n), rng.standard_t(3, (n, size))])
+    data[:, -1] += jump * (margin + truth * slope >= 0)
+    problem = make_problem(data, -margin, np.full(2, size), np.full(2, n // 4))
+    low = gram_of(data[margin >= 0])
+    value = objective(problem, low)
+    crossings, rows, ssr = plain_profile(data, margin, slope)
+    ssr[(rows < n // 4) | (rows > n - n // 4)] = np.inf
+
+    problem.floats[0, :n], problem.integers[0, :n] = -margin / slope, np.arange(n)
+    back, ahead = reach_of_gains(problem, margin, low, value, slope, 0, n)
+    gains = np.flatnonzero(ssr[:-1] < value - 1e-6)
+    assert (crossings[gains] > -back).all()
+    assert (crossings[gains + 1] < ahead).all()
+    if jump == 3.0 and truth == -0.02:
+        assert back + ahead < 0.5
+
+    step, found = best_step(problem, margin, low, value, slope, 0, -1e9, 1e9)
+    assert found == pytest.approx(ssr.min(), rel=1e-9)
+    after = margin + step * slope
+    move(problem, margin, low, slope, 0, step)
+    np.testing.assert_allclose(margin, after)
+    np.testing.assert_allclose(low, gram_of(data[after >= 0]), atol=1e-7)
+
+
+@pytest.mark.parametrize("count", [1, 2, 17, 1000, 30_000])
+@pytest.mark.parametrize("shape", ["heavy", "tied", "crowded", "far"])
+def test_sort_equals_numpy(count, shape):
+    draws = np.random.default_rng(count).standard_cauchy(count).clip(-1e6, 1e6)
+    keys = {"heavy": draws, "tied": draws.round(), "crowded": 1e-12 * draws, "far": draws + 1e7}
+    floats, integers = np.empty((2, count)), np.empty((5, max(count, 4096)), np.uint32)
+    floats[0], integers[0, :count] = keys[shape], np.arange(count)
+    sort_rows(floats, integers, count, -1e8, 1e8)
+    np.testing.assert_array_equal(floats[1], np.sort(keys[shape]))
+    np.testing.assert_array_equal(keys[shape][integers[1, :count]], floats[1])
+    assert len(set(integers[1, :count])) == count

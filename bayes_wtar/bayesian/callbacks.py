@@ -1,0 +1,101 @@
+"""The PyMC model's log density as the C functions that nutpie calls, cached on disk.
+
+nutpie would compile them again in every process, which takes longer than most runs. They depend
+only on the form of a model, never on its numbers, so one compilation serves every later series.
+"""
+
+import hashlib
+import threading
+import warnings
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import TypingError
+
+from bayes_wtar.bayesian.graph import inputs_of
+from bayes_wtar.bayesian.target import Target
+from bayes_wtar.kernels.jit import MODEL_SOURCE, cached_if_possible
+
+_DOUBLES = types.CPointer(types.float64)
+_LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
+_RECORD = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
+_CODE = MODEL_SOURCE, version("pymc"), version("pytensor")
+_COMPILED: dict[str, Any] = {}
+_COMPILING = threading.Lock()
+_graph: Any = None  # Each form's copy of ``_log_density`` has its own.
+
+
+def packed(target: Target) -> np.ndarray:
+    """The data as the log density takes them. The caller puts a frame in front."""
+    numbers, table = inputs_of(target).values()
+    return np.concatenate([[len(numbers), *table.shape], numbers, table.ravel()])
+
+
+def _log_density(size: Any, position: Any, gradient: Any, value: Any, data: Any) -> int:
+    """At ``frame[0] + position @ frame[1:]``. Returns 1, a divergence, where it is not finite."""
+    size = int(size)
+    frame, start = numba.carray(data, (size + 1, size), np.float64), (size + 1) * size + 3
+    lengths = numba.carray(data, start, np.float64)[-3:]
+    count, rows, columns = int(lengths[0]), int(lengths[1]), int(lengths[2])
+    rest = numba.carray(data, start + count + rows * columns, np.float64)[start:]
+    point = frame[0].copy()
+    for i in range(size):
+        for j in range(size):
+            point[j] += position[i] * frame[i + 1, j]
+    try:
+        height, slope = _graph(point, rest[:count], rest[count:].reshape(rows, columns))
+    except Exception:  # Such as a division by zero, far out in the tails.
+        return 1
+    value[0] = total = height.item()
+    for i in range(size):
+        gradient[i] = 0.0
+        for j in range(size):
+            gradient[i] += frame[i + 1, j] * slope[j]
+        total += gradient[i]
+    return 0 if np.isfinite(total) else 1
+
+
+def _record(size: Any, count: Any, position: Any, out: Any, data: Any) -> int:
+    for i in range(size):
+        out[i] = position[i]
+    return 0
+
+
+@cache
+def recorder() -> Any:
+    """The function by which nutpie stores a draw."""
+    return cached_if_possible(numba.cfunc, _RECORD)(_record)
+
+
+def log_density(target: Target) -> Any:
+    """The compiled function for models of this form: from memory, from disk or from PyMC."""
+    density = target.density
+    form = (
+        target.sizes, target.model.order, density.ergodic, density.levels.tolist(),
+        len(density.columns), _CODE,
+    )  # fmt: skip
+    name = "log_density_" + hashlib.sha256(repr(form).encode()).hexdigest()[:20]
+    with _COMPILING:
+        if name not in _COMPILED:
+            try:
+                _COMPILED[name] = _compile(name, None)
+            except TypingError:  # Only a function that is on disk can do without its graph.
+                from bayes_wtar.bayesian.density import numba_function
+
+                _COMPILED[name] = _compile(name, numba_function(target))
+    return _COMPILED[name]
+
+
+def _compile(name: str, graph: Callable[..., Any] | None) -> Any:
+    function = FunctionType(_log_density.__code__, globals() | {"_graph": graph}, name)
+    function.__qualname__ = name  # Numba names the cache's files after it.
+    with warnings.catch_warnings():
+        # PyTensor 2's smooth transition with Student-t noise calls SciPy; it compiles every time.
+        warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
+        return cached_if_possible(numba.cfunc, _LOG_DENSITY)(function)

@@ -1,0 +1,79 @@
+"""Sorting crossings in linear time, which is most of the work of a line search."""
+
+import numpy as np
+
+from bayes_wtar.kernels.jit import Array, in_place, inlined
+
+MOST_DIGITS = 2048  # of one radix pass; more would not stay in the fastest cache
+SPREAD = 1.5  # the typical size of a key, in robust sds
+
+
+@inlined
+def squeeze(key: float) -> float:
+    """An increasing map under which heavy-tailed keys spread evenly."""
+    return key / (SPREAD + abs(key))
+
+
+@in_place
+def sort_rows(floats: Array, integers: Array, count: int, left: float, right: float) -> None:
+    """Sort ``count`` keys, which lie between ``left`` and ``right``, together with their rows.
+
+    Keys and rows come in the first row of ``floats`` and of ``integers``, and leave in the second.
+    ``integers`` is unsigned, and has three more rows of at least ``2 * MOST_DIGITS`` as work space.
+    Two radix passes over a rounded key leave little for the final insertion sort.
+    """
+    keys, ordered, rows, ordered_rows = floats[0], floats[1], integers[0], integers[1]
+    codes, halfway, bits = integers[2], integers[3], 2
+    while 4 << bits < count and 1 << bits < MOST_DIGITS:
+        bits += 1
+    digits, origin = 1 << bits, squeeze(left)
+    minor, major = integers[4, :digits], integers[4, digits : 2 * digits]
+    last = digits * digits - 1.0
+    scale = last / max(squeeze(right) - origin, 1e-300)
+    for i in range(count):
+        codes[i] = np.int32(min(max((squeeze(keys[i]) - origin) * scale, 0.0), last))
+    mask, shift = np.uint32(digits - 1), np.uint32(bits)
+    for d in range(digits):
+        minor[d] = major[d] = 0
+    for i in range(count):
+        code = codes[i]
+        minor[code & mask] += 1
+        major[code >> shift] += 1
+    minors = majors = 0
+    for d in range(digits):
+        minors, minor[d] = minors + minor[d], minors
+        majors, major[d] = majors + major[d], majors
+    for i in range(count):
+        digit = codes[i] & mask
+        place = minor[digit]
+        halfway[place], minor[digit] = i, place + 1
+    for i in range(count):
+        source = halfway[i]
+        digit = codes[source] >> shift
+        place = major[digit]
+        ordered[place], ordered_rows[place], major[digit] = keys[source], rows[source], place + 1
+
+    if not _insert(ordered, ordered_rows, count, 1, 4 * count):  # Keys crowd: use Shell's method.
+        gap = 1
+        while 9 * gap < count:
+            gap = 3 * gap + 1
+        while gap > 0:
+            _insert(ordered, ordered_rows, count, gap, count * count)
+            gap //= 3
+
+
+@in_place
+def _insert(keys: Array, rows: Array, count: int, gap: int, moves: int) -> bool:
+    """Insertion sort of the keys ``gap`` apart. Gives up once it has made that many moves."""
+    ahead = keys[gap:]
+    for i in range(count - gap):
+        if keys[i] > ahead[i]:
+            j = i + gap
+            key, row = keys[j], rows[j]
+            while j >= gap and keys[j - gap] > key:
+                keys[j], rows[j] = keys[j - gap], rows[j - gap]
+                j, moves = j - gap, moves - 1
+            keys[j], rows[j] = key, row
+            if moves < 0:
+                return False
+    return True

@@ -1,0 +1,48 @@
+"""The compiled density that nutpie calls, and its cache on disk."""
+
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import bayes_wtar as wt
+from bayes_wtar.bayesian.target import Target
+from bayes_wtar.bayesian.transitions import Nutpie
+
+LATER = """
+import pickle, sys
+import bayes_wtar as wt
+runs = [wt.sample(model, **options).draws for model, options in pickle.load(sys.stdin.buffer)]
+pickle.dump((runs, "pymc" in sys.modules), sys.stdout.buffer)
+"""
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"noise": "student", "variance": "regime"}, {"temperature": "estimate"}]
+)
+def test_gradient_equals_that_of_the_plain_graph(rich, options):
+    given = {"temperature": 0.02, "noise": "normal", "variance": "common"} | options
+    other = rich._replace(y=rich.y[:200] ** 3)  # The compiled function must not keep its numbers.
+    Nutpie(Target.of(other, priors=wt.Priors(nu=5, temperature=3), **given))
+    target, plain = Target.of(rich, priors=None, **given), wt.build_model(rich, **given)
+    variables = [plain[name] for name in target.sizes]
+    gradient, rng = plain.compile_dlogp(variables), np.random.default_rng(0)
+    point = {k: v + 0.3 * rng.standard_normal(v.shape) for k, v in plain.initial_point().items()}
+    flat = np.hstack([point[plain.rvs_to_values[variable].name] for variable in variables])
+    np.testing.assert_allclose(Nutpie(target).gradient(flat), gradient(point), rtol=1e-7, atol=1e-7)
+
+
+def test_a_later_process_gives_the_same_draws_without_pymc(model, rich, short_runs):
+    short = {"draws": 20, "tune": 20, "seed": 0, "progress": False}
+    jobs = [
+        (model, short),
+        (rich, short),
+        (rich, short | {"noise": "student", "variance": "regime"}),
+    ]
+    first = [wt.sample(each, **options).draws for each, options in jobs]
+    output = subprocess.check_output([sys.executable, "-c", LATER], input=pickle.dumps(jobs))
+    later, loaded_pymc = pickle.loads(output)
+    assert not loaded_pymc
+    assert all(a.identical(b) for a, b in zip(first, later, strict=True))
