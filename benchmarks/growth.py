@@ -1,68 +1,75 @@
-"""Time and memory as the series, the order and the resolution grow. Each row is a fresh process."""
+"""Time and memory as the series, the order and the resolution grow."""
 
 import resource
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+import tracemalloc
 
 import numpy as np
 import pandas as pd
-from timing import timed
+from timing import in_fresh_process, timed
 
 import bayes_wtar as wt
 from bayes_wtar.bayesian.ladder import Ladders
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.bands import band
+from bayes_wtar.core.results import Draws, Parameters
 from bayes_wtar.kernels.mixture import value_and_gradient
 
-CASES = [
-    (2048, 1, 2),
-    (20_480, 1, 2),
-    (204_800, 1, 2),
-    (2048, 12, 2),
-    (2048, 1, 6),
-    (204_800, 1, 6),
-]
+LONG, SERIES = 204_800, 9
+CASES = [(2048, 1, 2), (20_480, 1, 2), (LONG, 1, 2), (2048, 12, 2), (2048, 1, 6), (LONG, 1, 6)]
 
 
-def peak_mb() -> float:
+def steps(length: int, order: int, resolution: int, seed: int) -> dict:
+    """A fit; one sweep of the exact sampler, near the posterior; one gradient for NUTS."""
+    y = wt.simulate(wt.paper_study(1), length=length, seed=seed)
+    model = wt.TAR(y, wt.Wavelet("haar", resolution), order=order)
+    target = Target.of(model, None, None, "normal", "common", hard=True)
+    ladders, density = Ladders(target, 1, seed), target.density
+    state = ladders.run(0, 15, 1, False)[-1]
+    point = np.append(np.delete(state, target.layout["shares"])[:-1], 0.0)
+    arrays = density.columns, density.z, density.design, np.array([0.01, *density.least])
+    return {
+        "fit": lambda: wt.fit_cls(model),
+        "sweep": lambda: ladders.run(0, 1, 1, False),
+        "gradient": lambda: value_and_gradient(point, *arrays),
+    }
+
+
+def peak_mb(work) -> float:
+    """What a call allocates at its peak, in NumPy and in the kernels."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+def by_size() -> pd.DataFrame:
+    rows = []
+    for seed in range(SERIES):  # The cases take turns, so that they share any drift in speed.
+        for case in CASES:
+            row = dict(zip(("length", "order", "resolution"), case, strict=True))
+            for name, work in steps(*case, seed).items():
+                repeats = 3 if case[0] == LONG else 15
+                row[f"{name}_ms"] = 1e3 * np.median([timed(work)[0] for _ in range(repeats)])
+                row[f"{name}_mb"] = peak_mb(work)
+            rows.append(row)
+    return pd.DataFrame(rows).groupby(["length", "order", "resolution"], sort=False).median()
+
+
+def band_of(kind: str) -> dict[str, float]:
+    model = wt.TAR(wt.simulate(wt.paper_study(2), length=LONG, seed=0), wt.Wavelet("LA4", 3))
+    theta = np.random.default_rng(0).standard_normal((4000, 8))
+    values = Parameters.hard(np.zeros((4000, 2, 2)), np.ones(4000), theta)
+    seconds, _ = timed(Draws(model, values.mean(), {}, (), values, 1).band, kind=kind)
+    return {"seconds": seconds, "process_mb": resident_mb()}
+
+
+def resident_mb() -> float:
     unit = 2**20 if sys.platform == "darwin" else 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
 
-def kernels(length: int, order: int, resolution: int) -> dict[str, float]:
-    y = wt.simulate(wt.paper_study(1), length=length, seed=0)
-    model, repeats = wt.TAR(y, wt.Wavelet("haar", resolution), order=order), max(3, 10**5 // length)
-    fits = [timed(wt.fit_cls, model, seed=seed)[0] for seed in range(min(repeats, 9))]
-    target = Target.of(model, None, None, "normal", "common")
-    ladders, density = Ladders(target, 1, 0), target.density
-    state = ladders.run(0, 20, 1, False)[-1]
-    sweeps = [timed(ladders.run, 0, 1, 1, False)[0] for _ in range(repeats)]
-    point = np.append(np.delete(state, target.layout["shares"])[:-1], 0.0)
-    arrays = density.columns, density.z, density.design, np.array([0.01, *density.least])
-    gradients = [timed(value_and_gradient, point, *arrays)[0] for _ in range(repeats)]
-    times = {"fit_ms": fits, "sweep_ms": sweeps, "gradient_ms": gradients}
-    return {name: 1e3 * np.median(seconds) for name, seconds in times.items()}
-
-
-def measure(length: int, order: int, resolution: int) -> dict[str, float]:
-    kernels(256, 1, 1)
-    base = peak_mb()
-    return kernels(length, order, resolution) | {"extra_mb": peak_mb() - base}
-
-
-def measure_band() -> dict[str, float]:
-    design = wt.Wavelet("LA4", 3).design(204_800)
-    theta = np.random.default_rng(0).standard_normal((4000, 8))
-    seconds, _ = timed(band, design, theta, theta.mean(axis=0), 0.95, "sup-t")
-    return {"band_s": seconds, "process_mb": peak_mb()}
-
-
-def by_size() -> pd.DataFrame:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        rows = {
-            "T = {}, order {}, resolution {}".format(*c): pool.submit(measure, *c).result()
-            for c in CASES
-        }
-        rows["band of 4,000 draws, T = 204800"] = pool.submit(measure_band).result()
-    return pd.DataFrame(rows).T.rename_axis("work")
+def long_band() -> pd.DataFrame:
+    """The whole process's peak memory for a band of 4,000 made-up draws of a smooth threshold."""
+    rows = {kind: in_fresh_process(band_of, kind) for kind in ("sup-t", "quantile")}
+    return pd.DataFrame(rows).T.rename_axis("kind")

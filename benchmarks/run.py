@@ -8,18 +8,20 @@ import warnings
 from pathlib import Path
 
 import growth
-import least_squares
+import resampling
 import samplers
+import search
 import start_up
 
 import bayes_wtar as wt
 
 PARTS = {
-    "least_squares": least_squares.against_differential_evolution,
-    "constant": least_squares.against_tsecon,
-    "cores": least_squares.on_two_cores,
+    "search": search.against_differential_evolution,
+    "constant": resampling.against_tsecon,
+    "cores": resampling.on_two_cores,
     "samplers": samplers.against_plain_pymc,
     "growth": growth.by_size,
+    "band": growth.long_band,
     "start_up": start_up.first_and_second_run,
 }
 
