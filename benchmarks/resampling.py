@@ -1,5 +1,9 @@
 """The constant threshold and its test against tsecon, and the bootstrap on two cores."""
 
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
 import numpy as np
 import pandas as pd
 from timing import timed
@@ -36,13 +40,28 @@ def against_tsecon() -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("work")
 
 
+def resample(fit: wt.Fit, replicates: int, workers: int) -> None:
+    wt.bootstrap(fit, replicates, seed=0, workers=workers, progress=False)
+
+
 def on_two_cores() -> pd.DataFrame:
-    design = wt.paper_study(1)
-    fit = wt.fit_cls(wt.TAR(wt.simulate(design, seed=0), design.basis))
-    runs = [
-        [timed(wt.bootstrap, fit, seed=0, workers=n, progress=False)[0] for n in (1, 2)]
-        for _ in range(15)
-    ]
-    one, two = np.median(runs, axis=0)
-    row = {"one_core_s": one, "two_cores_s": two, "times_faster": one / two}
-    return pd.DataFrame({"bootstrap, Study 1": row}).T.rename_axis("work")
+    """Two processes that share nothing, each with half the work, show what the machine allows."""
+    rows = {}
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for number, repeats in ((1, 25), (2, 3)):
+            design = wt.paper_study(number)
+            fit = wt.fit_cls(wt.TAR(wt.simulate(design, seed=0), design.basis))
+
+            def apart(fit=fit):
+                list(pool.map(resample, [fit] * 2, [500] * 2, [1] * 2))
+
+            ways = [partial(resample, fit, 1000, 1), partial(resample, fit, 1000, 2), apart]
+            apart()
+            one, two, halves = np.transpose([[timed(w)[0] for w in ways] for _ in range(repeats)])
+            rows[f"Study {number}"] = {
+                "one_core_s": np.median(one),
+                "two_cores_s": np.median(two),
+                "times_faster": np.median(one / two),
+                "in_two_processes": np.median(one / halves),
+            }
+    return pd.DataFrame(rows).T.rename_axis("work")

@@ -60,11 +60,11 @@ def against_plain_pymc() -> pd.DataFrame:
                     measure, study, seed, sampler
                 )
     runs = pd.DataFrame(rows).T.rename_axis(["design", "series", "sampler"])
-    print(runs.to_string())
     runs["ess_per_second"] = rate = runs["ess"] / runs["seconds"]
     warm_rate = runs["ess"] / runs["warm_seconds"]
     for name, library in PLAIN.items():
         runs[f"times_{library}"] = rate / rate.xs(name, level="sampler")
     runs["warm_times_nutpie"] = warm_rate / warm_rate.xs("plain, nutpie", level="sampler")
     groups = runs.groupby(["design", "sampler"], sort=False)
-    return groups.median().assign(r_hat=groups["r_hat"].max())
+    worst = {"r_hat": groups["r_hat"].max(), "least_times_nutpie": groups["times_nutpie"].min()}
+    return groups.median().assign(**worst)

@@ -79,16 +79,22 @@ class Schedule:
         """With one mode the tempered copies add nothing, so try without them.
 
         The attempt counts only if the chains agree, and reach everywhere that the tempered warm-up
-        reached, as far as their number of effective draws can tell.
+        reached, as far as their number of effective draws can tell. Sweeps are cheap beside that
+        warm-up, so the exact sampler also thins a run that suffices but is far from independent.
         """
+        title = "Sampling" if self._nuts is None else "Warm-up"
+        states = np.empty((len(pilot), 0, pilot.shape[-1]))
         for thin in (1, 4):
-            title = "Sampling" if self._nuts is None else "Warm-up"
-            states = self._sweeps(title, draws, thin, False)
+            kept = states[:, thin - 1 :: thin]
+            more = self._sweeps(title, draws - kept.shape[1], thin, False)
+            states = np.concatenate([kept, more], axis=1)
             run = Run(states, {}, self._judge(states, {}))
             outside = (pilot < states.min(axis=(0, 1))) | (pilot > states.max(axis=(0, 1)))
             allowed = 2 / pilot[..., 0].size + 10 / max(run.convergence.ess, 1.0)
             if outside.mean(axis=(0, 1)).max() > allowed or run.convergence.r_hat > 1.2:
                 return None
+            if self._nuts is None and thin == 1 and run.convergence.ess < run.convergence.draws / 2:
+                continue
             if _is_enough(run) and self._nuts is not None:
                 run = self._final(states, draws, tune, thin, False)
             if _is_enough(run):

@@ -126,13 +126,15 @@ class TAR:
         check_index(y.index)
         exog = None if exog is None else as_regressors(exog, y, labelled)
         z = None if z is None else aligned(z, y, labelled, "threshold_variable")
-        y, exog, z = _trim_ends(y, exog, z)
         values = y.to_numpy()
-        rows = _usable_rows(y, exog, z, max(orders), delay, missing)
+        rows = np.arange(max(*orders, delay), len(values))
+        if exog is not None or z is not None or not len(rows) or math.isnan(values.sum()):
+            y, exog, z = _trim_ends(y, exog, z)
+            values, rows = y.to_numpy(), _usable_rows(y, exog, z, max(orders), delay, missing)
         rows = rows if only is None else np.intersect1d(rows, only)
 
         sizes = np.array(orders) + 1 + (0 if exog is None else exog.shape[1])
-        _check_length(len(y), len(rows), sizes, threshold)
+        _check_length(len(values), len(rows), sizes, threshold)
         least = np.maximum(math.ceil(round(trim * len(rows), 9)), sizes + 1)
         regression = Regression.of(values, exog, z, rows, delay, sizes, least, threshold)
         self.__dict__.update(
@@ -270,7 +272,7 @@ def _usable_rows(
 
 
 def _check_length(length: int, rows: int, sizes: np.ndarray, threshold: Basis) -> None:
-    needed = max(MIN_ROWS, int(sizes.sum()) + 4)
+    needed = max(MIN_ROWS, int(sum(sizes)) + 4)
     if rows < needed:
         raise InputError(
             f"The series is too short: its {length} values give {rows} usable rows, and this "
@@ -286,9 +288,9 @@ def _check_length(length: int, rows: int, sizes: np.ndarray, threshold: Basis) -
         )
     if isinstance(threshold, Fourier) and rows < ROWS_PER_COEFFICIENT * threshold.frequency:
         raise InputError(f"Frequency {threshold.frequency} is too high for {rows:,} usable rows.")
-    if length * max(count, int(sizes.max())) > MAX_CELLS:
+    if length * max(count, int(max(sizes))) > MAX_CELLS:
         raise InputError(
-            f"{length:,} values times {max(count, int(sizes.max()))} coefficients is above the "
+            f"{length:,} values times {max(count, int(max(sizes)))} coefficients is above the "
             f"limit of {MAX_CELLS:,}: lower the resolution or the order."
         )
 

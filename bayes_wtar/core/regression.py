@@ -50,7 +50,7 @@ class Regression:
         z_centre, z_scale = _spread(ordered, role)
         _check_splits(ordered, z_scale, least, role)
 
-        width, regressors = int(sizes.max()) + 1, 0 if exog is None else exog.shape[1]
+        width, regressors = int(max(sizes)) + 1, 0 if exog is None else exog.shape[1]
         raw, centres, scales = np.ones((width, len(rows))), np.zeros(width), np.ones(width)
         for j, (name, column) in enumerate([] if exog is None else exog.items(), start=1):
             raw[j] = column.to_numpy()[rows]
@@ -92,13 +92,15 @@ def _spread(ordered: np.ndarray, role: str) -> tuple[float, float]:
 
 
 def _check_splits(z: np.ndarray, scale: float, least: np.ndarray, role: str) -> None:
-    low_rows = 1 + np.flatnonzero(z[1:] - z[:-1] > TIE * scale)
-    if len(low_rows) + 1 < MIN_DISTINCT:
+    splits = z[1:] - z[:-1] > TIE * scale
+    distinct = np.count_nonzero(splits) + 1
+    if distinct < MIN_DISTINCT:
         raise InputError(
-            f"{role} takes only {len(low_rows) + 1} distinct values, and placing a threshold "
+            f"{role} takes only {distinct} distinct values, and placing a threshold "
             f"needs at least {MIN_DISTINCT}."
         )
-    if not ((low_rows >= least[0]) & (len(z) - low_rows >= least[1])).any():
+    if not np.count_nonzero(splits[least[0] - 1 : len(z) - least[1]]):
+        low_rows = 1 + np.flatnonzero(splits)
         most = int(np.minimum(low_rows, len(z) - low_rows).max())
         raise InputError(
             f"The trim cannot be met: each regime needs {least.max():,} of {len(z):,} rows, but "

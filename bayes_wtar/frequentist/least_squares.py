@@ -8,6 +8,7 @@ from bayes_wtar.core.directions import directions_of
 from bayes_wtar.core.ergodicity import is_ergodic, paper_conditions_apply
 from bayes_wtar.core.model import REGIMES, TAR
 from bayes_wtar.core.parallel import Seed, resolve_seed
+from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.results import Parameters, Result
 from bayes_wtar.core.summary import Summary, figure
 from bayes_wtar.errors import (
@@ -22,12 +23,11 @@ from bayes_wtar.errors import (
 )
 from bayes_wtar.kernels.gram import regress
 from bayes_wtar.kernels.lines import TIE
-from bayes_wtar.kernels.search import Search, minimise
+from bayes_wtar.kernels.search import Search, minimise, minimise_constant
 
 Bounds = tuple[float, float] | None
 
 _NUDGES = 8  # for each coefficient of a smooth threshold
-_UNUSED = np.random.default_rng(0)  # for the constant threshold, which draws nothing
 
 
 class Fit(Result):
@@ -90,22 +90,22 @@ def fit_quietly(model: TAR, seed: Seed = 0, bounds: Bounds = None, effort: int =
     """The fit, with its warnings recorded but not issued."""
     seed, bounds, regression = resolve_seed(seed), _checked(bounds), model._regression
     effort = whole("effort", effort, 1, 1000)
-    search = search_for(model, bounds, effort)
-    rng = np.random.default_rng(seed) if len(search.restarts) else _UNUSED
-    theta, _, ssr, _ = minimise(
-        regression.data, regression.z, regression.sizes, regression.least, search, rng
-    )
+    arrays = regression.data, regression.z, regression.sizes, regression.least
+    if len(model.threshold.names) == 1 and model.threshold._holds_constants:
+        level, ssr = minimise_constant(*arrays, *_limits(regression, bounds))
+        low = level >= regression.z
+        lowest = bounds[0] if bounds else -np.inf
+        theta = np.array([max(np.where(low, regression.raw_z, -np.inf).max(), lowest)])
+    else:
+        search = search_for(model, bounds, effort)
+        theta, _, ssr, _ = minimise(*arrays, search, np.random.default_rng(seed))
+        theta = regression.theta_in_units(theta)
+        low = (model._design @ theta)[regression.rows] >= regression.raw_z
     if ssr == np.inf:
         advice = "widen the bounds" if bounds else 'use boundary="reflect"'
         raise InputError(
             f"No threshold was found that leaves {regression.least.max():,} rows in each regime: "
             f"{advice} or lower trim."
-        )
-    theta = regression.theta_in_units(theta)
-    low = model._design.dot(theta)[regression.rows] >= regression.raw_z
-    if len(theta) == 1 and model.threshold._holds_constants:
-        theta[0] = max(
-            np.where(low, regression.raw_z, -np.inf).max(), bounds[0] if bounds else -np.inf
         )
     return fit_given(model, theta, low, {"seed": seed, "bounds": bounds, "effort": effort})
 
@@ -154,21 +154,12 @@ def fit_linear(model: TAR) -> Fit:
 def search_for(model: TAR, bounds: Bounds = None, effort: int = 1) -> Search:
     """The estimator as the kernels take it. Bootstrap replicates use the very same one."""
     design, directions = directions_of(model)
-    basis, regression = model.threshold, model._regression
-    unit = np.zeros(len(design))
+    basis, unit = model.threshold, np.zeros(len(design))
     unit[0] = 1.0
     if not basis._holds_constants:
         unit = np.linalg.lstsq(design.T, np.ones(model.nobs), rcond=1e-3)[0]
         if bounds and not bounds[0] <= 0 <= bounds[1]:
             raise InputError('With boundary="none" the bounds must include 0.')
-    floor = ceiling = np.nan
-    if bounds:  # Far wider limits than the data would only cost precision.
-        floor, ceiling = (np.array(bounds) - regression.z_centre) / regression.z_scale
-        # A row exactly on a bound is low under that threshold, whatever the rounding.
-        floor, ceiling = floor + TIE / 2, ceiling + 4 * TIE
-        ends = min(regression.z.min(), 0.0), max(regression.z.max(), 0.0)
-        far = 1e3 * (ends[1] - ends[0])
-        floor, ceiling = np.clip([floor, ceiling], ends[0] - far, ends[1] + far)
     cells = directions.stages[:, 1] - directions.stages[:, 0]
     restarts = np.zeros((len(cells), 2), np.int64)
     restarts[:, 0] = 4 + np.minimum(cells, 16)
@@ -176,16 +167,24 @@ def search_for(model: TAR, bounds: Bounds = None, effort: int = 1) -> Search:
         restarts *= 3
     elif len(cells):
         restarts[-1, 1] = _NUDGES * cells[-1]
+    floor, ceiling = _limits(model._regression, bounds)
     return Search(
-        design,
-        directions,
-        unit,
-        effort * restarts,
-        2 * effort,
-        floor,
-        ceiling,
+        design, directions, unit, effort * restarts, 2 * effort, floor, ceiling,
         basis._holds_constants,
-    )
+    )  # fmt: skip
+
+
+def _limits(regression: Regression, bounds: Bounds) -> tuple[float, float]:
+    """The bounds standardised, or NaN for none."""
+    if not bounds:
+        return np.nan, np.nan
+    floor, ceiling = (np.array(bounds) - regression.z_centre) / regression.z_scale
+    # A row exactly on a bound is low under that threshold, whatever the rounding.
+    floor, ceiling = floor + TIE / 2, ceiling + 4 * TIE
+    ends = min(regression.z.min(), 0.0), max(regression.z.max(), 0.0)
+    far = 1e3 * (ends[1] - ends[0])  # Far wider limits than the data would only cost precision.
+    floor, ceiling = np.clip([floor, ceiling], ends[0] - far, ends[1] + far)
+    return floor, ceiling
 
 
 def _checked(bounds: Any) -> Bounds:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.gram import COLLINEAR, add_row, explained_by_line
+from bayes_wtar.kernels.gram import COLLINEAR, add_row, add_rows, explained_by_line
 from bayes_wtar.kernels.jit import Array, in_place
 from bayes_wtar.kernels.problem import ROWS_PER_STRETCH, Problem, objective, shortfall
 from bayes_wtar.kernels.pruning import reach_of_gains
@@ -165,23 +165,6 @@ def move(
         rows[count] = start + i
         count += changed[i]
     add_rows(low, problem.data, rows[:count], margin)
-
-
-@in_place
-def add_rows(low: Array, data: Array, rows: Array, margin: Array) -> None:
-    """Add to ``low`` those of ``rows`` that are now low, and take the others away."""
-    if len(low) != 3:
-        for k in range(len(rows)):
-            add_row(low, data, rows[k], 2.0 * (margin[rows[k]] >= 0.0) - 1.0)
-        return
-    n, x, xx, y, xy, yy = low[0, 0], low[1, 0], low[1, 1], low[2, 0], low[2, 1], low[2, 2]
-    for k in range(len(rows)):  # Order 1, the common case: the sums stay in registers.
-        row = rows[k]
-        sign, lag, response = 2.0 * (margin[row] >= 0.0) - 1.0, data[row, 1], data[row, 2]
-        n, x, xx = n + sign, x + sign * lag, xx + sign * lag * lag
-        y, xy = y + sign * response, xy + sign * response * lag
-        yy += sign * response * response
-    low[0, 0], low[1, 0], low[1, 1], low[2, 0], low[2, 1], low[2, 2] = n, x, xx, y, xy, yy
 
 
 @in_place

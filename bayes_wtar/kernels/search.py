@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.gram import add_rows
 from bayes_wtar.kernels.jit import Array, in_place, kernel
-from bayes_wtar.kernels.lines import Directions, add_rows, best_step, move, room
+from bayes_wtar.kernels.lines import Directions, best_step, move, room
 from bayes_wtar.kernels.problem import Problem, make_problem, objective
 
 _NEAR = 40.0  # A restart within this many noise variances of the best is worth finishing.
@@ -218,6 +219,40 @@ def _refine(
     return value
 
 
+@in_place
+def _limits(z: Array, floor: float, ceiling: float) -> tuple[float, float]:
+    """The given limits, or for NaN whole numbers a little beyond the range of ``z``."""
+    if not np.isnan(floor):
+        return floor, ceiling
+    smallest = largest = z[0]
+    for t in range(len(z)):
+        smallest, largest = min(smallest, z[t]), max(largest, z[t])
+    return np.floor(smallest - 0.2468), np.ceil(largest + 0.2468)
+
+
+@in_place
+def _if_feasible(problem: Problem, value: float) -> float:
+    return value if value <= 1.5 * problem.total[-1, -1] else np.inf
+
+
+@kernel
+def _best_constant(problem: Problem, floor: float, ceiling: float) -> tuple[float, float]:
+    ones, low = np.ones((1, len(problem.z))), np.zeros(problem.total.shape)
+    state = _State(np.full(1, floor), np.empty(len(problem.z)), low)
+    value = _place(problem, ones, state)
+    step, value = best_step(problem, state.margin, low, value, ones[0], 0, 0.0, ceiling - floor)
+    return floor + step, _if_feasible(problem, value)
+
+
+@kernel
+def minimise_constant(
+    data: Array, z: Array, sizes: Array, least: Array, floor: float, ceiling: float
+) -> tuple[float, float]:
+    """The best constant threshold and its SSR, which is where :func:`minimise` starts."""
+    floor, ceiling = _limits(z, floor, ceiling)
+    return _best_constant(make_problem(data, z, sizes, least), floor, ceiling)
+
+
 @kernel
 def minimise(
     data: Array, z: Array, sizes: Array, least: Array, search: Search, rng: np.random.Generator
@@ -229,45 +264,19 @@ def minimise(
     threshold leaves enough rows in both regimes.
     """
     problem, width = make_problem(data, z, sizes, least), data.shape[1]
-    smallest = largest = z[0]
-    for t in range(len(z)):
-        smallest, largest = min(smallest, z[t]), max(largest, z[t])
-    floor, ceiling = search.floor, search.ceiling
-    if np.isnan(floor):
-        floor, ceiling = np.floor(smallest - 0.2468), np.ceil(largest + 0.2468)
+    floor, ceiling = _limits(z, search.floor, search.ceiling)
+    level, constant = _best_constant(problem, floor, ceiling)
     state = _State(np.zeros(len(search.unit)), np.empty(len(z)), np.zeros((width, width)))
-    ones = np.ones((1, len(z)))
-    level = _State(np.full(1, floor), state.margin, state.low)
-    constant = _place(problem, ones, level)
-    step, constant = best_step(
-        problem, state.margin, state.low, constant, ones[0], 0, 0.0, ceiling - floor
-    )
     for k in range(len(search.unit)):
-        state.theta[k] = (floor + step) * search.unit[k]
+        state.theta[k] = level * search.unit[k]
     value = _place(problem, search.design, state)
     if not search.holds_constants:  # Start from zero, which is inside any limits that allow a fit.
         floor, ceiling = min(floor, -1e-6), max(ceiling, 1e-6)
-        if _leaves(z, state.margin, ones[0], 0.0, floor, ceiling):
+        if _leaves(z, state.margin, z, 0.0, floor, ceiling):
             state.theta.fill(0.0)
             value = _place(problem, search.design, state)
+    lines, patience = search.directions, search.patience
     for stage in range(len(search.restarts)):
         jumps, nudges = search.restarts[stage, 0], search.restarts[stage, 1]
-        value = _refine(
-            problem,
-            search.directions,
-            stage,
-            jumps,
-            nudges,
-            search.patience,
-            state,
-            floor,
-            ceiling,
-            rng,
-        )
-    feasible = 1.5 * problem.total[-1, -1]
-    return (
-        state.theta,
-        state.margin,
-        value if value <= feasible else np.inf,
-        constant if constant <= feasible else np.inf,
-    )
+        value = _refine(problem, lines, stage, jumps, nudges, patience, state, floor, ceiling, rng)
+    return state.theta, state.margin, _if_feasible(problem, value), constant

@@ -21,5 +21,5 @@ def test_a_cached_kernel_notices_a_change_in_a_kernel_that_it_calls(tmp_path):
 
     assert run() == 5
     callee = copy / "kernels" / "gram.py"
-    callee.write_text(callee.read_text().replace("row, 1.0)", "row, 2.0)"))
+    callee.write_text(callee.read_text().replace("    return gram\n", "    return 2 * gram\n"))
     assert run() == 10
