@@ -1,8 +1,10 @@
 """Time and memory as the series, the order and the resolution grow."""
 
+import re
 import resource
 import sys
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -60,13 +62,15 @@ def band_of(kind: str) -> dict[str, float]:
     model = wt.TAR(wt.simulate(wt.paper_study(2), length=LONG, seed=0), wt.Wavelet("LA4", 3))
     theta = np.random.default_rng(0).standard_normal((4000, 8))
     values = Parameters.hard(np.zeros((4000, 2, 2)), np.ones(4000), theta)
-    seconds, _ = timed(Draws(model, values.mean(), {}, (), values, 1).band, kind=kind)
-    return {"seconds": seconds, "process_mb": resident_mb()}
+    Draws(model, values.mean(), {}, (), values, 1).band(kind=kind)
+    return {"process_mb": resident_mb()}
 
 
 def resident_mb() -> float:
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+    """This process's peak. On Linux, ``getrusage`` would count its parent's too."""
+    if sys.platform == "linux":
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def long_band() -> pd.DataFrame:
