@@ -10,16 +10,17 @@ from bayes_wtar.kernels.lattice import FAR, LEAST_SHARE, SPARSITY, Density, Rows
 
 
 @summing_kernel
-def combine(weights: Array, columns: Array, out: Array) -> None:
-    """Add ``weights @ columns`` to ``out``."""
+def combine(weights: Array, columns: Array, start: int, out: Array) -> None:
+    """Add ``weights @ columns``, from row ``start`` of the series on, to ``out``."""
     whole = len(weights) // 4 * 4
     for k in range(0, whole, 4):  # Four at a time, since the work is mostly memory traffic.
         a, b, c, d = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
-        first, second, third, fourth = columns[k], columns[k + 1], columns[k + 2], columns[k + 3]
+        first, second = columns[k, start:], columns[k + 1, start:]
+        third, fourth = columns[k + 2, start:], columns[k + 3, start:]
         for t in range(len(out)):
             out[t] += a * first[t] + b * second[t] + c * third[t] + d * fourth[t]
     for k in range(whole, len(weights)):
-        weight, column = weights[k], columns[k]
+        weight, column = weights[k], columns[k, start:]
         for t in range(len(out)):
             out[t] += weight * column[t]
 
@@ -33,13 +34,13 @@ def _sum(values: Array) -> float:
 
 
 @in_place
-def errors_of(phi: Array, columns: Array, out: Array) -> None:
-    """Each regime's mean less the response, for every row."""
+def errors_of(phi: Array, columns: Array, start: int, out: Array) -> None:
+    """Each regime's mean less the response, from row ``start`` on."""
     for r in range(2):
-        error, response = out[r], columns[len(columns) - 1]
+        error, response = out[r], columns[len(columns) - 1, start:]
         for t in range(len(error)):
             error[t] = -response[t]
-        combine(phi[r], columns, error)
+        combine(phi[r], columns, start, error)
 
 
 @in_place

@@ -8,43 +8,34 @@ from bayes_wtar.kernels.conditionals import combine, errors_of
 from bayes_wtar.kernels.jit import Array, in_place, kernel, summing_kernel
 from bayes_wtar.kernels.lattice import FAR, trim_penalty
 
+_BLOCK = 4096  # Rows at a time, so that the work on them stays in the processor's cache.
+
 
 @summing_kernel
-def _project(columns: Array, values: Array, out: Array) -> None:
-    """Write ``columns @ values`` for as many columns as ``out`` is long."""
+def _project(columns: Array, start: int, values: Array, out: Array) -> None:
+    """Add ``columns @ values``, from row ``start`` on, for as many columns as ``out`` is long."""
     for k in range(len(out)):
-        total, column = 0.0, columns[k]
+        total, column = 0.0, columns[k, start:]
         for t in range(len(values)):
             total += column[t] * values[t]
-        out[k] = total
+        out[k] += total
 
 
-@kernel
-def value_and_gradient(
-    point: Array, columns: Array, z: Array, design: Array, constants: Array
-) -> Array:
-    """The log likelihood with the trim's log prior, followed by its gradient in ``point``.
+@in_place
+def _mix(
+    work: Array, precision: tuple[float, float], nu: float, temperature: float
+) -> tuple[float, float, float]:
+    """Return the rows' log likelihood, their soft count of low rows, and their weighted misfit.
 
-    ``point`` holds theta, both regimes' coefficients, both variances and the degrees of freedom,
-    which are 0 for normal noise. ``constants`` holds the temperature and the fewest rows of each
-    regime. Only rows near the threshold, or that fit the other regime far better, need a sigmoid.
+    ``work`` brings the margins and both regimes' errors. The margins become the posterior less the
+    prior weight of the low regime, and its last two rows that posterior and the sigmoid's slope.
+    Only rows near the threshold, or that fit the other regime far better, need a sigmoid.
     """
-    (size, n), width = design.shape, len(columns) - 1
-    last = size + 2 * width
-    phi, nu = point[size:last].reshape(2, width), point[last + 2]
-    precision = (1.0 / point[last], 1.0 / point[last + 1])
-    temperature, student = constants[0], nu > 0.0
-    work, out = np.empty((5, n)), np.zeros(len(point) + 1)
     margin, errors, share, steepness = work[0], work[1:3], work[3], work[4]
-    for t in range(n):
-        margin[t] = -z[t]
-    combine(point[:size], design, margin)
-    errors_of(phi, columns, errors)
-
     log_low, log_high = 0.5 * math.log(precision[0]), 0.5 * math.log(precision[1])
     value = soft = tails = 0.0
-    product, half = 1.0, 0.5 * (nu + 1.0)
-    for t in range(n):
+    product, half, student = 1.0, 0.5 * (nu + 1.0), nu > 0.0
+    for t in range(len(margin)):
         a, b = errors[0, t] ** 2 * precision[0], errors[1, t] ** 2 * precision[1]
         if student:
             a, b = math.log(1.0 + a / nu), math.log(1.0 + b / nu)
@@ -63,21 +54,56 @@ def value_and_gradient(
         soft += prior
         tails += posterior * a + (1.0 - posterior) * b
         share[t], margin[t], steepness[t] = posterior, posterior - prior, prior * (1.0 - prior)
-    fewest, most = constants[1], n - constants[2]
-    out[0] = value + math.log(product) + trim_penalty(soft, fewest, most)
-    push = max(fewest - soft, 0.0) - max(soft - most, 0.0)
-    for t in range(n):
-        margin[t] = (margin[t] + push * steepness[t]) / temperature
-    gradient = out[1:]
-    _project(design, margin, gradient[:size])
+    return value + math.log(product), soft, tails
 
-    explained = 0.0
-    for r in range(2):
-        rows, fit = _pull(errors[r], share, r, precision[r], nu, margin)
-        _project(columns, margin, gradient[size + r * width : size + (r + 1) * width])
-        gradient[last + r] = 0.5 * precision[r] * (fit - rows)
-        explained += fit
-    if student:
+
+@kernel
+def value_and_gradient(
+    point: Array, columns: Array, z: Array, design: Array, constants: Array
+) -> Array:
+    """The log likelihood with the trim's log prior, followed by its gradient in ``point``.
+
+    ``point`` holds theta, both regimes' coefficients, both variances and the degrees of freedom,
+    which are 0 for normal noise. ``constants`` holds the temperature and the fewest rows of each
+    regime.
+    """
+    (size, n), width = design.shape, len(columns) - 1
+    last = size + 2 * width
+    phi, nu = point[size:last].reshape(2, width), point[last + 2]
+    precision = (1.0 / point[last], 1.0 / point[last + 1])
+    temperature, fewest, most = constants[0], constants[1], n - constants[2]
+    space, out, waiting = np.empty(5 * min(n, _BLOCK)), np.zeros(len(point) + 1), np.zeros(size)
+    gradient = out[1:]
+    soft = tails = explained = push = 0.0
+    for start in range(0, n, _BLOCK):
+        count = min(_BLOCK, n - start)
+        work, own_z = space[: 5 * count].reshape(5, count), z[start:]
+        margin, errors, share, steepness = work[0], work[1:3], work[3], work[4]
+        for t in range(count):
+            margin[t] = -own_z[t]
+        combine(point[:size], design, start, margin)
+        errors_of(phi, columns, start, errors)
+        value, lows, misfit = _mix(work, precision, nu, temperature)
+        out[0], soft, tails = out[0] + value, soft + lows, tails + misfit
+
+        if start + count < n:  # The trim's push is known only once every row is counted.
+            _project(design, start, steepness, waiting)
+        else:
+            push = max(fewest - soft, 0.0) - max(soft - most, 0.0)
+        for t in range(count):
+            margin[t] = (margin[t] + push * steepness[t]) / temperature
+        _project(design, start, margin, gradient[:size])
+        for r in range(2):
+            rows, fit = _pull(errors[r], share, r, precision[r], nu, margin)
+            _project(columns, start, margin, gradient[size + r * width : size + (r + 1) * width])
+            gradient[last + r] += 0.5 * precision[r] * (fit - rows)
+            explained += fit
+
+    out[0] += trim_penalty(soft, fewest, most)
+    for k in range(size):
+        gradient[k] += push * waiting[k] / temperature
+    if nu > 0.0:
+        half = 0.5 * (nu + 1.0)
         out[0] += n * (math.lgamma(half) - math.lgamma(0.5 * nu) - 0.5 * math.log(nu * math.pi))
         slope = _digamma(half) - _digamma(0.5 * nu) - 1.0 / nu
         gradient[last + 2] = 0.5 * (explained / nu - tails + n * slope)

@@ -111,7 +111,7 @@ def _line_moves(
                     direction[k] = theta[k] / shares[level]
         if not 0 <= d < local:
             path.fill(0.0)
-            combine(direction, density.design, path)
+            combine(direction, density.design, 0, path)
         curvature = pull = 0.0
         for k in range(size):
             curvature += precision[k] * direction[k] ** 2
@@ -179,8 +179,8 @@ def sweep(
     margin, errors, scratch = np.empty(n), np.empty((2, n)), np.empty(n)
     for t in range(n):
         margin[t] = -density.z[t] - (jitter[t] if len(jitter) else 0.0)
-    combine(theta, density.design, margin)
-    errors_of(phi, columns, errors)
+    combine(theta, density.design, 0, margin)
+    errors_of(phi, columns, 0, errors)
 
     # Integrating the coefficients out needs the Student-t weights, which hold a row in its regime
     # when the variances differ, and a prior that is not truncated. Then move without them too.
@@ -217,7 +217,7 @@ def sweep(
     if density.shrink:
         draw_shares(density.levels, rung[2:], theta, shares, rng)
 
-    errors_of(phi, columns, errors)
+    errors_of(phi, columns, 0, errors)
     low_rows = split_squares(errors, margin, scratch)
     fit = log_likelihood(scratch[:low_rows], noise[0], noise[2])
     return fit + log_likelihood(scratch[low_rows:], noise[1], noise[2])

@@ -1,5 +1,6 @@
 import arviz as az
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
 
@@ -7,10 +8,16 @@ import bayes_wtar as wt
 from bayes_wtar.bayesian.target import Target
 
 
-@pytest.mark.parametrize(("noise", "variance"), [("normal", "common"), ("student", "regime")])
-def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance):
+@pytest.mark.parametrize(
+    ("noise", "variance", "copies"),
+    [("normal", "common", 1), ("student", "regime", 1), ("student", "regime", 15)],
+)
+def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies):
     from bayes_wtar.bayesian.density import standardised_model
 
+    parts = {"y": rich.y, "exog": rich.exog, "threshold_variable": rich.threshold_variable}
+    longer = {name: pd.concat([part] * copies, ignore_index=True) for name, part in parts.items()}
+    rich = rich._replace(**longer)  # With 15 copies the kernel takes the rows in three blocks.
     plain = wt.build_model(rich, temperature=0.02, noise=noise, variance=variance)
     target = Target.of(rich, 0.02, None, noise, variance)
     fused, rng = standardised_model(target), np.random.default_rng(0)

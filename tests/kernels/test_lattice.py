@@ -12,9 +12,9 @@ from bayes_wtar.kernels.lattice import POINTS, Rows, draw_step
 @pytest.mark.parametrize("count", [1, 4, 7, 8])
 def test_combine_is_a_matrix_product(count):
     rng = np.random.default_rng(0)
-    weights, columns, out = rng.random(count), rng.random((count, 37)), np.ones(37)
-    combine(weights, columns, out)
-    np.testing.assert_allclose(out, 1 + weights @ columns)
+    weights, columns, out = rng.random(count), rng.random((count, 50)), np.ones(37)
+    combine(weights, columns, 5, out)
+    np.testing.assert_allclose(out, 1 + weights @ columns[:, 5:42])
 
 
 @pytest.mark.parametrize("order", [0, 1, 4])
