@@ -50,6 +50,10 @@ class Basis(ABC):
         return True
 
     @property
+    def _is_constant(self) -> bool:
+        return len(self.names) == 1 and self._holds_constants
+
+    @property
     def _is_stepwise(self) -> bool:
         return False
 

@@ -18,9 +18,10 @@ import numpy as np
 from numba import types
 from numba.core.errors import TypingError
 
+from bayes_wtar._source import MODEL_SOURCE
 from bayes_wtar.bayesian.graph import inputs_of
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.kernels.jit import MODEL_SOURCE, cached_if_possible
+from bayes_wtar.kernels.jit import cached_if_possible
 
 _DOUBLES = types.CPointer(types.float64)
 _LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)

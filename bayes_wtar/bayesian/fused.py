@@ -10,7 +10,7 @@ from pytensor.gradient import grad_not_implemented
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
 
-from bayes_wtar.kernels.jit import KERNEL_SOURCE
+from bayes_wtar._source import KERNEL_SOURCE
 from bayes_wtar.kernels.mixture import as_operation
 
 

@@ -148,25 +148,27 @@ def posterior_from_draws(
     names = [
         n for n in ("phi", "theta", "sigma2", "nu", "temperature", "detail_scale") if n in found
     ]
-    arrays = {name: found[name].transpose("chain", "draw", ...).values for name in names}
-    chains, draws = arrays["phi"].shape[:2]
-    flat = {name: values.reshape(chains * draws, -1) for name, values in arrays.items()}
+    chains, draws = found.sizes["chain"], found.sizes["draw"]
+    arrays = {
+        name: found[name].transpose("chain", "draw", ...).values.reshape(chains, draws, -1)
+        for name in names
+    }
     target, settings = checked(
         model,
         {
-            "temperature": "estimate" if "temperature" in flat else temperature,
+            "temperature": "estimate" if "temperature" in arrays else temperature,
             "priors": priors,
-            "noise": "student" if "nu" in flat else "normal",
-            "variance": "regime" if flat["sigma2"].shape[1] == 2 else "common",
+            "noise": "student" if "nu" in arrays else "normal",
+            "variance": "regime" if arrays["sigma2"].shape[2] == 2 else "common",
             "draws": draws,
             "chains": chains,
         },
     )
-    _check_match(model, idata, flat)
+    _check_match(model, idata, arrays)
     values = Parameters.of(model, found, 0.0 if target.smooth else settings["temperature"])
     recorded = group(idata, "sample_stats")
     stats = {n: recorded[n].values for n in ("diverging", "energy") if recorded and n in recorded}
-    everything = np.hstack(list(flat.values())).reshape(chains, draws, -1)
+    everything = np.dstack(list(arrays.values()))
     convergence = diagnose(everything, int(np.sum(stats.get("diverging", 0))))
     for name in ("tune", "nuts_sampler", "seed"):  # Not known.
         del settings[name]
@@ -175,14 +177,14 @@ def posterior_from_draws(
     return posterior
 
 
-def _check_match(model: TAR, idata: Any, flat: dict[str, np.ndarray]) -> None:
+def _check_match(model: TAR, idata: Any, arrays: dict[str, np.ndarray]) -> None:
     for name, size in {
         "phi": len(model._coefficients),
         "theta": len(model.threshold.names),
     }.items():
-        if flat[name].shape[1] != size:
+        if arrays[name].shape[2] != size:
             raise InputError(
-                f"The draws are of another model: {name} has {flat[name].shape[1]} entries, "
+                f"The draws are of another model: {name} has {arrays[name].shape[2]} entries, "
                 f"not {size}."
             )
     observed, y = group(idata, "observed_data"), model._regression.raw[:, -1]

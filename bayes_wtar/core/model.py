@@ -126,11 +126,8 @@ class TAR:
         check_index(y.index)
         exog = None if exog is None else as_regressors(exog, y, labelled)
         z = None if z is None else aligned(z, y, labelled, "threshold_variable")
-        values = y.to_numpy()
-        rows = np.arange(max(*orders, delay), len(values))
-        if exog is not None or z is not None or not len(rows) or math.isnan(values.sum()):
-            y, exog, z = _trim_ends(y, exog, z)
-            values, rows = y.to_numpy(), _usable_rows(y, exog, z, max(orders), delay, missing)
+        y, exog, z = _trim_ends(y, exog, z)
+        values, rows = y.to_numpy(), _usable_rows(y, exog, z, max(orders), delay, missing)
         rows = rows if only is None else np.intersect1d(rows, only)
 
         sizes = np.array(orders) + 1 + (0 if exog is None else exog.shape[1])
@@ -230,11 +227,12 @@ class TAR:
 def _trim_ends(
     y: pd.Series, exog: pd.DataFrame | None, z: pd.Series | None
 ) -> tuple[pd.Series, pd.DataFrame | None, pd.Series | None]:
-    present = np.flatnonzero(~np.isnan(y.to_numpy()))
+    values = y.to_numpy()
+    if len(values) and not math.isnan(values[0] + values[-1]):
+        return y, exog, z
+    present = np.flatnonzero(~np.isnan(values))
     if len(present) == 0:
         raise InputError("y has no values.")
-    if len(present) == len(y):
-        return y, exog, z
     span = slice(present[0], present[-1] + 1)
     return y.iloc[span], None if exog is None else exog.iloc[span], z if z is None else z.iloc[span]
 

@@ -23,7 +23,7 @@ from bayes_wtar.errors import (
 )
 from bayes_wtar.kernels.gram import regress
 from bayes_wtar.kernels.lines import TIE
-from bayes_wtar.kernels.search import Search, minimise, minimise_constant
+from bayes_wtar.kernels.search import Search, largest_low, minimise, minimise_constant
 
 Bounds = tuple[float, float] | None
 
@@ -91,11 +91,10 @@ def fit_quietly(model: TAR, seed: Seed = 0, bounds: Bounds = None, effort: int =
     seed, bounds, regression = resolve_seed(seed), _checked(bounds), model._regression
     effort = whole("effort", effort, 1, 1000)
     arrays = regression.data, regression.z, regression.sizes, regression.least
-    if len(model.threshold.names) == 1 and model.threshold._holds_constants:
-        level, ssr = minimise_constant(*arrays, *_limits(regression, bounds))
+    if model.threshold._is_constant:
+        level, ssr = minimise_constant(*arrays, *_standardised(regression, bounds))
         low = level >= regression.z
-        lowest = bounds[0] if bounds else -np.inf
-        theta = np.array([max(np.where(low, regression.raw_z, -np.inf).max(), lowest)])
+        theta = np.array([largest_low(regression.raw_z, low, bounds[0] if bounds else np.nan)])
     else:
         search = search_for(model, bounds, effort)
         theta, _, ssr, _ = minimise(*arrays, search, np.random.default_rng(seed))
@@ -167,15 +166,15 @@ def search_for(model: TAR, bounds: Bounds = None, effort: int = 1) -> Search:
         restarts *= 3
     elif len(cells):
         restarts[-1, 1] = _NUDGES * cells[-1]
-    floor, ceiling = _limits(model._regression, bounds)
+    floor, ceiling = _standardised(model._regression, bounds)
     return Search(
         design, directions, unit, effort * restarts, 2 * effort, floor, ceiling,
-        basis._holds_constants,
+        basis._holds_constants, basis._is_constant,
     )  # fmt: skip
 
 
-def _limits(regression: Regression, bounds: Bounds) -> tuple[float, float]:
-    """The bounds standardised, or NaN for none."""
+def _standardised(regression: Regression, bounds: Bounds) -> tuple[float, float]:
+    """The bounds as the kernels take them: NaN for none."""
     if not bounds:
         return np.nan, np.nan
     floor, ceiling = (np.array(bounds) - regression.z_centre) / regression.z_scale

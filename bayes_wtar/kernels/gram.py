@@ -20,16 +20,21 @@ def add_row(gram: Array, data: Array, row: int, weight: float) -> None:
 
 
 @in_place
-def add_rows(low: Array, data: Array, rows: Array, margin: Array) -> None:
-    """Add to ``low`` the ``rows`` whose margin is at least 0, and take the others away."""
+def _sign(margin: Array | None, row: int) -> float:
+    return 1.0 if margin is None else 2.0 * (margin[row] >= 0.0) - 1.0
+
+
+@in_place
+def add_rows(low: Array, data: Array, rows: Array, margin: Array | None) -> None:
+    """Add the ``rows`` to ``low``. Given margins, take away instead those with one below 0."""
     if len(low) != 3:
         for k in range(len(rows)):
-            add_row(low, data, rows[k], 2.0 * (margin[rows[k]] >= 0.0) - 1.0)
+            add_row(low, data, rows[k], _sign(margin, rows[k]))
         return
     n, x, xx, y, xy, yy = low[0, 0], low[1, 0], low[1, 1], low[2, 0], low[2, 1], low[2, 2]
     for k in range(len(rows)):  # Order 1, the common case: the sums stay in registers.
         row = rows[k]
-        sign, lag, response = 2.0 * (margin[row] >= 0.0) - 1.0, data[row, 1], data[row, 2]
+        sign, lag, response = _sign(margin, row), data[row, 1], data[row, 2]
         n, x, xx = n + sign, x + sign * lag, xx + sign * lag * lag
         y, xy = y + sign * response, xy + sign * response * lag
         yy += sign * response * response
@@ -39,7 +44,7 @@ def add_rows(low: Array, data: Array, rows: Array, margin: Array) -> None:
 @kernel
 def gram_of(data: Array) -> Array:
     gram = np.zeros((data.shape[1], data.shape[1]))
-    add_rows(gram, data, np.arange(len(data)).astype(np.uint32), np.zeros(len(data)))
+    add_rows(gram, data, np.arange(len(data)).astype(np.uint32), None)
     return gram
 
 
@@ -92,12 +97,12 @@ def regress(data: Array, low: Array, sizes: Array) -> tuple[Array, float, Array]
     """Least squares in each regime: the coefficients, the pooled SSR and the two ranks."""
     n, width = data.shape
     grams, factor = np.zeros((2, width, width)), np.zeros((width, width))
-    rows, zero, lows = np.empty((2, n), np.uint32), np.zeros(n), 0
+    rows, lows = np.empty((2, n), np.uint32), 0
     for row in range(n):
         rows[0, lows] = rows[1, row - lows] = row
         lows += low[row]
-    add_rows(grams[0], data, rows[0, :lows], zero)
-    add_rows(grams[1], data, rows[1, : n - lows], zero)
+    add_rows(grams[0], data, rows[0, :lows], None)
+    add_rows(grams[1], data, rows[1, : n - lows], None)
     total = grams[0] + grams[1]
     phi, ranks, ssr = np.zeros((2, width - 1)), np.zeros(2, np.int64), 0.0
     for regime in range(2):

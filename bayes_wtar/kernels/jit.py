@@ -1,27 +1,15 @@
 """The one way in which kernels are compiled."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 
+from bayes_wtar._source import KERNEL_SOURCE
+
 Array = np.ndarray
 F = TypeVar("F", bound=Callable[..., Any])
-
-
-def _fingerprint(*folders: str) -> str:
-    """Hexadecimal digits that change with the source of these folders of the package."""
-    package = Path(__file__).parent.parent
-    files = sorted(path for folder in folders for path in (package / folder).glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
-
-
-# Read on import, so that a process that outlives an upgrade does not cache old code as new.
-KERNEL_SOURCE = _fingerprint("kernels")
-MODEL_SOURCE = _fingerprint("kernels", "core", "bayesian")
 
 
 def cached_if_possible(decorator: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from bayes_wtar.kernels.gram import eliminate, gram_of, regress
 from bayes_wtar.kernels.jit import Array, in_place, kernel
 from bayes_wtar.kernels.recursion import recurse
-from bayes_wtar.kernels.search import Search, minimise
+from bayes_wtar.kernels.search import Search, largest_low, minimise
 
 RECURSIONS = 20  # Explosions of one replicate, after which it keeps the observed regressors.
 ATTEMPTS = 50  # for one replicate, before the bootstrap gives up
@@ -98,10 +98,8 @@ def refit_block(
             ssr[b, 0], ssr[b, 1] = eliminate(total, width - 1, total, factor), constant
             for k in range(len(estimate)):
                 theta[b, k] = estimate[k]
-            if len(estimate) == 1 and search.holds_constants:  # As the fit reports a constant.
-                theta[b, 0] = -np.inf if np.isnan(search.floor) else search.floor
-                for i in range(n):
-                    theta[b, 0] = max(theta[b, 0], z[i]) if low[i] else theta[b, 0]
+            if search.is_constant:
+                theta[b, 0] = largest_low(z, low, search.floor)
             failures[0] += explosions
             failures[2] += explosions == RECURSIONS
             break

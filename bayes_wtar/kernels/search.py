@@ -23,6 +23,7 @@ class Search(NamedTuple):
     floor: float  # Limits on the threshold; NaN for the range of z.
     ceiling: float
     holds_constants: bool
+    is_constant: bool
 
 
 class _State(NamedTuple):
@@ -220,13 +221,19 @@ def _refine(
 
 
 @in_place
+def _extent(values: Array) -> tuple[float, float]:
+    smallest = largest = values[0]
+    for t in range(len(values)):
+        smallest, largest = min(smallest, values[t]), max(largest, values[t])
+    return smallest, largest
+
+
+@in_place
 def _limits(z: Array, floor: float, ceiling: float) -> tuple[float, float]:
     """The given limits, or for NaN whole numbers a little beyond the range of ``z``."""
     if not np.isnan(floor):
         return floor, ceiling
-    smallest = largest = z[0]
-    for t in range(len(z)):
-        smallest, largest = min(smallest, z[t]), max(largest, z[t])
+    smallest, largest = _extent(z)
     return np.floor(smallest - 0.2468), np.ceil(largest + 0.2468)
 
 
@@ -253,6 +260,15 @@ def minimise_constant(
     return _best_constant(make_problem(data, z, sizes, least), floor, ceiling)
 
 
+@in_place
+def largest_low(z: Array, low: Array, floor: float) -> float:
+    """How a constant threshold is reported: the largest low value, or the floor if it is higher."""
+    largest = -np.inf if np.isnan(floor) else floor
+    for t in range(len(z)):
+        largest = max(largest, z[t] if low[t] else -np.inf)
+    return largest
+
+
 @kernel
 def minimise(
     data: Array, z: Array, sizes: Array, least: Array, search: Search, rng: np.random.Generator
@@ -272,7 +288,8 @@ def minimise(
     value = _place(problem, search.design, state)
     if not search.holds_constants:  # Start from zero, which is inside any limits that allow a fit.
         floor, ceiling = min(floor, -1e-6), max(ceiling, 1e-6)
-        if _leaves(z, state.margin, z, 0.0, floor, ceiling):
+        lowest, highest = _extent(z + state.margin)
+        if lowest < floor or highest > ceiling:
             state.theta.fill(0.0)
             value = _place(problem, search.design, state)
     lines, patience = search.directions, search.patience
