@@ -16,7 +16,7 @@ from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.results import Draws, Parameters
 from bayes_wtar.kernels.mixture import value_and_gradient
 
-LONG, SERIES = 204_800, 9
+LONG, SERIES = 204_800, 21
 CASES = [(2048, 1, 2), (20_480, 1, 2), (LONG, 1, 2), (2048, 12, 2), (2048, 1, 6), (LONG, 1, 6)]
 
 
@@ -30,7 +30,7 @@ def steps(length: int, order: int, resolution: int, seed: int) -> dict:
     point = np.append(np.delete(state, target.layout["shares"])[:-1], 0.0)
     arrays = density.columns, density.z, density.design, np.array([0.01, *density.least])
     return {
-        "fit": lambda: wt.fit_cls(model),
+        "fit": lambda: wt.fit_cls(model, seed=seed),  # The seed sets how often it restarts.
         "sweep": lambda: ladders.run(0, 1, 1, False),
         "gradient": lambda: value_and_gradient(point, *arrays),
     }
@@ -55,7 +55,8 @@ def by_size() -> pd.DataFrame:
                 row[f"{name}_ms"] = 1e3 * np.median([timed(work)[0] for _ in range(repeats)])
                 row[f"{name}_mb"] = peak_mb(work)
             rows.append(row)
-    return pd.DataFrame(rows).groupby(["length", "order", "resolution"], sort=False).median()
+    cases = pd.DataFrame(rows).groupby(["length", "order", "resolution"], sort=False)
+    return cases.median().assign(quickest_fit_ms=cases["fit_ms"].min())
 
 
 def band_of(kind: str) -> dict[str, float]:
