@@ -15,6 +15,8 @@ def combine(weights: Array, columns: Array, start: int, out: Array) -> None:
     whole = len(weights) // 4 * 4
     for k in range(0, whole, 4):  # Four at a time, since the work is mostly memory traffic.
         a, b, c, d = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+        if a == b == c == d == 0.0:
+            continue
         first, second = columns[k, start:], columns[k + 1, start:]
         third, fourth = columns[k + 2, start:], columns[k + 3, start:]
         for t in range(len(out)):

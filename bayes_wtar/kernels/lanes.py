@@ -1,35 +1,86 @@
-"""One vector instruction that Numba's loop vectoriser does not find by itself."""
+"""Vector instructions that Numba's loop vectoriser does not find by itself.
+
+Arrays are contiguous, and the intrinsics check no bounds.
+"""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from bayes_wtar.kernels.jit import Array, in_place
+
 LANES = 8
+_BITS = np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1
+_SET_BITS = np.argsort(-_BITS, kind="stable").astype(np.uint32)  # Those of each byte come first.
+
+
+def _all_of(dtype: Any, *arrays: Any) -> bool:
+    return all(array.dtype == dtype and array.layout == "C" for array in arrays)
+
+
+def _lanes_at(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    """A pointer to ``array.flat[index : index + LANES]``."""
+    data = context.make_array(kind)(context, builder, array).data
+    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    vector = ir.VectorType(value.type, LANES)(None)
+    for lane in range(LANES):
+        vector = builder.insert_element(vector, value, cgutils.int32_t(lane))
+    return vector
 
 
 @intrinsic
 def add_lanes(_: Any, target: Any, at: Any, source: Any, start: Any, factor: Any) -> Any:
-    """``target.flat[at : at + LANES] += factor * source.flat[start : start + LANES]``.
-
-    Both arrays are contiguous and of float64. Nothing checks the bounds.
-    """
-    if not all(a.dtype == types.float64 and a.layout == "C" for a in (target, source)):
+    """``target.flat[at : at + LANES] += factor * source.flat[start : start + LANES]``."""
+    if not _all_of(types.float64, target, source):
         return None
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, pointers = ir.VectorType(ir.DoubleType(), LANES), []
-        for k in (0, 2):
-            data = context.make_array(signature.args[k])(context, builder, arguments[k]).data
-            first = builder.gep(data, [arguments[k + 1]])
-            pointers.append(builder.bitcast(first, vector.as_pointer()))
-        factors = vector(None)
-        for lane in range(LANES):
-            factors = builder.insert_element(factors, arguments[4], cgutils.int32_t(lane))
-        old, added = (builder.load(pointer, align=8) for pointer in pointers)
-        builder.store(builder.fadd(old, builder.fmul(factors, added)), pointers[0], align=8)
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        place = _lanes_at(context, builder, target, *arguments[:2])
+        added = builder.load(_lanes_at(context, builder, source, *arguments[2:4]), align=8)
+        added = builder.fmul(_repeated(builder, arguments[4]), added)
+        builder.store(builder.fadd(builder.load(place, align=8), added), place, align=8)
         return context.get_dummy_value()
 
     return types.void(target, types.intp, source, types.intp, types.float64), generate
+
+
+@intrinsic
+def _list_lanes(_: Any, rows: Any, count: Any, flags: Any, at: Any, table: Any, first: Any) -> Any:
+    """Append ``first + lane`` to ``rows`` for each set flag from ``at`` on; return how many."""
+    if not (_all_of(types.uint32, rows, table) and _all_of(types.uint8, flags)):
+        return None
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        given = builder.load(_lanes_at(context, builder, flags, *arguments[2:4]), align=1)
+        bits = builder.icmp_unsigned("!=", given, given.type(None))
+        byte = builder.zext(builder.bitcast(bits, ir.IntType(LANES)), cgutils.intp_t)
+        entry = builder.mul(byte, byte.type(LANES))
+        lanes = builder.load(_lanes_at(context, builder, table, arguments[4], entry), align=4)
+        listed = builder.add(lanes, _repeated(builder, arguments[5]))
+        builder.store(listed, _lanes_at(context, builder, rows, *arguments[:2]), align=4)
+        return builder.ctpop(byte)
+
+    return types.intp(rows, types.intp, flags, types.intp, table, types.uint32), generate
+
+
+@in_place
+def list_flagged(flags: Array, first: int, rows: Array) -> int:
+    """Begin ``rows`` with ``first + np.flatnonzero(flags)``, and return their number.
+
+    The flags are bytes of 0 or 1. ``rows`` is of uint32, and at least as long.
+    """
+    count, whole = 0, len(flags) // LANES * LANES
+    for at in range(0, whole, LANES):
+        count += _list_lanes(rows, count, flags, at, _SET_BITS, np.uint32(first + at))
+    for at in range(whole, len(flags)):
+        rows[count] = first + at
+        count += flags[at] != 0
+    return count

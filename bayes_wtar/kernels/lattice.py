@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.jit import Array, in_place, inlined, summing_kernel
-from bayes_wtar.kernels.lanes import LANES, add_lanes
+from bayes_wtar.kernels.lanes import LANES, add_lanes, list_flagged
 
 POINTS = 24
 LEAST_SHARE = 0.05  # of its cap, for a level's sd; nearer 0, NUTS would diverge in the funnel
@@ -58,7 +58,8 @@ class Rows(NamedTuple):
     trim: Array  # The current value of ``trim_offset``.
     bins: Array  # (POINTS, entries)
     lattice: Array  # (3, POINTS): log prior, log likelihood, weights
-    near: Array  # (2, n + 1), unsigned
+    flags: Array  # a byte for each row
+    near: Array  # a uint32 for each row
     factor: Array
 
 
@@ -180,30 +181,23 @@ def _weigh(density: Density, rows: Rows, offset: float) -> float:
 
 
 @in_place
-def _fill_bins(
-    margin: Array, slope: Array, stats: Array, spacing: float, here: int, near: Array, bins: Array
-) -> None:
+def _fill_bins(rows: Rows, slope: Array, start: int, spacing: float, here: int) -> None:
     """Sum, for each lattice point, the change in the low regime's statistics on reaching it."""
-    places, chosen = near[0], near[1]
-    for i in range(len(slope)):  # Unsigned indices and no branches, for vector instructions.
-        away = 1.0 + np.floor(min(abs(margin[i] / (slope[i] * spacing + 1e-300)), 1e6))
-        places[i] = np.uint32(
-            np.int32(here + (-away if (margin[i] >= 0.0) == (slope[i] > 0.0) else away))
-        )
-    count = np.uint64(0)
-    for i in range(len(slope)):
-        chosen[count] = i
-        count += np.uint64(places[i] < POINTS)
-    width = bins.shape[1]
-    for g in range(POINTS):
-        for e in range(width):
-            bins[g, e] = 0.0
-    for k in range(count):
-        row = chosen[k]
-        g, sign = places[row], 1.0 - 2.0 * (margin[row] >= 0.0)
-        add_lanes(bins, g * width, stats, row * width, sign)
-        for e in range(LANES, width, LANES):
-            add_lanes(bins, g * width + e, stats, row * width + e, sign)
+    margin, stats, bins = rows.margin[start:], rows.stats[start:], rows.bins
+    flags, near, width = rows.flags[: len(slope)], rows.near, bins.shape[1]
+    back, ahead = (here + 0.01) * spacing, (POINTS - here - 0.99) * spacing
+    for i in range(len(slope)):  # Few rows change regime between the lattice's ends.
+        flags[i] = (margin[i] - back * slope[i]) * (margin[i] + ahead * slope[i]) <= 0.0
+    bins.fill(0.0)
+    for k in range(list_flagged(flags, 0, near)):
+        row = near[k]
+        is_low = margin[row] >= 0.0
+        away = 1 + int(min(abs(margin[row] / (slope[row] * spacing + 1e-300)), 1e6))
+        g, sign = here + away * (1 - 2 * (is_low == (slope[row] > 0.0))), 1.0 - 2.0 * is_low
+        if 0 <= g < POINTS:
+            add_lanes(bins, g * width, stats, row * width, sign)
+            for e in range(LANES, width, LANES):
+                add_lanes(bins, g * width + e, stats, row * width + e, sign)
 
 
 @in_place
@@ -224,9 +218,7 @@ def draw_step(
     ``pick`` and ``accept`` are uniform draws.
     """
     margin, bins = rows.margin[start : start + len(slope)], rows.bins
-    _fill_bins(
-        margin, slope, rows.stats[start : start + len(slope)], spacing, here, rows.near, bins
-    )
+    _fill_bins(rows, slope, start, spacing, here)
     _score(density, rows, power, here)
     before = rows.trim[0]
     forward = _weigh(density, rows, before)

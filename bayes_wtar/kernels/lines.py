@@ -11,6 +11,7 @@ import numpy as np
 
 from bayes_wtar.kernels.gram import COLLINEAR, add_row, add_rows, explained_by_line
 from bayes_wtar.kernels.jit import Array, in_place
+from bayes_wtar.kernels.lanes import list_flagged
 from bayes_wtar.kernels.problem import ROWS_PER_STRETCH, Problem, objective, shortfall
 from bayes_wtar.kernels.pruning import reach_of_gains
 from bayes_wtar.kernels.sorting import sort_rows
@@ -88,11 +89,10 @@ def _crossings(
         every[i] = crossing = -local[i] / slope[i] - 1e-300 * is_behind
         inside[i] = is_inside = (crossing > left) & (crossing < right)
         behind += is_inside & is_behind
-    count = np.uint64(0)
-    for i in range(len(slope)):
-        keys[count], rows[count] = every[i], start + i
-        count += inside[i]
-    return np.int64(count).item(), behind
+    count = list_flagged(inside[: len(slope)], start, rows)
+    for k in range(count):
+        keys[k] = every[np.uint64(rows[k] - start)]
+    return count, behind
 
 
 @in_place
@@ -160,10 +160,7 @@ def move(
         before = local[i]
         local[i] = after = before + step * slope[i]
         changed[i] = (before >= 0.0) != (after >= 0.0)
-    count = np.uint64(0)
-    for i in range(len(slope)):
-        rows[count] = start + i
-        count += changed[i]
+    count = list_flagged(changed[: len(slope)], start, rows)
     add_rows(low, problem.data, rows[:count], margin)
 
 

@@ -149,7 +149,7 @@ def _rows(margin: Array, jitter: Array, entries: int, noise: Array, width: int) 
     return Rows(
         margin, jitter, stats, np.zeros(entries), np.zeros(entries), noise[:2],
         np.zeros(1), _aligned_zeros(POINTS, padded), np.zeros((3, POINTS)),
-        np.empty((2, n + 1), np.uint32), np.zeros((width, width)),
+        np.empty(n, np.uint8), np.empty(n, np.uint32), np.zeros((width, width)),
     )  # fmt: skip
 
 

@@ -10,9 +10,11 @@ from bayes_wtar.kernels.lattice import POINTS, Rows, draw_step
 
 
 @pytest.mark.parametrize("count", [1, 4, 7, 8])
-def test_combine_is_a_matrix_product(count):
+@pytest.mark.parametrize("zeros", [0, 3, 4])
+def test_combine_is_a_matrix_product(count, zeros):
     rng = np.random.default_rng(0)
     weights, columns, out = rng.random(count), rng.random((count, 50)), np.ones(37)
+    weights[:zeros] = 0.0
     combine(weights, columns, 5, out)
     np.testing.assert_allclose(out, 1 + weights @ columns[:, 5:42])
 
@@ -29,7 +31,8 @@ def test_lattice_scores_are_marginal_likelihoods(order):
     rows = Rows(
         margin.copy(), np.zeros(0), np.ascontiguousarray(padded), stats[margin >= 0].sum(axis=0),
         stats.sum(axis=0), sigma2, np.zeros(1), np.zeros((POINTS, padded.shape[1])),
-        np.zeros((3, POINTS)), np.empty((2, n + 1), np.uint32), np.zeros((width, width)),
+        np.zeros((3, POINTS)), np.empty(n, np.uint8), np.empty(n, np.uint32),
+        np.zeros((width, width)),
     )  # fmt: skip
     draw_step(density, rows, slope, 0, 0.1, 9, 1.0, 0.5, 0.5)
 
