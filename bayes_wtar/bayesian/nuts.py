@@ -72,7 +72,7 @@ class NutsChains:
     ) -> tuple[np.ndarray, Stats]:
         """A chain's next draws, with ``thin`` sweeps of the compiled sampler for each."""
         smooth, width, rng = self._target.smooth, self._target.width, self._ladders.rngs[chain]
-        length = 5 if adapt else 50 if smooth else 10 if self._is_easy(tempered) else 3
+        length = 5 if adapt else self._run_length(thin, tempered)
         states, stats = [], []
         for turn in range(-(-draws // length)):
             if not smooth:
@@ -92,8 +92,13 @@ class NutsChains:
                 self._steps[chain] *= np.exp(np.clip(6 * error / (turn + 4) ** 0.6, -0.7, 0.3))
         return np.concatenate(states)[:draws], join(stats, np.concatenate, draws)
 
-    def _is_easy(self, tempered: bool) -> bool:
-        return not tempered and self._steps.min() > _LONG_STEP
+    def _run_length(self, thin: int, tempered: bool) -> int:
+        """Transitions between jumps. Each length divides the schedule's pieces, so none is lost."""
+        if self._target.smooth:
+            return 50
+        if tempered or self._steps.min() <= _LONG_STEP:
+            return 3
+        return 10 if thin == 1 else 5
 
     def scale_step_size(self, factor: float) -> None:
         """Give every chain the same step: their average, times ``factor``."""
