@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_wtar.kernels.gram import add_rows
 from bayes_wtar.kernels.jit import Array, in_place, kernel
+from bayes_wtar.kernels.lanes import list_flagged
 from bayes_wtar.kernels.lines import Directions, best_step, move, room
 from bayes_wtar.kernels.problem import Problem, make_problem, objective
 
@@ -54,10 +55,10 @@ def _place(problem: Problem, design: Array, state: _State) -> float:
         if weight != 0.0:
             for t in range(len(z)):
                 margin[t] += weight * column[t]
-    low, rows, count = state.low, problem.integers[0], np.uint64(0)
+    low, is_low, rows = state.low, problem.flags[: len(z)], problem.integers[0]
     for t in range(len(z)):
-        rows[count] = t
-        count += np.uint64(margin[t] >= 0.0)
+        is_low[t] = margin[t] >= 0.0
+    count = list_flagged(is_low, 0, rows)
     low.fill(0.0)
     add_rows(low, problem.data, rows[:count], margin)
     return objective(problem, low)
