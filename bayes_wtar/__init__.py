@@ -42,7 +42,9 @@ if _TYPE_CHECKING:
     from bayes_wtar.errors import ErgodicityWarning as ErgodicityWarning
     from bayes_wtar.errors import InputError as InputError
     from bayes_wtar.errors import NoThresholdWarning as NoThresholdWarning
+    from bayes_wtar.errors import PriorWarning as PriorWarning
     from bayes_wtar.errors import TemperatureWarning as TemperatureWarning
+    from bayes_wtar.errors import TrimWarning as TrimWarning
     from bayes_wtar.errors import UnitRootWarning as UnitRootWarning
     from bayes_wtar.errors import WtarWarning as WtarWarning
     from bayes_wtar.frequentist.hypotheses import constancy_test as constancy_test
@@ -103,6 +105,8 @@ _MODULES = {
         "ConvergenceWarning",
         "NoThresholdWarning",
         "TemperatureWarning",
+        "TrimWarning",
+        "PriorWarning",
     ],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

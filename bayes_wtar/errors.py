@@ -52,6 +52,14 @@ class TemperatureWarning(WtarWarning):
     """The sigmoid moves the posterior away from that of the hard threshold."""
 
 
+class TrimWarning(WtarWarning):
+    """The trim, and not the data, decides where the threshold lies."""
+
+
+class PriorWarning(WtarWarning):
+    """A prior and the data conflict, and the prior has moved the answer."""
+
+
 def emit(notes: Iterable[WtarWarning]) -> None:
     """Issue warnings, attributed to the nearest caller outside the package."""
     package = os.path.dirname(__file__) + os.sep
