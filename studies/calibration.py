@@ -39,7 +39,7 @@ CASES = {
 }
 
 
-def draw_threshold(temperature: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def draw_threshold(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """theta and each level's sd, by rejection under the trim."""
     design, least = BASIS.design(LENGTH)[1:], np.ceil(0.15 * (LENGTH - 1))
     while True:
@@ -48,16 +48,13 @@ def draw_threshold(temperature: float, rng: np.random.Generator) -> tuple[np.nda
             continue
         scales = shares * [1.0, 0.5]
         theta = rng.normal(0, [1.0, *scales[[0, 1, 1]]])
-        margin = design @ theta - Z[:-1]
-        low = stats.logistic.cdf(margin / temperature).sum() if temperature else (margin >= 0).sum()
-        short = max(least - low, least - (LENGTH - 1 - low), 0)
-        if rng.random() < (np.exp(-0.5 * short**2) if temperature else short == 0):
+        if least <= (design @ theta >= Z[:-1]).sum() <= LENGTH - 1 - least:
             return theta, scales
 
 
 def ranks(options: dict, seed: int) -> dict[str, int]:
     rng, temperature = np.random.default_rng(seed), options.get("temperature", 0.0)
-    theta, scales = draw_threshold(temperature, rng)
+    theta, scales = draw_threshold(rng)
     phi, two = rng.normal(MEANS, SDS), options.get("variance") == "regime"
     sigma2, nu = 3.0 / rng.gamma(4.0, size=1 + two), 1 + rng.gamma(2, 3.5)
     truth = {"theta": theta, "detail_scale": scales, "phi": phi, "sigma2": sigma2}

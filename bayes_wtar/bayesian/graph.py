@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.bayesian.target import Target, Temperature, share_at
 from bayes_wtar.core.model import REGIMES, TAR
+from bayes_wtar.kernels.mixture import TRIM_WALL
 
 
 def build_model(
@@ -167,7 +168,12 @@ def add_likelihood(
     weight = pt.sigmoid(distance)
     short = pt.maximum(constants[1] - weight.sum(), 0)
     short += pt.maximum(constants[2] - (1 - weight).sum(), 0)
-    pm.Potential("trim", -0.5 * short**2)
+    penalty = 0.5 * short**2
+    if not target.smooth:  # Beyond the wall, the weights' shortfall turns NUTS back.
+        is_low = distance >= 0
+        is_met = (is_low.sum() >= constants[1]) & ((~is_low).sum() >= constants[2])
+        penalty = pt.switch(is_met, 0, TRIM_WALL + penalty)
+    pm.Potential("trim", -penalty)
 
     low = centre + scale * pt.dot(parts["phi"][:width], columns[:-1])
     high = centre + scale * pt.dot(parts["phi"][width:], columns[:-1])

@@ -20,18 +20,28 @@ def pointwise_log_likelihood(model: TAR, sample: Parameters) -> np.ndarray:
         if sample.blended or not sample.temperature.any():
             weight = low_weight(margin, sample.temperature)
             error = weight * errors[0] + (1 - weight) * errors[1]
-            values = _log_density(error, low**weight * high ** (1 - weight), sample.nu)
+            values = log_density(error, low**weight * high ** (1 - weight), sample.nu)
         else:
             distance = margin / sample.temperature
             values = np.logaddexp(
-                _log_density(errors[0], low, sample.nu) - np.logaddexp(0, -distance),
-                _log_density(errors[1], high, sample.nu) - np.logaddexp(0, distance),
+                log_density(errors[0], low, sample.nu) - np.logaddexp(0, -distance),
+                log_density(errors[1], high, sample.nu) - np.logaddexp(0, distance),
             )
         out[:, rows] = values.T
     return out
 
 
-def _log_density(error: np.ndarray, sigma2: np.ndarray, nu: np.ndarray) -> np.ndarray:
+def regime_gains(model: TAR, sample: Parameters) -> np.ndarray:
+    """Each row's log likelihood in the low regime less that in the high one, as draws x rows."""
+    raw, nu = model._regression.raw, sample.nu[:, None]
+    low, high = (
+        log_density(raw[:, -1] - sample.phi[:, r] @ raw[:, :-1].T, sample.sigma2[:, [r]], nu)
+        for r in (0, 1)
+    )
+    return low - high
+
+
+def log_density(error: np.ndarray, sigma2: np.ndarray, nu: np.ndarray) -> np.ndarray:
     if np.isinf(nu).all():
         return -0.5 * (np.log(2 * np.pi * sigma2) + error**2 / sigma2)
     constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * nu * sigma2)

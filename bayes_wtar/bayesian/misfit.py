@@ -2,16 +2,21 @@
 
 import numpy as np
 
+from bayes_wtar.bayesian.conflict import conflict_warnings
 from bayes_wtar.bayesian.posterior import Posterior
+from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Parameters
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, NoThresholdWarning, WtarWarning
+from bayes_wtar.kernels.lines import TIE
 
+_MANY_TIES = 0.15  # of the rows
+_COLLAPSE = 0.3  # of the typical distance of the other values from the tied one
 _OUTLIER = 7.0  # sds, which normal noise does not reach in the longest series allowed
 
 
-def misfit_warnings(posterior: Posterior) -> tuple[WtarWarning, ...]:
+def misfit_warnings(posterior: Posterior, target: Target) -> tuple[WtarWarning, ...]:
     notes: list[WtarWarning] = []
     if not _regimes_differ(posterior.model, posterior._sample):
         notes.append(
@@ -23,7 +28,32 @@ def misfit_warnings(posterior: Posterior) -> tuple[WtarWarning, ...]:
         )
     if posterior.settings["noise"] == "normal":
         notes += _outlier(posterior)
-    return tuple(notes)
+    return (*notes, *(_ties(posterior) or conflict_warnings(posterior, target)))
+
+
+def _ties(posterior: Posterior) -> list[WtarWarning]:
+    """Noise that has shrunk onto one repeated value, such as the zeros of a rate that rarely moves.
+
+    The density of tied rows grows without limit as the scale falls. Heavy tails, or a regime with
+    a variance of its own, make that cheap for the other rows.
+    """
+    regression = posterior.model._regression
+    steps = np.round(regression.data[:, -1] / (100 * TIE))
+    values, counts = np.unique(steps, return_counts=True)
+    is_tied = steps == values[counts.argmax()]
+    if not _MANY_TIES < is_tied.mean() < 1:
+        return []
+    tied = regression.raw[is_tied, -1][0]
+    typical = np.median(np.abs(regression.raw[~is_tied, -1] - tied))
+    if np.sqrt(posterior._point.sigma2.min()) > _COLLAPSE * typical:
+        return []
+    return [
+        DataWarning(
+            f"{is_tied.mean():.0%} of the values are tied at {tied:g}, and the noise has shrunk "
+            "onto them, so intervals and forecasts are far too narrow. Use "
+            'noise="normal" with variance="common", or the bootstrap.'
+        )
+    ]
 
 
 def _outlier(posterior: Posterior) -> list[WtarWarning]:

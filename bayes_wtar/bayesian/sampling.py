@@ -55,8 +55,8 @@ def sample(
         The kept draws and the warm-up sweeps of each chain, and the number of chains.
     temperature
         The sigmoid's width in the units of the threshold variable; by default 0.01 of its robust
-        sd. ``"estimate"`` fits a smooth-transition model instead, in which the sigmoid blends the
-        regimes' means and its width is a parameter.
+        sd, and less if most of its values are tied. ``"estimate"`` fits a smooth-transition model
+        instead, in which the sigmoid blends the regimes' means and its width is a parameter.
     priors
         Replacements for the default :class:`Priors`.
     noise
@@ -70,7 +70,7 @@ def sample(
 
     Warns
     -----
-    ConvergenceWarning, NoThresholdWarning, DataWarning
+    ConvergenceWarning, NoThresholdWarning, DataWarning, TrimWarning, PriorWarning
     """
     posterior = sample_quietly(
         model, method=method, draws=draws, tune=tune, chains=chains, temperature=temperature,
@@ -95,7 +95,7 @@ def sample_quietly(model: TAR, **options: Any) -> Posterior:
         shares = run.states[..., target.free["detail_quantile"]]
         scales = shares * target.density.caps * target.regression.z_scale
     values = target.parameters(run.states.reshape(-1, run.states.shape[-1]))
-    return _finish(model, values, settings, run.convergence, scales, run.stats)
+    return _finish(target, values, settings, run.convergence, scales, run.stats)
 
 
 def checked(model: TAR, options: dict[str, Any]) -> tuple[Target, dict[str, Any]]:
@@ -140,7 +140,7 @@ def posterior_from_draws(
 
     Warns
     -----
-    ConvergenceWarning, NoThresholdWarning, DataWarning
+    ConvergenceWarning, NoThresholdWarning, DataWarning, TrimWarning, PriorWarning
     """
     found = group(idata, "posterior")
     if found is None or not {"phi", "theta", "sigma2"} <= set(found.data_vars):
@@ -172,7 +172,7 @@ def posterior_from_draws(
     convergence = diagnose(everything, int(np.sum(stats.get("diverging", 0))))
     for name in ("tune", "nuts_sampler", "seed"):  # Not known.
         del settings[name]
-    posterior = _finish(model, values, settings, convergence, arrays.get("detail_scale"), stats)
+    posterior = _finish(target, values, settings, convergence, arrays.get("detail_scale"), stats)
     emit(posterior.warnings[len(model._notes) :])
     return posterior
 
@@ -195,14 +195,15 @@ def _check_match(model: TAR, idata: Any, arrays: dict[str, np.ndarray]) -> None:
 
 
 def _finish(
-    model: TAR,
+    target: Target,
     values: Parameters,
     settings: dict[str, Any],
     convergence: Convergence,
     detail_scale: np.ndarray | None,
     stats: dict[str, np.ndarray],
 ) -> Posterior:
+    model = target.model
     notes = (*model._notes, *convergence._warnings())
     posterior = Posterior(model, values, settings, notes, convergence, detail_scale, stats)
-    posterior.warnings += misfit_warnings(posterior)
+    posterior.warnings += misfit_warnings(posterior, target)
     return posterior

@@ -18,6 +18,7 @@ from bayes_wtar.kernels.lattice import LEAST_SHARE, SPARSITY, Density
 from bayes_wtar.kernels.lines import TIE
 
 TEMPERATURE = 0.01  # robust sds of the threshold variable; docs/bayesian.md has the measurement
+_COLDEST = 20.0  # times colder than that, for tied data
 Temperature = float | str | None
 
 
@@ -69,7 +70,7 @@ class Target:
         if smooth:
             one_of("A temperature that is not a number", temperature, ["estimate"])
         elif not hard:
-            temperature = TEMPERATURE * scale if temperature is None else temperature
+            temperature = _default_temperature(model) if temperature is None else temperature
             temperature = number("temperature", temperature, positive=True)
         tau = 0.0 if hard or smooth else float(temperature) / scale  # type: ignore[arg-type]
         regression = _regression_for(model, priors)
@@ -182,6 +183,18 @@ def quantile_of(share: np.ndarray) -> np.ndarray:
     return (share**power - LEAST_SHARE**power) / (1 - LEAST_SHARE**power)
 
 
+def _default_temperature(model: TAR) -> float:
+    """Colder in proportion to the typical number of rows that share a value of z.
+
+    The sigmoid can sit on a tied value and share out its rows as suits them, which no hard
+    threshold can. The posterior mass there is proportional to the temperature.
+    """
+    regression = model._regression
+    groups = np.cumsum(np.diff(np.sort(regression.z), prepend=-np.inf) > TIE)
+    tied = np.median(np.bincount(groups)[groups])
+    return TEMPERATURE * regression.z_scale / min(float(tied), _COLDEST)
+
+
 def _regression_for(model: TAR, priors: Priors) -> Regression:
     """Centred, unless a constant has its own prior, which is about the uncentred constant."""
     regression = model._regression
@@ -199,7 +212,10 @@ def _density(
     data, z, scales, z_scale = regression.data, regression.z, regression.scales, regression.z_scale
     mean, sd = np.zeros((2, len(scales) - 1)), np.ones((2, len(scales) - 1))
     sd[:, 0] = 5.0 + np.abs((model._regression.centres - regression.centres) / scales).sum()
-    sd[:, 1 : sd.shape[1] - max(model.order)] = 2.5
+    regressors = slice(1, sd.shape[1] - max(model.order))
+    # A robust sd says nothing of a rare event. With ordinary sds, a dummy for one row gets a prior
+    # wider than the largest move of the series.
+    sd[:, regressors] = 2.5 * np.maximum(1.0, data[:, -1].std() / data[:, regressors].std(axis=0))
     for name, pair in priors.coefficients.items():
         place = model._coefficients[name]
         mean[place], sd[place] = np.array(pair) * scales[place[1]] / scales[-1]

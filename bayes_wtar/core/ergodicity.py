@@ -1,10 +1,18 @@
-"""Conditions under which a threshold autoregression does not explode."""
+"""Whether a threshold autoregression can explode, and whether it would."""
 
 import numpy as np
 
 from bayes_wtar.core.model import TAR
-from bayes_wtar.core.results import Parameters
-from bayes_wtar.kernels.recursion import skeleton_growth
+from bayes_wtar.core.results import Parameters, Result
+from bayes_wtar.errors import ErgodicityWarning, WtarWarning
+from bayes_wtar.kernels.recursion import recurse_paths, skeleton_growth
+from bayes_wtar.kernels.resampling import EXPLOSION
+
+OUT_OF_REACH = (
+    "The lag coefficients would make very large values grow, but no simulated path gets that far."
+)
+_PATHS = 200
+_STEPS = 1000
 
 
 def paper_conditions_apply(model: TAR) -> bool:
@@ -30,3 +38,66 @@ def is_ergodic(model: TAR, sample: Parameters) -> np.ndarray:
     if model._z is not None:
         low = (model._design @ sample.theta.mean(axis=0))[regression.rows] >= regression.raw_z
     return skeleton_growth(np.ascontiguousarray(lags), model.delay, low) < 0
+
+
+def ergodicity_warning(result: Result) -> tuple[WtarWarning, ...]:
+    """Warn if the estimates break the paper's conditions, or explode from where the data lie."""
+    model, point = result.model, result._point
+    if is_ergodic(model, point)[0]:
+        return ()
+    if paper_conditions_apply(model):
+        cause = (
+            "The slopes {:.3g} and {:.3g} break the ergodicity conditions (each, and their "
+            "product, below 1)"
+        ).format(*point.phi[0, :, -1])
+    elif model._z is not None or _reaches_instability(result):
+        cause = "The fitted lag coefficients make large values grow without limit"
+    else:
+        return ()
+    return (
+        ErgodicityWarning(
+            f"{cause}, so bootstraps and forecasts may explode. If outliers are the cause, "
+            "limit the threshold with bounds= (--bounds)."
+        ),
+    )
+
+
+def stability_notes(result: Result) -> list[str]:
+    """For a summary: an instability that is too far from the data to deserve a warning."""
+    if is_ergodic(result.model, result._point)[0] or ergodicity_warning(result):
+        return []
+    return [OUT_OF_REACH]
+
+
+def _reaches_instability(result: Result) -> bool:
+    """Whether any path explodes that starts from the data and is driven by the residuals.
+
+    The starts spread over the sample, and include its most extreme value. The threshold and the
+    regressors repeat their course.
+    """
+    model, regression = result.model, result.model._regression
+    rng, y = np.random.default_rng(0), model._y.to_numpy()
+    memory, centre = max(*model.order, model.delay), regression.centres[-1]
+    ends = model._starting_rows
+    extreme = ends[np.abs(y[ends] - centre).argmax()]
+    ends = np.append(ends[np.linspace(0, len(ends) - 1, _PATHS - 1).astype(int)], extreme)
+    paths = np.zeros((_PATHS, memory + _STEPS))
+    paths[:, :memory] = y[ends[:, None] + np.arange(1 - memory, 1)]
+
+    rows = np.resize(regression.rows[:: max(1, model.nobs // _STEPS)], memory + _STEPS)
+    exog = np.zeros((len(rows), 0)) if model._exog is None else model._exog.to_numpy()[rows]
+    threshold = np.tile(result.threshold.to_numpy()[rows[memory:]], (_PATHS, 1))
+    resid = result.resid.to_numpy()
+    recurse_paths(
+        y=paths,
+        rows=memory + np.arange(_STEPS),
+        phi=np.repeat(result._point.phi, _PATHS, axis=0),
+        sigma=np.ones((_PATHS, 2)),
+        exog=np.array(exog, float, order="C"),
+        z=np.zeros(0),
+        delay=model.delay,
+        threshold=threshold,
+        shocks=rng.choice(resid - resid.mean(), threshold.shape),
+        smoothness=np.zeros(_PATHS),
+    )
+    return not np.abs(paths - centre).max() < EXPLOSION * np.nanmax(np.abs(y - centre))

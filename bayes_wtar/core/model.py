@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_wtar.bases.basis import MAX_CELLS, Basis, Fourier
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.series import aligned, as_regressors, as_series, check_index, label
+from bayes_wtar.core.spacing import absent_dates_warning
 from bayes_wtar.errors import (
     InputError,
     UnitRootWarning,
@@ -136,7 +137,8 @@ class TAR:
         regression = Regression.of(values, exog, z, rows, delay, sizes, least, threshold)
         self.__dict__.update(
             threshold=threshold, order=orders, delay=delay, trim=trim, missing=missing,
-            _y=y, _exog=exog, _z=z, _regression=regression, _notes=_unit_root_hint(values),
+            _y=y, _exog=exog, _z=z, _regression=regression,
+            _notes=(*absent_dates_warning(y.index), *_unit_root_hint(values)),
         )  # fmt: skip
 
     def __setattr__(self, name: str, value: object) -> NoReturn:

@@ -67,6 +67,9 @@ class Regression:
         z = (raw_z - z_centre) / z_scale
         return cls(rows, sizes, least, raw.T, raw_z, centres, scales, z_centre, z_scale, data, z)
 
+    def meets_trim(self, low_rows: np.ndarray) -> np.ndarray:
+        return (low_rows >= self.least[0]) & (low_rows <= len(self.rows) - self.least[1])
+
     def phi_in_units(self, phi: np.ndarray) -> np.ndarray:
         """Coefficients (..., regime, column) of ``data``, as coefficients of ``raw``."""
         result = phi * (self.scales[-1] / self.scales[:-1])

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.jit import Array, in_place, inlined, summing_kernel
+from bayes_wtar.kernels.jit import Array, in_place, summing_kernel
 from bayes_wtar.kernels.lanes import LANES, add_lanes, list_flagged
 
 POINTS = 24
@@ -55,7 +55,7 @@ class Rows(NamedTuple):
     low: Array  # Sum of the low regime's statistics.
     total: Array
     sigma2: Array
-    trim: Array  # The current value of ``trim_offset``.
+    trim: Array  # In the sigmoid model, the number of rows with ``z <= gamma``.
     bins: Array  # (POINTS, entries)
     lattice: Array  # (3, POINTS): log prior, log likelihood, weights
     flags: Array  # a byte for each row
@@ -63,29 +63,27 @@ class Rows(NamedTuple):
     factor: Array
 
 
-@inlined
-def trim_penalty(low_rows: float, fewest: float, most: float) -> float:
-    """The sigmoid model's trim: a log prior that falls with the square of the rows lacking."""
-    short = max(fewest - low_rows, 0.0) + max(low_rows - most, 0.0)
-    return -0.5 * short * short
+@summing_kernel
+def count_low(margin: Array, jitter: Array) -> int:
+    """The rows that are low without their jitter: those that the trim counts."""
+    count = 0
+    for t in range(len(margin)):
+        count += margin[t] + jitter[t] >= 0.0
+    return count
 
 
 @summing_kernel
-def trim_offset(margin: Array, jitter: Array, temperature: float, least: Array) -> float:
-    """The sum of the sigmoid weights less the count of low rows; 0 where neither nears the trim."""
-    surely_low = surely_high = count = 0
-    for t in range(len(margin)):
-        surely_low += margin[t] + jitter[t] > 4.0 * temperature
-        surely_high += margin[t] + jitter[t] < -4.0 * temperature
-        count += margin[t] >= 0.0
-    clear = 0.98 * surely_low >= least[0] and 0.98 * surely_high >= least[1]
-    if clear and least[0] <= count <= len(margin) - least[1]:
-        return 0.0
-    soft = 0.0
-    for t in range(len(margin)):
-        distance = (margin[t] + jitter[t]) / temperature
-        soft += 1.0 / (1.0 + np.exp(-distance)) if abs(distance) < FAR else 1.0 * (distance > 0.0)
-    return soft - count
+def _count_low_after(rows: Rows, slope: Array, start: int, step: float) -> int:
+    margin, jitter, change = rows.margin[start:], rows.jitter[start:], 0
+    for i in range(len(slope)):
+        gap = margin[i] + jitter[i]
+        change += np.int64(gap + step * slope[i] >= 0.0) - np.int64(gap >= 0.0)
+    return int(rows.trim[0]) + change
+
+
+@in_place
+def _meets_trim(density: Density, low_rows: float) -> bool:
+    return density.least[0] <= low_rows <= len(density.z) - density.least[1]
 
 
 @in_place
@@ -161,23 +159,22 @@ def _score(density: Density, rows: Rows, power: float, here: int) -> None:
 
 
 @in_place
-def _weigh(density: Density, rows: Rows, offset: float) -> float:
-    """Write the lattice points' running probabilities, and return their log normaliser."""
-    lattice, counts = rows.lattice, rows.bins[:, 0]
-    fewest, most = float(density.least[0]), float(len(density.z) - density.least[1])
+def _choose(lattice: Array, here: int, pick: float) -> int:
+    """A point in proportion to prior times likelihood, by inverting the uniform ``pick``."""
     peak = -np.inf
     for g in range(POINTS):
-        penalty = trim_penalty(counts[g] + offset, fewest, most)
-        if density.temperature == 0.0 and penalty < 0.0:
-            penalty = -np.inf
-        lattice[2, g] = lattice[0, g] + lattice[1, g] + penalty
-        peak = max(peak, lattice[2, g])
+        peak = max(peak, lattice[0, g] + lattice[1, g])
+    if not np.isfinite(peak):
+        return here
     mass = 0.0
     for g in range(POINTS):
-        if lattice[2, g] > peak - 40.0:
-            mass += np.exp(lattice[2, g] - peak)
+        if lattice[0, g] + lattice[1, g] > peak - 40.0:
+            mass += np.exp(lattice[0, g] + lattice[1, g] - peak)
         lattice[2, g] = mass
-    return peak + np.log(mass)
+    chosen = 0
+    while chosen < POINTS - 1 and lattice[2, chosen] <= pick * mass:
+        chosen += 1
+    return chosen
 
 
 @in_place
@@ -210,41 +207,39 @@ def draw_step(
     here: int,
     power: float,
     pick: float,
-    accept: float,
+    second_pick: float,
 ) -> float:
     """Draw a step and apply it to ``rows``. The caller has written the lattice's log prior.
 
     ``here`` is the current point's place in the lattice, ``power`` tempers the likelihood, and
-    ``pick`` and ``accept`` are uniform draws.
+    the picks are uniform draws.
     """
     margin, bins = rows.margin[start : start + len(slope)], rows.bins
     _fill_bins(rows, slope, start, spacing, here)
     _score(density, rows, power, here)
-    before = rows.trim[0]
-    forward = _weigh(density, rows, before)
-    chosen, cut = 0, pick * rows.lattice[2, POINTS - 1]
-    while chosen < POINTS - 1 and rows.lattice[2, chosen] <= cut:
-        chosen += 1
-    if chosen == here or not np.isfinite(forward):
+    prior = rows.lattice[0]
+    if density.temperature == 0.0:
+        for g in range(POINTS):
+            if not _meets_trim(density, bins[g, 0]):
+                prior[g] = -np.inf
+    chosen = _choose(rows.lattice, here, pick)
+    if density.temperature > 0.0 and chosen != here:
+        # The bins count rows with their jitter and the trim counts them without, which takes a
+        # pass for each point. So all points are counted only if the first choice breaks the trim.
+        low_rows = _count_low_after(rows, slope, start, (chosen - here) * spacing)
+        if not _meets_trim(density, low_rows):
+            for g in range(POINTS):
+                step = (g - here) * spacing
+                if not _meets_trim(density, _count_low_after(rows, slope, start, step)):
+                    prior[g] = -np.inf
+            chosen = _choose(rows.lattice, here, second_pick)
+            low_rows = _count_low_after(rows, slope, start, (chosen - here) * spacing)
+        rows.trim[0] = low_rows
+    if chosen == here:
         return 0.0
     step = (chosen - here) * spacing
     for i in range(len(slope)):
         margin[i] += step * slope[i]
-    if density.temperature > 0.0:
-        # The sigmoid model's trim counts weights, not rows. The draw took the difference as
-        # fixed, so it is a Metropolis-Hastings proposal wherever the difference changes.
-        after = trim_offset(rows.margin, rows.jitter, density.temperature, density.least)
-        if after != before:
-            fewest, most = float(density.least[0]), float(len(density.z) - density.least[1])
-            ratio = forward - _weigh(density, rows, after)
-            for g in (chosen, here):
-                ratio += trim_penalty(bins[g, 0] + after, fewest, most)
-                ratio -= trim_penalty(bins[g, 0] + before, fewest, most)
-            if not np.log(accept) < ratio:
-                for i in range(len(slope)):
-                    margin[i] -= step * slope[i]
-                return 0.0
-        rows.trim[0] = after
     for e in range(len(rows.low)):
         rows.low[e] = bins[chosen, e]
     return step

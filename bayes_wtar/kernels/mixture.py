@@ -6,8 +6,11 @@ import numpy as np
 
 from bayes_wtar.kernels.conditionals import combine, errors_of
 from bayes_wtar.kernels.jit import Array, in_place, kernel, summing_kernel
-from bayes_wtar.kernels.lattice import FAR, trim_penalty
+from bayes_wtar.kernels.lattice import FAR
 
+# The fall of the log prior where the trim is broken: no draw lies there, yet it is under the 1,000
+# at which NUTS would call a visit a divergence.
+TRIM_WALL = 500.0
 _BLOCK = 4096  # Rows at a time, so that the work on them stays in the processor's cache.
 
 
@@ -75,6 +78,7 @@ def value_and_gradient(
     space, out, waiting = np.empty(5 * min(n, _BLOCK)), np.zeros(len(point) + 1), np.zeros(size)
     gradient = out[1:]
     soft = tails = explained = push = 0.0
+    low_rows = 0
     for start in range(0, n, _BLOCK):
         count = min(_BLOCK, n - start)
         work, own_z = space[: 5 * count].reshape(5, count), z[start:]
@@ -82,14 +86,17 @@ def value_and_gradient(
         for t in range(count):
             margin[t] = -own_z[t]
         combine(point[:size], design, start, margin)
+        for t in range(count):
+            low_rows += margin[t] >= 0.0
         errors_of(phi, columns, start, errors)
         value, lows, misfit = _mix(work, precision, nu, temperature)
         out[0], soft, tails = out[0] + value, soft + lows, tails + misfit
 
         if start + count < n:  # The trim's push is known only once every row is counted.
             _project(design, start, steepness, waiting)
-        else:
+        elif not fewest <= low_rows <= most:
             push = max(fewest - soft, 0.0) - max(soft - most, 0.0)
+            out[0] -= TRIM_WALL + 0.5 * push**2
         for t in range(count):
             margin[t] = (margin[t] + push * steepness[t]) / temperature
         _project(design, start, margin, gradient[:size])
@@ -99,7 +106,6 @@ def value_and_gradient(
             gradient[last + r] += 0.5 * precision[r] * (fit - rows)
             explained += fit
 
-    out[0] += trim_penalty(soft, fewest, most)
     for k in range(size):
         gradient[k] += push * waiting[k] / temperature
     if nu > 0.0:

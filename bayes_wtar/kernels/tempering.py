@@ -27,8 +27,8 @@ from bayes_wtar.kernels.lattice import (
     SPARSITY,
     Density,
     Rows,
+    count_low,
     draw_step,
-    trim_offset,
 )
 from bayes_wtar.kernels.lines import Directions
 
@@ -133,8 +133,8 @@ def _line_moves(
                 prior[g] = -SPARSITY * level * np.log(shares[level] + step)
             else:
                 prior[g] = -np.inf
-        pick, accept = rng.random(), rng.random()
-        step = draw_step(density, rows, slope, start, spacing, here, power, pick, accept)
+        pick, second_pick = rng.random(), rng.random()
+        step = draw_step(density, rows, slope, start, spacing, here, power, pick, second_pick)
         for k in range(size):
             theta[k] += step * direction[k]
         if level >= 0:
@@ -192,7 +192,7 @@ def sweep(
     if density.temperature > 0.0:
         stride = 1 if power == 1.0 else 3
         draw_jitter(margin, jitter, scratch, density.temperature, power, stride, rng)
-        rows.trim[0] = trim_offset(margin, jitter, density.temperature, density.least)
+        rows.trim[0] = count_low(margin, jitter)
     if fixed_pass:
         plain = _rows(margin, jitter, len(errors), noise, width)
         plain.trim[0] = rows.trim[0]

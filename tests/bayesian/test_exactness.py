@@ -65,7 +65,7 @@ def test_exact_sampler_equals_enumeration_with_student_noise_and_two_variances()
 @pytest.fixture(scope="module")
 def sigmoid_means():
     """By quadrature at temperature 0.1, where the trim presses on the posterior."""
-    axes = [(-1.2, 1.2, 120), (-0.5, 2.5, 36), (-1.2, 1.5, 36), (-2, 1.2, 30)]
+    axes = [(-1.19, 1.19, 120), (-0.5, 2.5, 36), (-1.2, 1.5, 36), (-2, 1.2, 30)]
     gamma, low, high, log_variance = np.meshgrid(*(np.linspace(*a) for a in axes), sparse=True)
     variance = np.exp(log_variance)
     density = stats.norm.logpdf(gamma) + stats.norm.logpdf(low, 0.5) + stats.norm.logpdf(high)
@@ -73,8 +73,8 @@ def sigmoid_means():
     for y, z in zip(Y, Z, strict=True):
         w, sd = expit((gamma - z) / 0.1), np.sqrt(variance)
         density += np.log(w * stats.norm.pdf(y, low, sd) + (1 - w) * stats.norm.pdf(y, high, sd))
-        count = count + w
-    density -= 0.5 * (np.maximum(LEAST - count, 0) + np.maximum(count - N + LEAST, 0)) ** 2
+        count = count + (gamma >= z)
+    density = np.where((count >= LEAST) & (count <= N - LEAST), density, -np.inf)
     weight = np.exp(density - logsumexp(density))
     named = {("theta", 0): gamma, ("phi", 0): low, ("phi", 1): high, ("sigma2", 0): variance}
     return {key: (weight * x).sum() for key, x in named.items()}

@@ -51,7 +51,8 @@ def test_results_are_in_the_users_units(model, exact):
 
 def test_priors_are_replaced_in_the_users_units(model):
     priors = wt.Priors(coefficients={"low.const": (0.3, 1e-4)}, threshold=(1.1, 1e-4), detail=1e-4)
-    post = wt.sample(model, method="exact", priors=priors, tune=100, **QUIET)
+    with pytest.warns(wt.PriorWarning):
+        post = wt.sample(model, method="exact", priors=priors, tune=100, **QUIET)
     assert post.params["low.const"] == pytest.approx(0.3, abs=1e-3)
     np.testing.assert_allclose(post.threshold, 1.1, atol=1e-3)
 

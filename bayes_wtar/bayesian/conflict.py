@@ -1,0 +1,194 @@
+"""Signs that a prior or the trim, and not the data, has decided the answer."""
+
+import numpy as np
+from scipy.special import logsumexp
+from scipy.stats import invgamma
+
+from bayes_wtar.bayesian.likelihood import regime_gains
+from bayes_wtar.bayesian.likelihood_fit import LikelihoodFit, fit_likelihood
+from bayes_wtar.bayesian.posterior import Posterior
+from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.directions import directions_of
+from bayes_wtar.core.results import Parameters
+from bayes_wtar.core.series import label
+from bayes_wtar.core.summary import figure
+from bayes_wtar.errors import PriorWarning, TrimWarning, WtarWarning
+from bayes_wtar.kernels.search import minimise_constant
+
+_SURPRISE = 3.0  # sds of the prior and the estimate together, between the two
+_PULL = 0.5  # standard errors by which the prior must then have moved the estimate
+_TRIM_GAIN = 3.68  # in log likelihood: the edge of Hansen's (2000) 95% interval for a threshold
+_ODDS = 2.5  # on a free shift at one place, from which the threshold's prior is called too tight
+_ODDS_FOR_EACH_PLACE = 0.15  # The same where there are so many places that chance would reach that.
+_SHIFTS = np.linspace(-4, 4, 81)  # robust sds of z, under a standard normal prior
+_DRAWS = 40
+_MOST_VALUES = 1_000_000  # draws times rows
+_REFITTED = 5  # of those draws
+
+
+def conflict_warnings(posterior: Posterior, target: Target) -> list[WtarWarning]:
+    """Check the trim and each prior against the likelihood alone."""
+    sample = posterior._sample
+    if sample.blended:  # Its rows lie in no one regime.
+        return []
+    count = int(np.clip(_MOST_VALUES // posterior.model.nobs, _REFITTED, _DRAWS))
+    sample = sample.take(np.linspace(0, len(sample) - 1, count).astype(int))
+    regression, nu = target.regression, float(posterior._point.nu[0])
+    paths = sample.theta @ posterior.model._design[regression.rows].T
+    margins = (paths - regression.raw_z) / regression.z_scale
+    # The mean threshold may lie between two modes, so the best of a few draws stands for all.
+    few = margins[:: count // _REFITTED]
+    fits = [fit_likelihood(regression, m >= 0, nu, target.density.regime_variance) for m in few]
+    best = int(np.argmax([fit.log_likelihood for fit in fits]))
+    return [
+        *_trim(target, few[best], fits[best], nu),
+        *_coefficients(posterior, target, fits),
+        *_variances(posterior, target, fits[best]),
+        *_threshold(posterior, sample, margins),
+    ]
+
+
+def _trim(target: Target, margin: np.ndarray, fit: LikelihoodFit, nu: float) -> list[WtarWarning]:
+    """Least squares proposes a shift of the threshold past the trim; the likelihood judges it."""
+    regression = target.model._regression
+    least = np.maximum(regression.least // 8, 2 * regression.sizes + 2)
+    if (least >= regression.least).all():
+        return []
+    least = np.minimum(least, regression.least)
+    shift, _ = minimise_constant(regression.data, -margin, regression.sizes, least, np.nan, np.nan)
+    low = margin + shift >= 0
+    rows = np.array([low.sum(), (~low).sum()])
+    if (rows >= regression.least).all():
+        return []
+    freer = fit_likelihood(target.regression, low, nu, target.density.regime_variance)
+    # The fewer rows it shares with the allowed regime, the more its coefficients can overfit.
+    overfit = regression.sizes.max() * (1 - (rows / regression.least).min())
+    if freer.log_likelihood - fit.log_likelihood < _TRIM_GAIN + overfit:
+        return []
+    return [
+        TrimWarning(
+            f"The trim decides this posterior: the data prefer a threshold that leaves only "
+            f"{rows.min():,} of {len(low):,} rows in one regime, which trim={target.model.trim:g} "
+            f"forbids. If so rare a regime is plausible, use trim="
+            f"{np.floor(500 * rows.min() / len(low)) / 1000:g} (--trim); if those rows are "
+            'outliers, use noise="student".'
+        )
+    ]
+
+
+def _coefficients(
+    posterior: Posterior, target: Target, fits: list[LikelihoodFit]
+) -> list[WtarWarning]:
+    """A coefficient whose estimate its prior finds surprising, and has pulled away."""
+    density, regression = target.density, target.regression
+    phi = np.array([fit.phi for fit in fits])
+    error = np.array([fit.error for fit in fits])
+    drawn = regression.phi_standardised(posterior._point.phi[0])
+    surprise = np.abs(phi - density.phi_mean) / np.sqrt(1 / density.phi_precision + error**2)
+    pull = np.abs(phi - drawn) / np.maximum(error, 1e-300)
+    is_overruled = (np.median(surprise, axis=0) > _SURPRISE) & (np.median(pull, axis=0) > _PULL)
+    alone = regression.phi_in_units(np.median(phi, axis=0))
+    found = [
+        f"{name} is {figure(alone[place])} by the data alone and "
+        f"{figure(posterior.params[name])} in the posterior"
+        for name, place in posterior.model._coefficients.items()
+        if is_overruled[place]
+    ]
+    if not found:
+        return []
+    return [
+        PriorWarning(
+            f"The prior overrules the data: {'; '.join(found)}. Unless you mean that, widen it "
+            "with Priors(coefficients={name: (mean, sd)})."
+        )
+    ]
+
+
+def _variances(posterior: Posterior, target: Target, fit: LikelihoodFit) -> list[WtarWarning]:
+    """A variance far in a tail of its prior, which has moved it by over a standard error."""
+    density, unit = target.density, target.regression.scales[-1] ** 2
+    below = invgamma.cdf(fit.sigma2, density.sigma2_shape, scale=density.sigma2_scale)
+    rows = posterior.regime.value_counts().reindex(["low", "high"], fill_value=1).to_numpy()
+    rows = rows if density.regime_variance else np.full(2, rows.sum())
+    drawn = posterior._point.sigma2[0]
+    shift = np.abs(np.log(drawn / unit / fit.sigma2))
+    # Maximum likelihood itself understates a variance, by its coefficients' share of the rows.
+    allowed = (
+        2 * np.sqrt(2 / rows) + 2 * (target.regression.sizes.sum() + len(posterior.theta)) / rows
+    )
+    is_overruled = (np.minimum(below, 1 - below) < 0.001) & (shift > allowed)
+    if not is_overruled.any():
+        return []
+    r = int(is_overruled.argmax())
+    return [
+        PriorWarning(
+            f"The prior overrules the data: sigma2 is {figure(fit.sigma2[r] * unit)} by the data "
+            f"alone and {figure(drawn[r])} in the posterior. Unless you mean that, change it with "
+            "Priors(sigma2=(shape, scale))."
+        )
+    ]
+
+
+def _threshold(posterior: Posterior, sample: Parameters, margins: np.ndarray) -> list[WtarWarning]:
+    """Would the data rather have the threshold shifted, as a whole or under one wavelet?
+
+    For each draw, the likelihood ratio of such a shift is averaged over its size. That is the
+    Bayes factor of a prior with one more free shift, which is under 1 where the threshold's own
+    prior leaves room enough.
+    """
+    model, regression = posterior.model, posterior.model._regression
+    places = _places(posterior)
+    gains, low_rows = regime_gains(model, sample), (margins >= 0).sum(axis=1, keepdims=True)
+    odds = np.empty((len(places), len(sample), len(_SHIFTS)))
+    for p, (rows, slope) in enumerate(places):
+        joining, ratios = _shifted(margins[:, rows], gains[:, rows], slope)
+        is_allowed = regression.meets_trim(low_rows + joining)
+        odds[p] = np.where(is_allowed, ratios, -np.inf)
+    odds += -0.5 * _SHIFTS**2 - logsumexp(-0.5 * _SHIFTS**2)
+    by_place = np.median(logsumexp(odds, axis=2), axis=1)
+    if by_place.max() < np.log(max(_ODDS, _ODDS_FOR_EACH_PLACE * len(places))):
+        return []
+    p = int(by_place.argmax())
+    rows, slope = places[p]
+    dates = model._row_index[rows][np.abs(slope) > 0.5]
+    shift = np.median(_SHIFTS[odds[p].argmax(axis=1)]) * regression.z_scale
+    advice = "Priors(threshold=(mean, sd))"
+    if p > 0:
+        detail = figure(max(5 * abs(shift), 3 * regression.z_scale))
+        advice = f"Priors(detail={detail}), and compare with least squares"
+    return [
+        PriorWarning(
+            f"The prior holds the threshold back from {label(dates[0])} to {label(dates[-1])}: the "
+            f"data alone put it about {abs(shift):.2g} {'higher' if shift > 0 else 'lower'} there, "
+            f"so the band may miss it. Widen the prior with {advice}."
+        )
+    ]
+
+
+def _places(posterior: Posterior) -> list[tuple[slice, np.ndarray]]:
+    """The whole sample, then each father wavelet of each level: its rows and its shape on them."""
+    lines, n = directions_of(posterior.model)[1], posterior.model.nobs
+    places = [(slice(0, n), np.ones(n))]
+    for first, local_end, _ in lines.stages:
+        for d in range(first, local_end):
+            shape = lines.values[lines.offset[d] :][: lines.stop[d] - lines.start[d]]
+            places.append((slice(lines.start[d], lines.stop[d]), shape))
+    return places
+
+
+def _shifted(
+    margins: np.ndarray, gains: np.ndarray, slope: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """By draw and shift along ``slope``: the net rows that turn low, and the likelihood's gain."""
+    moves, width = slope != 0, len(_SHIFTS) + 1
+    crossing = (-margins[:, moves] / slope[moves] - _SHIFTS[0]) / (_SHIFTS[1] - _SHIFTS[0])
+    bins = np.ceil(crossing).clip(0, width - 1).astype(int)
+    bins += width * np.arange(len(margins))[:, None]
+    sign = np.broadcast_to(np.sign(slope[moves]), bins.shape)
+
+    def running(values: np.ndarray) -> np.ndarray:
+        sums = np.bincount(bins.ravel(), values.ravel(), width * len(margins))
+        sums = sums.reshape(-1, width).cumsum(axis=1)[:, :-1]
+        return sums - sums[:, [len(_SHIFTS) // 2]]
+
+    return running(sign), running(sign * gains[:, moves])
