@@ -61,7 +61,7 @@ def test_a_prior_that_turns_an_event_into_an_outlier_is_named(lira_with_dummy):
 @pytest.mark.parametrize(
     ("priors", "named"),
     [
-        (wt.Priors(sigma2=(2000, 8000)), "sigma2 is 1.9"),
+        (wt.Priors(sigma2=(2000, 8000)), r"sigma2 is 2\.0.* and 3\.3"),
         (wt.Priors(threshold=(0.5, 0.01)), "holds the threshold back.*higher"),
         (wt.Priors(detail=0.001), "holds the threshold back.*detail="),
     ],

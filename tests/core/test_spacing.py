@@ -27,7 +27,7 @@ REGULAR = {
     "hours over a clock change": (HOURS, 1),
     "every day but a holiday": (DAYS.delete([10, 11]), 7),
     "weekdays with a week of holidays": (WEEKDAYS.delete(slice(20, 26)), 15),
-    "trading hours": (HOURS[(HOURS.hour >= 9) & (HOURS.hour < 17) & (HOURS.dayofweek < 5)], 120),
+    "trading hours": (HOURS[(HOURS.hour >= 9) & (HOURS.hour < 17) & (HOURS.day_of_week < 5)], 120),
 }
 
 
