@@ -55,8 +55,8 @@ if _TYPE_CHECKING:
     from bayes_wtar.frequentist.resampling import bootstrap as bootstrap
     from bayes_wtar.frequentist.selection import select as select
     from bayes_wtar.io.reader import read_series as read_series
-    from bayes_wtar.io.storage import load as load
-    from bayes_wtar.io.storage import save as save
+    from bayes_wtar.io.saving.storage import load as load
+    from bayes_wtar.io.saving.storage import save as save
     from bayes_wtar.reporting.checks import plot_acf as plot_acf
     from bayes_wtar.reporting.checks import plot_predictive as plot_predictive
     from bayes_wtar.reporting.estimates import plot_comparison as plot_comparison
@@ -89,7 +89,7 @@ _MODULES = {
     "analysis.impulses": ["impulse_response"],
     "analysis.studies": ["monte_carlo"],
     "io.reader": ["read_series"],
-    "io.storage": ["save", "load"],
+    "io.saving.storage": ["save", "load"],
     "reporting.estimates": ["plot_comparison", "plot_threshold", "plot_parameters", "plot_regimes"],
     "reporting.checks": ["plot_acf", "plot_predictive"],
     "reporting.futures": ["plot_forecast", "plot_impulse_response"],

@@ -1,7 +1,5 @@
 """Monte Carlo studies."""
 
-import dataclasses
-import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -12,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.analysis.checkpoint import Checkpoint
+from bayes_wtar.analysis.checkpoint import Checkpoint, describe
 from bayes_wtar.analysis.trials import check_method, run_trial
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed
 from bayes_wtar.core.results import MAX_DRAWS
@@ -48,7 +46,8 @@ class Study(Summarised):
     seconds
         Each method's median time for one series. The only part that varies between runs.
     warnings
-        One for each method that failed on some series.
+        One for each method that failed on some series, and one if the checkpoint held series
+        from another version of the package.
     """
 
     table: pd.DataFrame
@@ -94,7 +93,8 @@ def monte_carlo(
         Of the intervals and bands.
     checkpoint
         A file that keeps each finished series. The same call resumes from it, also with more
-        series, and gives the result of an unbroken run. Other settings are refused.
+        series, and gives the result of an unbroken run. Other settings are refused. Series from
+        another version of the package are used, with a warning.
     seed, workers, executor, progress
         As in :func:`bootstrap`. Series are the unit of work.
     """
@@ -104,8 +104,10 @@ def monte_carlo(
         raise InputError("A checkpoint needs a fixed seed, or the run could not be resumed.")
     seed, chosen = resolve_seed(seed), _checked(methods)
     design = design.replace(threshold=design.path())  # An array travels to any worker.
-    settings = _describe(design) | {"methods": _plain(chosen), "level": level, "seed": seed}
+    settings = {} if checkpoint is None else describe(design, chosen, level, seed)
     store = Checkpoint(checkpoint, settings)
+    mixed = store.version_warnings(series)
+    emit(mixed)
     waiting = [number for number in range(series) if number not in store.records]
     work = partial(run_trial, design, chosen, level, seed)
     with progress_bar(series, "Monte Carlo", progress) as bar:
@@ -113,7 +115,8 @@ def monte_carlo(
         for number, record in as_they_finish(work, waiting, workers, executor):
             store.add(number, record)
             bar.update()
-    return _collect(design, list(chosen), [store.records[number] for number in range(series)])
+    trials = [store.records[number] for number in range(series)]
+    return _collect(design, list(chosen), trials, earlier=mixed)
 
 
 def _checked(methods: Any) -> dict[str, dict[str, Any]]:
@@ -126,30 +129,9 @@ def _checked(methods: Any) -> dict[str, dict[str, Any]]:
     return {name: dict(options) for name, options in methods.items()}
 
 
-def _plain(value: Any) -> Any:
-    """Settings as JSON holds them."""
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        given = [field.name for field in dataclasses.fields(value)]
-        return {"type": type(value).__name__} | {n: _plain(getattr(value, n)) for n in given}
-    if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
-    return np.asarray(value).tolist()
-
-
-def _describe(design: Design) -> dict[str, Any]:
-    def digest(values: Any) -> str:  # Single precision, so that another machine can resume.
-        return hashlib.sha256(np.ascontiguousarray(values, "<f4").tobytes()).hexdigest()
-
-    plain = ("low", "high", "length", "sigma2", "delay", "noise", "basis")
-    external = design.threshold_variable
-    return {name: _plain(getattr(design, name)) for name in plain} | {
-        "threshold": digest(design.threshold),
-        "exog": digest(design._regressors()),
-        "threshold_variable": None if external is None else digest(external),
-    }
-
-
-def _collect(design: Design, methods: list[str], trials: list[dict[str, Any]]) -> Study:
+def _collect(
+    design: Design, methods: list[str], trials: list[dict[str, Any]], earlier: list[WtarWarning]
+) -> Study:
     rows, paths, seconds, notes = [], {"truth": design.path()}, {}, []
     for method in methods:
         done = {n: trial[method] for n, trial in enumerate(trials) if "error" not in trial[method]}
@@ -168,7 +150,7 @@ def _collect(design: Design, methods: list[str], trials: list[dict[str, Any]]) -
             paths[method] = design.basis._design(design.length) @ theta
     emit(notes)
     runs, times = pd.DataFrame(rows), pd.Series(seconds, name="seconds")
-    return Study(_tabulate(runs), runs, pd.DataFrame(paths), times, tuple(notes))
+    return Study(_tabulate(runs), runs, pd.DataFrame(paths), times, (*earlier, *notes))
 
 
 def _tabulate(runs: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
 from bayes_wtar.errors import ErgodicityWarning, NoThresholdWarning
 from bayes_wtar.frequentist.hypotheses import HypothesisTest
-from bayes_wtar.io.storage import save
+from bayes_wtar.io.saving.storage import save
 from bayes_wtar.reporting.checks import plot_acf
 from bayes_wtar.reporting.estimates import plot_comparison, plot_parameters, plot_regimes
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
+from bayes_wtar.analysis import checkpoint
 
 DESIGN = wt.paper_study(1).replace(length=300)
 METHODS = {"known": {}, "bootstrap": {"replicates": 40}}
@@ -76,6 +77,34 @@ def test_other_settings_and_other_files_are_refused(tmp_path):
     with pytest.raises(wt.InputError, match="not a checkpoint"):
         run(2, checkpoint=path)
     assert path.read_text() == "my notes"
+
+
+def test_each_series_remembers_its_version(tmp_path, monkeypatch):
+    path = tmp_path / "study.jsonl"
+    run(2, checkpoint=path, workers=1)
+    with monkeypatch.context() as upgraded:
+        upgraded.setattr(checkpoint, "__version__", "9.0")
+        with pytest.warns(wt.DataWarning, match=f"2 of the 5 series .* {wt.__version__},"):
+            assert "This is version 9.0" in str(run(5, checkpoint=path, workers=1).warnings[0])
+    with pytest.warns(wt.DataWarning, match=r"3 of the 6 series .* 9\.0,"):
+        run(6, checkpoint=path, workers=1)
+    assert run(2, checkpoint=path, workers=1).warnings == ()
+
+
+def test_a_study_that_fills_the_disk_says_so_and_resumes(tmp_path, unbroken):
+    pytest.importorskip("resource")
+    path = tmp_path / "study.jsonl"
+    run(2, checkpoint=path, workers=1)
+    code = f"""
+import resource, sys, bayes_wtar as wt
+room = {2 * path.stat().st_size}
+resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+design = wt.paper_study(1).replace(length=300)
+wt.monte_carlo(design, 40, methods={METHODS}, workers=1, progress=False, checkpoint=sys.argv[1])
+"""
+    stopped = subprocess.run([sys.executable, "-B", "-c", code, path], capture_output=True)
+    assert b"InputError: Cannot write to the checkpoint" in stopped.stderr
+    assert_same(run(checkpoint=path, workers=1), unbroken)
 
 
 def test_dask_survives_a_killed_worker(tmp_path, unbroken, fit, boot):

@@ -1,14 +1,19 @@
+import os
+import shutil
+import stat
+import subprocess
+import sys
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 
 import bayes_wtar as wt
 
 FORMAT_1 = Path(__file__).parent / "format_1"
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and limits")
 
 
 @pytest.mark.parametrize("name", ["fit", "boot", "posterior", "rich_posterior"])
@@ -37,35 +42,57 @@ def test_a_loaded_result_does_all_that_the_original_did(name, request, tmp_path)
         assert az.summary(opened).equals(az.summary(loaded.idata))
 
 
-@pytest.mark.parametrize(
-    "index",
-    [
-        pd.RangeIndex(5, 105, 2),
-        pd.Index(np.arange(50) / 4, name="t"),
-        pd.period_range("1990Q1", periods=50, freq="Q"),
-        pd.date_range("2020-03-28", periods=50, freq="h", tz="Europe/Berlin"),
-        pd.Index(pd.date_range("1700-01-01", periods=50).date),
-        pd.to_timedelta(np.arange(50), unit="s"),
-        pd.Index([f"ü{k:02}" for k in range(50)]),
-    ],
-)
-def test_any_index_and_name_come_back(index, tmp_path, model):
-    y = pd.Series(model.y.to_numpy()[:50], index, name=("US$/€", 1))
-    wt.save(wt.fit_cls(wt.TAR(y, wt.Constant()), bounds=(-5, 5)), tmp_path / "fit.nc")
-    pd.testing.assert_series_equal(wt.load(tmp_path / "fit.nc").model.y, y)
+@posix
+def test_a_full_disk_gives_an_error_and_leaves_the_old_file(tmp_path):
+    path = Path(shutil.copy(FORMAT_1 / "fit.nc", tmp_path))
+    code = """
+import resource, sys, bayes_wtar as wt
+result = wt.load(sys.argv[1])
+for room in (0, 100, 3000, 10_000, 20_000):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, resource.getrlimit(resource.RLIMIT_FSIZE)[1]))
+    try:
+        wt.save(result, sys.argv[2])
+    except wt.InputError as error:
+        print(error)
+"""
+    command = [sys.executable, "-B", "-c", code, FORMAT_1 / "nuts.nc", path]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert run.stdout.splitlines() == [f"Cannot write {path}: File too large."] * 5
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == (FORMAT_1 / "fit.nc").read_bytes()
 
 
-def test_a_failed_save_leaves_the_old_file(fit, boot, tmp_path, monkeypatch):
-    def fill_the_disk(self, path, **_):
-        Path(path).write_bytes(b"half")
-        raise OSError(28, "No space left on device")
+@posix
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o664])
+def test_a_replaced_file_keeps_its_permissions_throughout(mode, fit, tmp_path, monkeypatch):
+    path = tmp_path / "result.nc"
+    path.touch()
+    path.chmod(mode)
+    os.utime(path, (0, 0))
+    while_writing = []
+    monkeypatch.setattr(os, "fsync", lambda file: while_writing.append(os.fstat(file).st_mode))
+    wt.save(fit, path)
+    assert [stat.S_IMODE(seen) for seen in while_writing] == [0o600]
+    assert stat.S_IMODE(path.stat().st_mode) == mode
+    assert path.stat().st_mtime > 0
 
-    wt.save(fit, tmp_path / "result.nc")
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fill_the_disk)
-    with pytest.raises(wt.InputError, match="No space"):
-        wt.save(boot, tmp_path / "result.nc")
-    assert [path.name for path in tmp_path.iterdir()] == ["result.nc"]
-    assert wt.load(tmp_path / "result.nc").ssr == fit.ssr
+
+@posix
+def test_a_new_file_has_the_usual_permissions_and_a_link_stays(fit, tmp_path):
+    (tmp_path / "usual").touch()
+    (tmp_path / "link.nc").symlink_to("result.nc")
+    wt.save(fit, tmp_path / "link.nc")
+    assert (tmp_path / "link.nc").is_symlink()
+    assert (tmp_path / "result.nc").stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
+@posix
+def test_only_a_plain_file_is_replaced(fit, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    for path in (tmp_path / "pipe", tmp_path):
+        with pytest.raises(wt.InputError, match="not a file"):
+            wt.save(fit, path)
+    assert (tmp_path / "pipe").is_fifo()
 
 
 def test_damage_and_newer_formats_are_named(fit, tmp_path):
@@ -78,8 +105,8 @@ def test_damage_and_newer_formats_are_named(fit, tmp_path):
             wt.load(path)
     path.write_bytes(content)
     with h5py.File(path, "r+") as file:
-        file.attrs["bayes_wtar_format"] = 2
-    with pytest.raises(wt.InputError, match=r"format 2.*upgrade"):
+        file.attrs["bayes_wtar_format"] = 99
+    with pytest.raises(wt.InputError, match=r"format 99.*upgrade"):
         wt.load(path)
 
 

@@ -1,0 +1,1 @@
+"""Saving results, and opening them again. ``docs/files.md`` describes the format."""
