@@ -2,7 +2,6 @@
 
 import shlex
 import sys
-import tempfile
 import warnings
 from argparse import Namespace
 from pathlib import Path
@@ -21,6 +20,7 @@ from bayes_wtar.frequentist.hypotheses import linearity_test
 from bayes_wtar.frequentist.least_squares import fit_cls
 from bayes_wtar.frequentist.resampling import Plan, bootstrap
 from bayes_wtar.io.reader import read_series
+from bayes_wtar.reporting.folder import prepare_folder, write_folder
 
 _READING = (
     "date_column", "dayfirst", "date_format", "decimal", "duplicates", "encoding", "sep", "sheet",
@@ -74,26 +74,14 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
         | {name: posterior.settings.get(name, getattr(arguments, name)) for name in shown},
         "warnings": seen,
     }
-    with tempfile.TemporaryDirectory(prefix=".partial", dir=out) as staging:
-        write_report(Path(staging), comparison, linearity, about)
-        for name in FILES:
-            Path(staging, name).replace(out / name)
+    write_folder(out, FILES, lambda folder: write_report(folder, comparison, linearity, about))
     print(f"\nWrote {out / 'report.html'}, with tables, figures and results beside it.")
 
 
 def _writable(out: Path, overwrite: bool) -> Path:
     from bayes_wtar.reporting.report import FILES
 
-    taken = [name for name in FILES if (out / name).exists()]
-    if taken and not overwrite:
-        raise InputError(
-            f"{out / taken[0]} exists already: choose another --out, or add --overwrite."
-        )
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise InputError(f"Cannot write to the folder {out}: {error.strerror}.") from None
+    prepare_folder(out, FILES, overwrite=overwrite)
     return out
 
 

@@ -1,9 +1,13 @@
+import os
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.cli import main
+from bayes_wtar.reporting.report import FILES
 
 QUICK = ["--method", "exact", "--draws", "200", "--tune", "20", "--replicates", "40", "--quiet"]
 NAME = "=<script>$x^$</script>"
@@ -38,6 +42,29 @@ def test_the_job_prints_writes_and_does_not_overwrite(tmp_path, capsys):
     assert (tmp_path / "out" / "report.html").read_text("utf-8") == page
     assert main([*command, "--overwrite", "--draws", "20"]) == 0
     assert "ConvergenceWarning" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_failed_overwrite_keeps_both_runs_apart(tmp_path, capsys, monkeypatch):
+    out = tmp_path / "out"
+    out.mkdir()
+    for name in FILES:
+        (out / name).write_text("old")
+    replace = os.replace
+
+    def locked_by_a_spreadsheet(source, target):
+        if out / "bands.csv" in (Path(source), Path(target)):
+            raise PermissionError(13, "Permission denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", locked_by_a_spreadsheet)
+    y = wt.simulate(wt.paper_study(1), length=200, seed=0).to_numpy()
+    command = [*write(tmp_path / "data.csv", y), "--out", str(out), "--overwrite", *QUICK]
+    assert main(command) == 2
+    (kept,) = (path for path in out.iterdir() if path.is_dir())
+    assert f"Permission denied. The new results are kept in {kept}." in capsys.readouterr().err
+    assert {(out / name).read_text() for name in FILES} == {"old"}
+    assert sorted(path.name for path in kept.iterdir()) == sorted(FILES)
+    np.testing.assert_allclose(wt.load(kept / "posterior.nc").model.y, y)
 
 
 NOISE = np.random.default_rng(0).standard_normal(100)
