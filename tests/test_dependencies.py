@@ -26,11 +26,15 @@ def imported_packages():
 
 def test_every_package_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    declared = set(map(canonical, project["dependencies"]))
+    extras = project["optional-dependencies"]
+    optional = [package for extra in extras if extra != "test" for package in extras[extra]]
+    declared = set(map(canonical, project["dependencies"] + optional))
     providers = packages_distributions()
     imported = imported_packages()
     assert {"numpy", "pytensor"} <= imported
     undeclared = [
-        name for name in imported if declared.isdisjoint(map(canonical, providers.get(name, [])))
+        name
+        for name in imported
+        if declared.isdisjoint(map(canonical, providers.get(name, [name])))
     ]
     assert undeclared == []
