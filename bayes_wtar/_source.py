@@ -10,8 +10,11 @@ from pathlib import Path
 
 def _fingerprint(*folders: str) -> str:
     package = Path(__file__).parent
-    files = sorted(path for folder in folders for path in (package / folder).glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
+    digest = hashlib.sha256()
+    for path in sorted(path for folder in folders for path in (package / folder).rglob("*.py")):
+        digest.update(path.relative_to(package).as_posix().encode())
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
 
 
 KERNEL_SOURCE = _fingerprint("kernels")

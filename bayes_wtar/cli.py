@@ -116,10 +116,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         from bayes_wtar.reporting.job import run_comparison
 
         run_comparison(arguments, words)
-    except (InputError, OSError) as error:
+    except (Exception, KeyboardInterrupt) as error:
+        if _comes_from_interrupt(error):
+            print("bayes-wtar: interrupted", file=sys.stderr)
+            return 130
+        if not isinstance(error, InputError | OSError):
+            raise
         print(f"bayes-wtar: error: {error}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("bayes-wtar: interrupted", file=sys.stderr)
-        return 130
     return 0
+
+
+def _comes_from_interrupt(error: BaseException | None) -> bool:
+    """Libraries can turn Ctrl-C into an error of their own, above all while they are imported."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None

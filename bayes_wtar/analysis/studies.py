@@ -110,8 +110,7 @@ def monte_carlo(
     work = partial(run_trial, design, chosen, level, seed)
     with progress_bar(series, "Monte Carlo", progress) as bar:
         bar.update(series - len(waiting))
-        for number, record in as_they_finish(work, waiting, workers, executor):
-            store.add(number, record)
+        for _ in as_they_finish(work, waiting, workers, executor, keep=store.add):
             bar.update()
     return _collect(design, list(chosen), [store.records[number] for number in range(series)])
 

@@ -21,7 +21,7 @@ from numba.core.errors import TypingError
 from bayes_wtar._source import MODEL_SOURCE
 from bayes_wtar.bayesian.graph import inputs_of
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.kernels.jit import cached_if_possible
+from bayes_wtar.kernels.jit import c_function
 
 _DOUBLES = types.CPointer(types.float64)
 _LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
@@ -71,7 +71,7 @@ def _record(size: Any, count: Any, position: Any, out: Any, data: Any) -> int:
 @cache
 def recorder() -> Any:
     """The function by which nutpie stores a draw."""
-    return cached_if_possible(numba.cfunc, _RECORD)(_record)
+    return c_function(_record, _RECORD)
 
 
 def log_density(target: Target) -> Any:
@@ -87,9 +87,9 @@ def log_density(target: Target) -> Any:
             try:
                 _COMPILED[name] = _compile(name, None)
             except TypingError:  # Only a function that is on disk can do without its graph.
-                from bayes_wtar.bayesian.density import numba_function
+                from bayes_wtar.bayesian.density import build, numba_function
 
-                _COMPILED[name] = _compile(name, numba_function(target))
+                _COMPILED[name] = build(lambda: _compile(name, numba_function(target)))
     return _COMPILED[name]
 
 
@@ -99,4 +99,4 @@ def _compile(name: str, graph: Callable[..., Any] | None) -> Any:
     with warnings.catch_warnings():
         # PyTensor 2's smooth transition with Student-t noise calls SciPy; it compiles every time.
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
-        return cached_if_possible(numba.cfunc, _LOG_DENSITY)(function)
+        return c_function(function, _LOG_DENSITY)

@@ -1,7 +1,9 @@
 """The PyMC model as NUTS sees it: a density of one flat vector. Importing this loads PyMC."""
 
-from collections.abc import Callable
-from typing import Any
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
 
 import numpy as np
 import pymc as pm
@@ -13,6 +15,26 @@ from bayes_wtar.bayesian.compat import keep_compiled_names_apart
 from bayes_wtar.bayesian.fused import add_fused_likelihood
 from bayes_wtar.bayesian.graph import add_likelihood, add_priors, graph_of, inputs_of, unpack
 from bayes_wtar.bayesian.target import Target
+
+T = TypeVar("T")
+_CONFIGURING = threading.RLock()  # PyTensor has one configuration for all threads.
+
+
+@contextmanager
+def double_precision() -> Iterator[None]:
+    """Overrides the user's ``floatX``: the kernels and nutpie take only doubles."""
+    with _CONFIGURING, pytensor.config.change_flags(floatX="float64"):
+        yield
+
+
+def build(compile_graph: Callable[[], T]) -> T:
+    """Compile in double precision; if that fails, once more without PyTensor's caches on disk."""
+    with double_precision():
+        try:
+            return compile_graph()
+        except Exception:  # A damaged file can raise anything. Other errors will come again.
+            with pytensor.config.change_flags(numba__cache=False, cxx=""):
+                return compile_graph()
 
 
 def standardised_model(target: Target) -> pm.Model:

@@ -6,9 +6,12 @@ nothing in a run adapts to where it starts.
 
 import ctypes
 import dataclasses
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
+from bayes_wtar._interrupts import Held, check, holding
 from bayes_wtar.bayesian import callbacks
 from bayes_wtar.bayesian.target import Target
 
@@ -43,11 +46,15 @@ class Nutpie:
             _n_dim=size,
         )
         self._model = CompiledPyMCModel(**fields)
+        # As a Python API function, so that an interrupt of its kernels comes through.
+        density = self._model.compiled_logp_func
+        prototype = ctypes.PYFUNCTYPE(density.ctypes.restype, *density.ctypes.argtypes)
+        self._density = prototype(density.address)
 
     def gradient(self, point: np.ndarray) -> np.ndarray:
         point, out, value = np.ascontiguousarray(point), np.zeros(len(point)), np.zeros(1)
         pointers = [a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in (point, out, value)]
-        self._model.compiled_logp_func.ctypes(len(point), *pointers, self._unmoved.ctypes.data)
+        self._density(len(point), *pointers, self._unmoved.ctypes.data)
         return out
 
     def run(
@@ -62,16 +69,38 @@ class Nutpie:
         # exactly, and leaves the identity, whatever the start.
         axes = np.maximum(np.abs(root @ self.gradient(start)), 1e-9)[:, None] * root
         data = np.concatenate([start, axes.ravel(), self._data])
-        trace = nutpie.sample(
-            dataclasses.replace(self._model, user_data=data),
-            draws=count - 1, tune=1, chains=1, cores=1, seed=seed, maxdepth=depth,
-            step_size_adapt_method=repr(float(step)), progress_bar=False, return_raw_trace=True,
-        )  # fmt: skip
+        with Held():  # nutpie would catch the interrupt, and return the draws so far.
+            sampler = nutpie.sample(
+                dataclasses.replace(self._model, user_data=data),
+                draws=count - 1,
+                tune=1,
+                chains=1,
+                cores=1,
+                seed=seed,
+                maxdepth=depth,
+                step_size_adapt_method=repr(float(step)),
+                progress_bar=False,
+                return_raw_trace=True,
+                blocking=False,
+            )
+            trace = _wait_for(sampler)
         (draws,), (stats,) = trace.get_arrow_trace()
         moves = pyarrow.array(draws.column("u")).flatten().to_numpy().reshape(count, -1)
         return start + moves @ axes, {
             ours: stats.column(theirs).to_numpy() for ours, (theirs, _) in _STATS.items()
         }
+
+
+def _wait_for(sampler: Any) -> Any:
+    """The trace of a nutpie sampler, whose threads end if the wait is interrupted."""
+    try:
+        while True:
+            check()
+            with suppress(TimeoutError):
+                return sampler.wait(timeout=0.1)
+    except BaseException:
+        sampler.cancel()
+        raise
 
 
 class PyMC:
@@ -80,14 +109,27 @@ class PyMC:
     threads_safe = False
 
     def __init__(self, target: Target) -> None:
+        from bayes_wtar.bayesian.density import build
+
+        self._size = sum(target.sizes.values())
+        build(lambda: self._compile(target))
+
+    def _compile(self, target: Target) -> None:
         import pymc as pm
 
         from bayes_wtar.bayesian.density import flat_model
 
-        self._model, self._size = flat_model(target), sum(target.sizes.values())
-        self._gradient = self._model.compile_dlogp()
+        self._model = flat_model(target)
+        self._gradient = holding(self._model.compile_dlogp())
         self._step = pm.NUTS(model=self._model, scaling=np.ones(self._size), adapt_step_size=False)
         self._step.stop_tuning()
+        integrator = self._step.integrator  # It calls Numba, which must not be interrupted.
+        integrator.step = holding(integrator.step)
+        integrator.compute_state = holding(integrator.compute_state)
+        # Numba reads and writes its cache on the first call.
+        origin = np.zeros(self._size)
+        self._gradient({"u": origin})
+        integrator.compute_state(pm.blocking.DictToArrayBijection.map({"u": origin}), origin)
 
     def gradient(self, point: np.ndarray) -> np.ndarray:
         self._model["frame"].set_value(np.eye(self._size + 1, self._size, -1))
@@ -98,15 +140,19 @@ class PyMC:
     ) -> tuple[np.ndarray, Stats]:
         from pymc.step_methods.step_sizes import DualAverageAdaptation
 
+        from bayes_wtar.bayesian.density import double_precision
+
         self._model["frame"].set_value(np.vstack([start, root]))
         nuts, point, moves, records = self._step, {"u": np.zeros(self._size)}, [], []
         nuts.step_adapt = DualAverageAdaptation(step, 0.8, 0.05, 0.75, 10)  # Holds the step size.
         nuts.max_treedepth = depth
         nuts.rng = nuts.potential.rng = np.random.default_rng(seed)
-        for _ in range(count):
-            point, (record,) = nuts.step(point)
-            moves.append(point["u"])
-            records.append(record)
+        with double_precision():
+            for _ in range(count):
+                check()
+                point, (record,) = nuts.step(point)
+                moves.append(point["u"])
+                records.append(record)
         return start + np.array(moves) @ root, {
             ours: np.array([record[theirs] for record in records])
             for ours, (_, theirs) in _STATS.items()

@@ -4,16 +4,20 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 import numpy as np
 
+from bayes_wtar._interrupts import Held, check, holding, until
 from bayes_wtar.errors import InputError, instance, whole
 
 Seed = int | np.random.Generator | None
 T = TypeVar("T")
+_GRACE = 0.5  # Seconds to wait for threads that were told to stop.
 
 
 def resolve_seed(seed: Seed) -> int:
@@ -54,12 +58,13 @@ def as_they_finish(
     pieces: Sequence[int],
     workers: int | None,
     executor: Executor | None,
-    on_exit: Callable[[], None] = lambda: None,
+    keep: Callable[[int, T], None] = lambda piece, result: None,
 ) -> Iterator[tuple[int, T]]:
     """Run ``work`` on each piece, in threads unless there is an executor.
 
     Threads suffice because the kernels release the GIL, and they work the same in a notebook and
-    under every start method. ``on_exit`` can tell running work to stop after an error or interrupt.
+    under every start method. An error or interrupt cancels the waiting pieces, and stops those
+    that run in threads. Even then, ``keep`` is called once for every piece that has finished.
     """
     if executor is not None:
         instance("executor", executor, Executor, "an Executor (for Dask: client.get_executor())")
@@ -67,18 +72,68 @@ def as_they_finish(
             raise InputError("Give workers or executor, not both.")
     count = cores() if workers is None else whole("workers", workers, 1, 1024)
     if executor is None and min(count, len(pieces)) <= 1:
-        yield from ((piece, work(piece)) for piece in pieces)
+        for piece in pieces:
+            check()
+            result = work(piece)
+            with Held():
+                keep(piece, result)
+            yield piece, result
         return
-    with ExitStack() as stack:
-        pool = executor or stack.enter_context(ThreadPoolExecutor(count))
-        futures = {pool.submit(work, piece): piece for piece in pieces}
+    batch = _Batch(executor or ThreadPoolExecutor(count), keep, owns_pool=executor is None)
+    try:
+        batch.submit(work, pieces)
+        for _ in pieces:
+            yield batch.take()
+    finally:
+        batch.close()
+
+
+class _Batch:
+    """Pieces in an executor. Ctrl-C is held throughout, so that none is lost track of."""
+
+    def __init__(self, pool: Executor, keep: Callable[[int, Any], None], owns_pool: bool) -> None:
+        self._pool = pool
+        self._keep = keep
+        self._owns_pool = owns_pool
+        self._stop = threading.Event()
+        self._untaken: dict[Future[Any], int] = {}
+        self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
+
+    @holding
+    def submit(self, work: Callable[[int], Any], pieces: Sequence[int]) -> None:
+        if isinstance(self._pool, ThreadPoolExecutor):  # An event cannot go to another process.
+            work = partial(until, self._stop, work)
+        for piece in pieces:
+            check()
+            future = self._pool.submit(work, piece)
+            self._untaken[future] = piece
+            future.add_done_callback(self._finished.put)
+
+    @holding
+    def take(self) -> tuple[int, Any]:
+        """The next piece to finish, and its result."""
+        future = None
+        while future is None:
+            check()
+            with suppress(Empty):  # Windows cannot interrupt a wait that has no timeout.
+                future = self._finished.get(timeout=0.05)
+        piece = self._untaken.pop(future)
+        result = future.result()
+        self._keep(piece, result)
+        return piece, result
+
+    @holding
+    def close(self) -> None:
+        """Stop what is left, and keep what has finished."""
+        self._stop.set()
         try:
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            started = [future for future in self._untaken if not future.cancel()]
         finally:
-            on_exit()
-            for future in futures:
-                future.cancel()
+            if self._owns_pool:
+                self._pool.shutdown(wait=False, cancel_futures=True)
+        for future in wait(started, timeout=_GRACE).done:
+            if not future.cancelled() and future.exception() is None:
+                self._keep(self._untaken[future], future.result())
 
 
 def each_chain(
@@ -91,17 +146,16 @@ def each_chain(
     chains: int,
     progress: bool,
 ) -> list[list[T]]:
-    """Call ``work(chain, count)`` in pieces, so that the bar moves and an interrupt is heard."""
-    stopped = threading.Event()
+    """Call ``work(chain, count)`` in pieces, so that the bar moves."""
     with progress_bar(chains * draws, title, progress) as bar:
 
         def whole_chain(chain: int) -> list[T]:
             pieces = []
             for start in range(0, draws, piece):
-                if not stopped.is_set():
-                    pieces.append(work(chain, min(piece, draws - start)))
-                    bar.update(min(piece, draws - start))
+                check()
+                pieces.append(work(chain, min(piece, draws - start)))
+                bar.update(min(piece, draws - start))
             return pieces
 
-        done = dict(as_they_finish(whole_chain, range(chains), workers, None, stopped.set))
+        done = dict(as_they_finish(whole_chain, range(chains), workers, None))
     return [done[chain] for chain in range(chains)]

@@ -5,31 +5,49 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.ccallback import CFunc
+from numba.core.registry import CPUDispatcher
 
+from bayes_wtar._interrupts import Held, check
 from bayes_wtar._source import KERNEL_SOURCE
+from bayes_wtar.kernels.cache import cache_for
+from bayes_wtar.kernels.polling import PollingCompiler
 
 Array = np.ndarray
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def cached_if_possible(decorator: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    """A Numba decorator that caches on disk, unless no folder for its cache is writable."""
+class _Kernel(CPUDispatcher):
+    """A compiled function that Ctrl-C stops, with a cache that may be damaged or full."""
 
-    def decorate(function: Callable[..., Any]) -> Any:
-        try:
-            return decorator(*arguments, cache=True, **options)(function)
-        except RuntimeError:
-            return decorator(*arguments, **options)(function)
+    def __init__(self, function: Any, local_types: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, local_types, options, pipeline_class=PollingCompiler)
+        self._cache = cache_for(function)
 
-    return decorate
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        # Numba runs Python code to convert arguments and results, and crashes if that raises.
+        with Held():
+            check()
+            return CPUDispatcher.__call__(self, *arguments, **keywords)
+
+
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """As ``numba.cfunc``, with the kernels' kind of cache."""
+    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={})
+    compiled._cache = cache_for(function)
+    with Held():
+        compiled.compile()
+    return compiled
 
 
 def _compile(function: F, **options: Any) -> F:
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    if numba.config.DISABLE_JIT:
+        return function
+    options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     options["no_cpython_wrapper"] = function.__name__.startswith("_")  # Only kernels call these.
     # Numba's cache goes by this name, and by itself would miss a change in a kernel's callees.
     function.__qualname__ += f"_{KERNEL_SOURCE}"
-    return cached_if_possible(numba.njit, **options)(function)
+    return _Kernel(function, {}, options)
 
 
 def kernel(function: F) -> F:

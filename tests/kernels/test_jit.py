@@ -1,3 +1,4 @@
+import runpy
 import shutil
 import subprocess
 import sys
@@ -23,3 +24,14 @@ def test_a_cached_kernel_notices_a_change_in_a_kernel_that_it_calls(tmp_path):
     callee = copy / "kernels" / "gram.py"
     callee.write_text(callee.read_text().replace("    return gram\n", "    return 2 * gram\n"))
     assert run() == 10
+
+
+def test_the_fingerprint_covers_subfolders(tmp_path):
+    source = Path(shutil.copy(Path(wt.__file__).with_name("_source.py"), tmp_path))
+    nested = tmp_path / "kernels" / "search" / "lines.py"
+    nested.parent.mkdir(parents=True)
+    fingerprints = set()
+    for text in ("STEP = 1", "STEP = 2"):
+        nested.write_text(text)
+        fingerprints.add(runpy.run_path(str(source))["KERNEL_SOURCE"])
+    assert len(fingerprints) == 2

@@ -1,0 +1,65 @@
+"""Numba's cache on disk, in which whatever cannot be read or written is only a miss."""
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core.serialize import dumps
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Stores machine code with its checksum and with what it was compiled for.
+
+    Damaged code would crash the process. And Numba writes the index first, so after a failed write
+    the index can point at the code for other arguments.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        content = dumps((self._label(key), data))
+        super().save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        try:
+            checksum, content = super().load(key)
+            if hashlib.sha256(content).digest() != checksum:
+                return None
+            label, data = pickle.loads(content)
+        except Exception:  # No entry, or a damaged pickle, which can raise anything.
+            return None
+        return data if label == self._label(key) else None
+
+    def _label(self, key: Any) -> tuple[Any, ...]:
+        return self._version, self._source_stamp, key
+
+    def _load_index(self) -> dict[Any, str]:
+        try:
+            index = dict(super()._load_index())
+        except Exception:  # The next save replaces it.
+            return {}
+        names = {self._data_name(number + 1) for number in range(len(index))}
+        return index if set(index.values()) == names else {}
+
+
+class _ForgivingCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CheckedFiles(
+            cache_path=self.cache_path,
+            filename_base=self._impl.filename_base,
+            source_stamp=self._impl.locator.get_source_stamp(),
+        )
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # Such as a full disk.
+            super().save_overload(signature, compiled)
+
+
+def cache_for(function: Callable[..., Any]) -> Any:
+    """The function's cache, which keeps nothing if no folder for it is writable."""
+    try:
+        return _ForgivingCache(function)
+    except (RuntimeError, OSError):
+        return NullCache()
