@@ -7,16 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.analysis.forecasting import MAX_STEPS, forecast
+from bayes_wtar.analysis.forecasting import MAX_STEPS, forecast_quietly
+from bayes_wtar.analysis.projection import Projection
 from bayes_wtar.analysis.trials import check_method, estimate
-from bayes_wtar.bases.basis import Constant
+from bayes_wtar.bases.basis import Constant, Fourier
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
 from bayes_wtar.core.results import MAX_DRAWS
 from bayes_wtar.core.series import label
-from bayes_wtar.core.summary import Summarised, Summary
+from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, instance, one_of, probability, whole
 from bayes_wtar.frequentist.least_squares import fit_linear
+
+_MOVING = "moving threshold"
+_CONSTANT = "constant threshold"
+_LINEAR = "linear AR"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,19 +32,38 @@ class Backtest(Summarised):
     ----------
     table
         By model: ``rmse``, ``crps``, ``coverage`` and ``width``, and ``warned``, the share of
-        refits that gave a warning. ``crps_gap`` is the CRPS less the linear model's, with a
-        standard error that takes the origins as independent.
+        origins that gave a warning. ``crps_gap`` is the CRPS less the linear model's, and
+        ``crps_gap_constant`` the CRPS less the constant threshold's. Their standard errors, ending
+        in ``_se``, allow for overlapping horizons.
     forecasts
-        Every forecast, with the value that came and the names of its refit's warnings.
+        Every forecast, with the value that came and the names of its warnings.
     """
 
     table: pd.DataFrame
     forecasts: pd.DataFrame
+    _notes: tuple[str, ...]
 
     def summary(self) -> Summary:
-        """The scores."""
+        """The scores, and any values from after the origins that they rest on."""
         line = f"{self.forecasts['origin'].nunique():,} origins; lower RMSE and CRPS are better."
-        return Summary("Backtest", [line], self.table)
+        return Summary("Backtest", [line, *self._notes], self.table)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Plan:
+    """What is the same at every origin."""
+
+    model: TAR
+    steps: int
+    method: str
+    options: dict[str, Any]
+    level: float
+    look_ahead: bool
+    seed: int
+
+    @property
+    def needs_future_z(self) -> bool:
+        return self.model._z is not None and self.steps > self.model.delay
 
 
 def backtest(
@@ -50,6 +74,7 @@ def backtest(
     every: int = 1,
     method: str = "cls",
     level: float = 0.95,
+    look_ahead: bool = False,
     seed: Seed = None,
     workers: int | None = None,
     progress: bool = True,
@@ -57,10 +82,10 @@ def backtest(
 ) -> Backtest:
     """Refit on the data up to each origin, forecast, and score against what came.
 
-    Nothing after an origin enters its fit, its scaling or its priors. Regressors and an external
-    threshold variable are taken as known over the forecast, by all three models alike. The rivals
-    are a constant threshold, fitted by the same method, and a linear autoregression, fitted by
-    least squares.
+    Nothing after an origin enters its fit, its scaling or its priors. Regressors are taken as
+    known over the forecast, by all three models alike, and the summary says so. The rivals are a
+    constant threshold, fitted by the same method, and a linear autoregression, fitted by least
+    squares. A Fourier threshold keeps the period in rows that it has in the whole sample.
 
     Parameters
     ----------
@@ -72,6 +97,9 @@ def backtest(
         The horizon that is scored.
     method, **options
         ``"cls"``, ``"bootstrap"``, ``"exact"`` or ``"nuts"``, and its keyword arguments.
+    look_ahead
+        Whether an external threshold variable is taken as known after the origin, as a calendar
+        is. By default it is simulated from a linear regression on its own past and the series.
     level, seed, workers, progress
         As elsewhere. Origins are the unit of work.
     """
@@ -79,6 +107,7 @@ def backtest(
     check_method(one_of("method", method, ("cls", "bootstrap", "exact", "nuts")), options)
     origins, every = whole("origins", origins, 1, MAX_DRAWS), whole("every", every, 1, MAX_DRAWS)
     steps, level = whole("steps", steps, 1, MAX_STEPS), probability("level", level)
+    instance("look_ahead", look_ahead, (bool, np.bool_), "True or False")
     rows, starts = model._regression.rows, model._starting_rows
     unbroken = np.searchsorted(rows, starts + steps) - np.searchsorted(rows, starts) == steps
     ends = starts[unbroken][::-every][:origins][::-1].tolist()
@@ -87,27 +116,42 @@ def backtest(
             f"{origins:,} origins, {every:,} apart, leave less than a fifth of the "
             f"{len(model._y):,} values for the first fit: use fewer."
         )
-    work = partial(_from_origin, model, steps, method, options, level, resolve_seed(seed))
+    plan = _Plan(
+        model=model,
+        steps=steps,
+        method=method,
+        options=options,
+        level=level,
+        look_ahead=look_ahead,
+        seed=resolve_seed(seed),
+    )
     done = {}
     with progress_bar(origins, "Backtest", progress) as bar:
-        for end, records in as_they_finish(work, ends, workers, None):
+        for end, records in as_they_finish(partial(_from_origin, plan), ends, workers, None):
             done[end] = records
             bar.update()
     frame = pd.DataFrame([record for end in ends for record in done[end]])
-    linear = frame[frame["model"] == "linear AR"].set_index("origin")["crps"]
-    scores = pd.DataFrame(
-        {
-            "rmse": (frame["mean"] - frame["actual"]) ** 2,
-            "crps": frame["crps"],
-            "crps_gap": frame["crps"] - frame["origin"].map(linear),
-            "coverage": frame["actual"].between(frame["lower"], frame["upper"]),
-            "width": frame["upper"] - frame["lower"],
-            "warned": frame["warnings"] != "",
-        }
-    ).groupby(frame["model"], sort=False)
-    table = scores.mean().assign(rmse=lambda means: np.sqrt(means["rmse"]))
-    table.insert(3, "crps_gap_se", scores["crps_gap"].sem())
-    return Backtest(table, frame)
+    table = _scores(frame, np.array(ends), steps)
+    return Backtest(table, frame, _notes(plan, table))
+
+
+def overlap_se(gaps: np.ndarray, origins: np.ndarray, steps: int) -> float:
+    """The standard error of the mean of ``gaps``, from forecasts made at the rows ``origins``.
+
+    Forecasts fewer than ``steps`` rows apart share shocks, so their covariances count, as in the
+    Diebold-Mariano test. The divisor undoes the bias from subtracting the mean. The result is
+    never below that for independent origins, and is NaN if over half of all pairs overlap.
+    """
+    count, centred = len(gaps), gaps - gaps.mean()
+    first = np.searchsorted(origins, origins - steps, side="right")
+    last = np.searchsorted(origins, origins + steps, side="left")
+    pairs = (last - first).sum()
+    if pairs > count**2 / 2:
+        return np.nan
+    totals = np.append(0.0, centred.cumsum())
+    overlapping = centred @ (totals[last] - totals[first]) / (count**2 - pairs)
+    independent = centred @ centred / (count**2 - count)
+    return float(np.sqrt(max(overlapping, independent)))
 
 
 def crps(paths: np.ndarray, actual: float) -> float:
@@ -117,30 +161,92 @@ def crps(paths: np.ndarray, actual: float) -> float:
     return float(np.abs(paths - actual).mean() - spread)
 
 
-def _from_origin(
-    model: TAR, steps: int, method: str, options: dict[str, Any], level: float, seed: int, end: int
-) -> list[dict[str, Any]]:
-    past, future = {"y": model._y.iloc[:end]}, {}
+def _scores(frame: pd.DataFrame, origins: np.ndarray, steps: int) -> pd.DataFrame:
+    by_model = dict(list(frame.groupby("model", sort=False)))
+    rows = {}
+    for name, own in by_model.items():
+        to_linear, to_constant = (
+            own["crps"].to_numpy() - by_model[rival]["crps"].to_numpy()
+            for rival in (_LINEAR, _CONSTANT)
+        )
+        rows[name] = {
+            "rmse": np.sqrt(((own["mean"] - own["actual"]) ** 2).mean()),
+            "crps": own["crps"].mean(),
+            "crps_gap": to_linear.mean(),
+            "crps_gap_se": overlap_se(to_linear, origins, steps),
+            "coverage": own["actual"].between(own["lower"], own["upper"]).mean(),
+            "width": (own["upper"] - own["lower"]).mean(),
+            "warned": (own["warnings"] != "").mean(),
+            "crps_gap_constant": to_constant.mean(),
+            "crps_gap_constant_se": overlap_se(to_constant, origins, steps),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+
+def _notes(plan: _Plan, table: pd.DataFrame) -> tuple[str, ...]:
+    model, notes = plan.model, []
+    if model._exog is not None:
+        notes.append(
+            f"Future values were used: every model was given {', '.join(model._exog.columns)} "
+            "after each origin. The scores hold only where these are known in advance."
+        )
+    if plan.needs_future_z and plan.look_ahead:
+        notes.append(
+            "Future values were used: the threshold models were given the threshold variable "
+            "after each origin. The linear model gains nothing from it, so the comparison is fair "
+            "only if it is known in advance."
+        )
+    elif plan.needs_future_z:
+        notes.append(
+            "After each origin the threshold variable was simulated from a linear regression. If "
+            "it is known in advance, pass look_ahead=True."
+        )
+    if isinstance(model.threshold, Fourier):
+        period = len(model._y) / model.threshold.frequency
+        notes.append(f"The threshold's cycle lasts {figure(period)} rows at every origin.")
+    if table["crps_gap_se"].hasnans:
+        notes.append("The origins are too few, for this horizon, to give standard errors.")
+    return tuple(notes)
+
+
+def _from_origin(plan: _Plan, end: int) -> list[dict[str, Any]]:
+    try:
+        return _forecasts_from(plan, end)
+    except InputError as error:
+        raise InputError(f"At the origin {label(plan.model._y.index[end - 1])}: {error}") from None
+
+
+def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:
+    """One record for each model, fitted to the rows before ``end``."""
+    model, steps = plan.model, plan.steps
+    past = {"y": model._y.iloc[:end]}
+    future: dict[str, Any] = {}
     for name, series in (("exog", model._exog), ("threshold_variable", model._z)):
         if series is not None:
-            past[name], future[name] = series.iloc[:end], series.iloc[end : end + steps]
-    origin, actual = model._y.index[end - 1], model._y.iloc[end + steps - 1]
-    try:
-        known = model._replace(**past)
-        constant = known._replace(threshold=Constant())
-        models = {} if isinstance(model.threshold, Constant) else {"moving threshold": known}
-        models["constant threshold"] = constant
-        fits = {n: estimate(m, method, options, stream(seed, end)) for n, m in models.items()}
-        fits["linear AR"] = fit_linear(constant._replace(order=max(model.order)))
-    except InputError as error:
-        raise InputError(f"At the origin {label(origin)}: {error}") from None
+            past[name] = series.iloc[:end]
+            future[name] = series.iloc[end : end + steps]
+    known = model._replace(threshold=model.threshold._for_beginning_of(len(model._y)), **past)
+    if plan.needs_future_z and not plan.look_ahead:
+        future["threshold_variable"] = Projection(known)
+    constant = known._replace(threshold=Constant())
+    models = {} if isinstance(model.threshold, Constant) else {_MOVING: known}
+    models[_CONSTANT] = constant
+    fits = {
+        name: estimate(each, plan.method, plan.options, stream(plan.seed, end))
+        for name, each in models.items()
+    }
+    fits[_LINEAR] = fit_linear(constant._replace(order=max(model.order)))
+    dates = {"origin": model._y.index[end - 1], "date": model._y.index[end + steps - 1]}
+    actual = model._y.iloc[end + steps - 1]
     records = []
     for name, fit in fits.items():
-        ahead = forecast(fit, steps, level=level, seed=stream(seed, end, 1), **future)
+        rng = stream(resolve_seed(stream(plan.seed, end, 1)))
+        ahead = forecast_quietly(fit, steps, level=plan.level, rng=rng, **future)
+        warned = {type(note).__name__ for note in (*fit.warnings, *ahead.warnings)}
         records.append(
-            {"model": name, "origin": origin, "date": model._y.index[end + steps - 1]}
+            {"model": name, **dates}
             | ahead.table[["mean", "lower", "upper"]].iloc[-1].to_dict()
             | {"actual": actual, "crps": crps(ahead.paths.iloc[-1].to_numpy(), actual)}
-            | {"warnings": ", ".join(sorted({type(note).__name__ for note in fit.warnings}))}
+            | {"warnings": ", ".join(sorted(warned))}
         )
     return records

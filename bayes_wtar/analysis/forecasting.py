@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.analysis.calendar import continued
+from bayes_wtar.analysis.future_inputs import future_companions, future_values, refuse_gaps
+from bayes_wtar.analysis.projection import Projection
 from bayes_wtar.core import paths as simulation
 from bayes_wtar.core.bands import equal_tails
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.model import REGIMES, TAR
 from bayes_wtar.core.parallel import Seed, resolve_seed, stream
 from bayes_wtar.core.results import MAX_DRAWS, Result
-from bayes_wtar.core.series import as_regressors, as_series, label
+from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import (
     ErgodicityWarning,
@@ -27,6 +29,7 @@ from bayes_wtar.errors import (
 from bayes_wtar.kernels.resampling import EXPLOSION
 
 MAX_STEPS = 10_000
+_WIDER = 1.5  # the ratio of the regimes' scales from which one variance misleads
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,7 +39,7 @@ class Forecast(Summarised):
     Attributes
     ----------
     mean
-        The expected value at each future date.
+        The expected value at each future date. NaN where none exists: see :meth:`levels`.
     regime_probabilities
         The probability of the ``low`` and of the ``high`` regime.
     paths
@@ -56,6 +59,12 @@ class Forecast(Summarised):
     level: float
     warnings: tuple[WtarWarning, ...]
     _method: str
+    _is_student: bool
+
+    @property
+    def median(self) -> pd.Series:
+        """The value that half of the paths stay below."""
+        return self.paths.median(axis=1).rename("median")
 
     def interval(self, level: float) -> pd.DataFrame:
         """``lower`` and ``upper`` at another level."""
@@ -74,8 +83,13 @@ class Forecast(Summarised):
 
     @property
     def table(self) -> pd.DataFrame:
-        """``mean``, ``lower``, ``upper``, ``p_low`` and ``p_high`` by date."""
+        """``mean``, ``lower``, ``upper``, ``p_low`` and ``p_high`` by date.
+
+        Where there is no mean, ``median`` follows.
+        """
         parts = [self.mean, self.interval(self.level), self.regime_probabilities.add_prefix("p_")]
+        if self.mean.hasnans:
+            parts.append(self.median)
         return pd.concat(parts, axis=1)
 
     def levels(self, last: float | pd.Series, *, log: bool = False) -> "Forecast":
@@ -87,6 +101,12 @@ class Forecast(Summarised):
             The level at the last observed date, or the series of levels.
         log
             Whether the model was of differences of logarithms. ``last`` is still the level.
+
+        Warns
+        -----
+        WtarWarning
+            With ``log`` under Student-t noise. The level then has no expected value, so ``mean``
+            is NaN: use ``median``.
         """
         end = self.history.index[-1]
         if isinstance(last, pd.Series):
@@ -98,9 +118,26 @@ class Forecast(Summarised):
             behind = self.history.iloc[::-1].cumsum(skipna=False).shift(fill_value=0.0).iloc[::-1]
             history = start * np.exp(-behind) if log else start - behind
         start = number("The last level", start, positive=log)
-        paths = start * np.exp(self.paths.cumsum()) if log else start + self.paths.cumsum()
-        mean = paths.mean(axis=1).rename("mean") if log else start + self.mean.cumsum()
-        return replace(self, mean=mean, paths=paths, history=history)
+        if not log:
+            mean = start + self.mean.cumsum()
+            return replace(self, mean=mean, paths=start + self.paths.cumsum(), history=history)
+        with np.errstate(over="ignore"):  # An infinite path still counts in the quantiles.
+            paths = start * np.exp(self.paths.cumsum())
+        notes: tuple[WtarWarning, ...] = ()
+        if self._is_student:
+            mean = pd.Series(np.nan, paths.index, name="mean")
+            notes = (
+                WtarWarning(
+                    "With Student-t noise in the logarithm, the level has no expected value, so "
+                    "the mean is left empty. Report the median and the interval."
+                ),
+            )
+        else:
+            mean = paths.mean(axis=1).rename("mean")
+        emit(notes)
+        return replace(
+            self, mean=mean, paths=paths, history=history, warnings=self.warnings + notes
+        )
 
     def summary(self) -> Summary:
         """The table."""
@@ -122,7 +159,8 @@ def forecast(
     """Simulate the future of a fitted series.
 
     A bootstrap or a posterior gives each path its own parameters. Shocks come from the likelihood
-    for a posterior, and from the centred residuals otherwise.
+    for a posterior. Otherwise they are the centred residuals, with a scale for each regime if the
+    two clearly differ.
 
     Parameters
     ----------
@@ -133,7 +171,8 @@ def forecast(
     level, paths, seed
         The level of the intervals, the number of paths, and their seed.
     threshold
-        A number, or a value for each step. By default each draw keeps its last threshold.
+        A number, or a value for each step. By default a Fourier threshold goes on with its
+        cycle, and any other keeps its last value.
     exog
         The regressors at each step, if the model has any.
     threshold_variable
@@ -143,83 +182,97 @@ def forecast(
     -----
     ErgodicityWarning
         If some paths explode. They are kept, so trust the interval more than the mean.
+    WtarWarning
+        If a posterior has one variance and its regimes clearly have two.
     """
     instance("result", result, Result, "a fit, a bootstrap or a posterior")
-    model, steps = result.model, whole("steps", steps, 1, MAX_STEPS)
-    level, memory = probability("level", level), max(*model.order, model.delay, 1)
-    simulation.check_size(whole("paths", paths, 2, MAX_DRAWS), steps + memory)
-    index, rng = continued(model._y.index, steps), stream(resolve_seed(seed))
-    others = _future_companions(model, memory, steps, exog, threshold_variable)
-    recent = model._y.iloc[-memory:]
-    _refuse_gaps(recent.iloc[memory - max(model.order) :] if len(others[1]) else recent, "y")
+    ahead = forecast_quietly(
+        result,
+        whole("steps", steps, 1, MAX_STEPS),
+        level=probability("level", level),
+        paths=whole("paths", paths, 2, MAX_DRAWS),
+        threshold=threshold,
+        exog=exog,
+        threshold_variable=threshold_variable,
+        rng=stream(resolve_seed(seed)),
+    )
+    emit(ahead.warnings)
+    return ahead
 
-    values = simulation.pick(result._sample, paths, rng)
+
+def forecast_quietly(
+    result: Result,
+    steps: int,
+    *,
+    level: float,
+    rng: np.random.Generator,
+    paths: int = 4000,
+    threshold: Any = None,
+    exog: Any = None,
+    threshold_variable: Any = None,
+) -> Forecast:
+    """The forecast, with its warnings recorded but not issued.
+
+    ``threshold_variable`` may be a :class:`Projection`, which gives each path its own values.
+    """
+    model = result.model
+    projection = threshold_variable if isinstance(threshold_variable, Projection) else None
+    memory = max(*model.order, model.delay, 1)
+    simulation.check_size(paths, steps + memory)
+    index = continued(model._y.index, steps)
+    external = threshold_variable if projection is None else np.zeros(steps)
+    others = future_companions(model, memory, steps, exog, external)
+    recent = model._y.iloc[-memory:]
+    refuse_gaps(recent.iloc[memory - max(model.order) :] if len(others[1]) else recent, "y")
+
+    source = simulation.FutureNoise(result)
+    values = source.scaled(simulation.pick(result._sample, paths, rng))
     if threshold is None:
-        gamma = (values.theta @ model._design[-1])[:, None]
+        gamma = simulation.threshold_at(model, values, len(model._y) + np.arange(steps))
     else:
         given = [threshold] * steps if np.ndim(threshold) == 0 else threshold
-        gamma = _future(given, steps, steps, "threshold")
+        gamma = future_values(given, steps, steps, "threshold")[None]
     y = np.tile(np.append(recent, np.zeros(steps)), (paths, 1))
-    noise = simulation.noise_for(result, values, steps, rng)
-    low = simulation.run_forward(model, values, y, memory + np.arange(steps), others, gamma, noise)
-    y, centre = y[:, memory:], model._regression.centres[-1]
-    if not np.abs(y).max() < 1e150:
-        raise InputError("The paths explode, because the fit is not ergodic: forecast fewer steps.")
-    wild = (np.abs(y - centre) > EXPLOSION * (model._y - centre).abs().max()).any(axis=1).sum()
-    message = f"{wild:,} of {paths:,} paths explode, and may dominate the mean."
-    notes = (ErgodicityWarning(message),) if wild else ()
-    emit(notes)
+    noise = source.draw(values, steps, rng)
+    if projection is None:
+        rows = memory + np.arange(steps)
+        low = simulation.run_forward(model, values, y, rows, others, gamma, noise)
+    else:
+        low = projection.run_forward(values, y, others, gamma, noise, rng)
+    y = y[:, memory:]
+    notes = (*_explosions(model, y), *_unequal_variances(result))
     # Leaving each step's own shock out of its mean removes most of the simulation error.
     sd = np.sqrt(values.sigma2[:, :1] ** low * values.sigma2[:, 1:] ** (1 - low))
-    mean = pd.Series((y - sd * noise.shocks).mean(axis=0), index, name="mean")
-    regimes = pd.DataFrame({"low": low.mean(axis=0), "high": 1 - low.mean(axis=0)}, index)
-    return Forecast(mean, regimes, pd.DataFrame(y.T, index), model.y, level, notes, result._method)
+    p_low = low.mean(axis=0)
+    return Forecast(
+        mean=pd.Series((y - sd * noise.shocks).mean(axis=0), index, name="mean"),
+        regime_probabilities=pd.DataFrame({"low": p_low, "high": 1 - p_low}, index),
+        paths=pd.DataFrame(y.T, index),
+        history=model.y,
+        level=level,
+        warnings=notes,
+        _method=result._method,
+        _is_student=bool(np.isfinite(values.nu).any()),
+    )
 
 
-def _future(values: Any, least: int, most: int, role: str) -> np.ndarray:
-    series = as_series(values, role)
-    if not least <= len(series) <= most:
-        raise InputError(f"{role} needs {least:,} future values, not {len(series):,}.")
-    _refuse_gaps(series.iloc[:least], role)
-    return series.to_numpy()[:least]
+def _explosions(model: TAR, y: np.ndarray) -> list[WtarWarning]:
+    if not np.abs(y).max() < 1e150:
+        raise InputError("The paths explode, because the fit is not ergodic: forecast fewer steps.")
+    centre = model._regression.centres[-1]
+    wild = (np.abs(y - centre) > EXPLOSION * (model._y - centre).abs().max()).any(axis=1).sum()
+    message = f"{wild:,} of {len(y):,} paths explode, and may dominate the mean."
+    return [ErgodicityWarning(message)] if wild else []
 
 
-def _refuse_gaps(series: pd.Series, role: str) -> None:
-    if series.hasnans:
-        raise InputError(
-            f"The forecast needs {role} at {label(series.isna().idxmax())}: it is missing."
-        )
-
-
-def _future_companions(
-    model: TAR, memory: int, steps: int, exog: Any, external: Any
-) -> tuple[np.ndarray, np.ndarray]:
-    """Regressors and the threshold variable over the last ``memory`` dates and the future."""
-    for name, own, given in (
-        ("exog", model._exog, exog),
-        ("threshold_variable", model._z, external),
-    ):
-        if own is None and given is not None:
-            raise InputError(f"The model has no {name}, so the forecast takes none.")
-    names = [] if model._exog is None else list(model._exog.columns)
-    x = np.zeros((memory + steps, len(names)))
-    if names:
-        if exog is None:
-            raise InputError(f"Pass exog= with the next {steps:,} values of {', '.join(names)}.")
-        by_name = isinstance(exog, pd.DataFrame | dict)
-        if not by_name and np.shape(exog)[:1] != (steps,):
-            raise InputError(f"exog needs {steps:,} future rows, not the shape {np.shape(exog)}.")
-        table = exog if by_name else as_regressors(exog, pd.Series(np.zeros(steps)), False)
-        columns = {str(name): table[name] for name in table}
-        if not (set(names) <= set(columns) if by_name else len(columns) == len(names)):
-            raise InputError(f"exog needs the columns {', '.join(names)}.")
-        for j, name in enumerate(names if by_name else columns):
-            x[memory:, j] = _future(columns[name], steps, steps, f"The regressor {names[j]!r}")
-    if model._z is None:
-        return x, np.zeros(0)
-    needed = max(steps - model.delay, 0)
-    if needed and external is None:
-        raise InputError(f"Pass threshold_variable= with its next {needed:,} values.")
-    ahead = _future([] if external is None else external, needed, steps, "threshold_variable")
-    _refuse_gaps(model._z.iloc[len(model._z) - model.delay :][:steps], "threshold_variable")
-    return x, np.concatenate([model._z.iloc[-memory:], ahead, np.zeros(steps - needed)])
+def _unequal_variances(result: Result) -> list[WtarWarning]:
+    if "noise" not in result.settings:  # Resampled residuals follow the regime.
+        return []
+    scales = simulation.unmodelled_scales(result)
+    ratio = scales.max() / scales.min()
+    message = (
+        f"The residuals are {ratio:.1f} times as wide in the {REGIMES[scales.argmax()]} regime, "
+        "but the posterior has one variance, so the intervals are too narrow there and too wide "
+        'in the other. Sample with variance="regime".'
+    )
+    return [WtarWarning(message)] if ratio > _WIDER else []

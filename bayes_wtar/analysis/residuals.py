@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.core.results import Result
-from bayes_wtar.core.series import as_series
+from bayes_wtar.core.results import Result, low_weight
+from bayes_wtar.core.series import as_series, label
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, whole
 
@@ -21,7 +21,7 @@ class ResidualCheck(Summarised):
     rmse, mae
         The root mean square and the mean absolute residual.
     acf
-        The autocorrelation at each lag from 1.
+        The autocorrelation at each lag from 1, of the residuals as they were tested.
     ljung_box
         ``statistic`` and ``pvalue`` by lag, and ``squared_pvalue`` for the squared residuals,
         where a small value means changing volatility.
@@ -34,18 +34,22 @@ class ResidualCheck(Summarised):
     acf: pd.Series
     ljung_box: pd.DataFrame
     nobs: int
+    _notes: tuple[str, ...]
 
     def summary(self) -> Summary:
         """The errors and the Ljung-Box tests."""
-        line = f"RMSE {figure(self.rmse)}, MAE {figure(self.mae)}. Ljung-Box tests:"
-        return Summary("Residual checks", [line], self.ljung_box)
+        line = f"RMSE {figure(self.rmse)}, MAE {figure(self.mae)}."
+        return Summary("Residual checks", [line, *self._notes, "Ljung-Box tests:"], self.ljung_box)
 
 
 def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = None) -> ResidualCheck:
     """The residuals' size and autocorrelation.
 
-    As in the paper, the Ljung-Box degrees of freedom are not reduced for fitted coefficients.
-    Rows on either side of a missing value count as neighbours.
+    For a result, the Ljung-Box test loses a degree of freedom for each fitted lag, and has no
+    p-value at lags up to the order. Regimes of different order count by their share of the rows.
+    If the result has a variance for each regime, each residual is first divided by its sd.
+    A series is tested as it is, so ``check_residuals(fit.resid)`` is the paper's unadjusted test.
+    A pair of rows counts only if neither is missing.
 
     Parameters
     ----------
@@ -54,9 +58,6 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     lags
         Of the Ljung-Box tests. By default 10, 20 and 30, as far as the length allows.
     """
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-    from statsmodels.tsa.stattools import acf
-
     series = result.resid if isinstance(result, Result) else as_series(result, "result")
     resid = series.dropna().to_numpy()
     if len(resid) < 4 or np.ptp(resid) == 0:
@@ -66,9 +67,76 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     chosen = [whole("A lag", lag, 1, len(resid) - 1) for lag in np.ravel(np.array(lags))]
     if not chosen:
         raise InputError("lags is empty.")
-    tests = acorr_ljungbox(resid, chosen).set_axis(["statistic", "pvalue"], axis=1)
-    tests["squared_pvalue"] = acorr_ljungbox(resid**2, chosen)["lb_pvalue"]
-    index = pd.RangeIndex(1, max(chosen) + 1, name="lag")
-    correlations = pd.Series(acf(resid, nlags=max(chosen))[1:], index, name="acf")
-    rmse, mae = float(np.sqrt(np.mean(resid**2))), float(np.abs(resid).mean())
-    return ResidualCheck(rmse, mae, correlations, tests.rename_axis("lag"), len(resid))
+    if isinstance(result, Result):
+        tested, fitted_lags, notes = _allowing_for_the_fit(result)
+    else:
+        tested, fitted_lags, notes = series, 0.0, []
+    tests = _ljung_box(tested.to_numpy(), max(chosen), fitted_lags)
+    tests["squared_pvalue"] = _ljung_box(tested.to_numpy() ** 2, max(chosen), 0.0)["pvalue"]
+    table = tests.loc[chosen, ["statistic", "pvalue", "squared_pvalue"]]
+    return ResidualCheck(
+        rmse=float(np.sqrt(np.mean(resid**2))),
+        mae=float(np.abs(resid).mean()),
+        acf=tests["acf"],
+        ljung_box=table,
+        nobs=len(resid),
+        _notes=(*notes, *_cautions(tested, table)),
+    )
+
+
+def _allowing_for_the_fit(result: Result) -> tuple[pd.Series, float, list[str]]:
+    """The residuals to test, on every date; the degrees of freedom lost; and both in words."""
+    model, point, margin = result.model, result._point, result._margin()
+    resid, notes = result.resid.to_numpy(), []
+    low_variance, high_variance = point.sigma2[0]
+    if low_variance != high_variance:
+        weight = low_weight(margin, point.temperature * point.blended)
+        resid = resid / np.sqrt(low_variance**weight * high_variance ** (1 - weight))
+        notes.append("The tests are of the residuals divided by their regime's sd.")
+    fitted_lags = float(np.where(margin >= 0, *model.order).mean())
+    if fitted_lags:
+        notes.append(f"The degrees of freedom are the lag less {fitted_lags:.3g}, for fitted lags.")
+    tested = np.full(len(model._y), np.nan)
+    tested[model._regression.rows] = resid
+    return pd.Series(tested, model._y.index), fitted_lags, notes
+
+
+def _ljung_box(values: np.ndarray, lags: int, fitted_lags: float) -> pd.DataFrame:
+    """``acf``, ``statistic`` and ``pvalue`` at each lag from 1.
+
+    The statistic is ``n (n + 2) sum r[k]^2 / n[k]``, where ``n[k]`` counts the pairs ``k`` rows
+    apart: ``n - k`` if nothing is missing.
+    """
+    from scipy.stats import chi2
+    from statsmodels.tsa.stattools import acf
+
+    index = pd.RangeIndex(1, lags + 1, name="lag")
+    present = ~np.isnan(values)
+    if np.ptp(values[present]) == 0:
+        return pd.DataFrame(np.nan, index, ["acf", "statistic", "pvalue"])
+    count = int(present.sum())
+    pairs = np.array([np.count_nonzero(present[lag:] & present[:-lag]) for lag in index])
+    correlations = acf(values, nlags=lags, missing="conservative")[1:]
+    statistic = count * (count + 2) * np.cumsum(correlations**2 / np.maximum(pairs, 1))
+    freedom = np.cumsum(pairs > 0) - fitted_lags
+    pvalue = chi2.sf(statistic, np.where(freedom >= 1, freedom, np.nan))
+    return pd.DataFrame({"acf": correlations, "statistic": statistic, "pvalue": pvalue}, index)
+
+
+def _cautions(tested: pd.Series, table: pd.DataFrame) -> list[str]:
+    """What makes the p-values misleading for these residuals."""
+    notes, squares = [], (tested - tested.mean()) ** 2
+    if table["pvalue"].hasnans:
+        notes.append("A lag that leaves no degree of freedom has no p-value: pass longer lags.")
+    if (table["squared_pvalue"] < 0.01).any():
+        notes.append(
+            "The volatility changes (see squared_pvalue). That makes pvalue too small, so a small "
+            "one need not mean that lags are missing."
+        )
+    share = squares.max() / squares.sum()
+    if share > 0.5 and squares.count() >= 30:
+        notes.append(
+            f"The value at {label(squares.idxmax())} is {share:.0%} of the sum of squares. It "
+            "decides the tests, so a large p-value is no sign of a good fit."
+        )
+    return notes

@@ -40,6 +40,14 @@ class Basis(ABC):
     @abstractmethod
     def _evaluate(self, length: int) -> np.ndarray: ...
 
+    def _continued(self, length: int, rows: np.ndarray) -> np.ndarray:
+        """The design at ``rows``, which may lie past the sample. There it keeps its last row."""
+        return self._design(length)[np.minimum(rows, length - 1)]
+
+    def _for_beginning_of(self, length: int) -> "Basis":
+        """The basis for the first rows of a sample of ``length``. Most stretch to fit them."""
+        return self
+
     @property
     def _levels(self) -> np.ndarray:
         """The level of each coefficient after the first; a level shares one prior scale."""
@@ -85,9 +93,33 @@ class Constant(Basis):
         return np.ones((length, 1))
 
 
+class _Sinusoid(Basis):
+    """A constant, a sine and a cosine. The cycle goes on past the sample."""
+
+    @property
+    def names(self) -> list[str]:
+        return ["gamma0", "gamma1", "gamma2"]
+
+    @abstractmethod
+    def _angle(self, length: int, rows: np.ndarray) -> np.ndarray: ...
+
+    def _evaluate(self, length: int) -> np.ndarray:
+        return self._continued(length, np.arange(length))
+
+    def _continued(self, length: int, rows: np.ndarray) -> np.ndarray:
+        angle = self._angle(length, rows)
+        return np.column_stack([np.ones(len(rows)), np.sin(angle), np.cos(angle)])
+
+    def _stages(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        phase = 2 * np.pi * np.arange(5) / 5
+        return [(np.column_stack([np.ones(5), np.sin(phase), np.cos(phase)]), np.eye(3))]
+
+
 @dataclass(frozen=True)
-class Fourier(Basis):
+class Fourier(_Sinusoid):
     """``gamma0 + gamma1 sin(2 pi k t/T) + gamma2 cos(2 pi k t/T)`` (Yang, Lee and Chen, 2021).
+
+    Forecasts, backtests and impulse responses keep its period of ``T / k`` rows.
 
     Parameters
     ----------
@@ -100,14 +132,18 @@ class Fourier(Basis):
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequency", whole("frequency", self.frequency, 1, 1000))
 
-    @property
-    def names(self) -> list[str]:
-        return ["gamma0", "gamma1", "gamma2"]
+    def _angle(self, length: int, rows: np.ndarray) -> np.ndarray:
+        return 2 * np.pi * self.frequency * rows / length
 
-    def _evaluate(self, length: int) -> np.ndarray:
-        angle = 2 * np.pi * self.frequency * np.arange(length) / length
-        return np.column_stack([np.ones(length), np.sin(angle), np.cos(angle)])
+    def _for_beginning_of(self, length: int) -> Basis:
+        return _Cycle(length / self.frequency)
 
-    def _stages(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        phase = 2 * np.pi * np.arange(5) / 5
-        return [(np.column_stack([np.ones(5), np.sin(phase), np.cos(phase)]), np.eye(3))]
+
+@dataclass(frozen=True)
+class _Cycle(_Sinusoid):
+    """A sinusoid that repeats every ``period`` rows, however long the sample."""
+
+    period: float
+
+    def _angle(self, length: int, rows: np.ndarray) -> np.ndarray:
+        return 2 * np.pi * rows / self.period

@@ -1,5 +1,6 @@
 """Running draws of the parameters forward: the step that forecasts and predictive checks share."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,10 @@ from bayes_wtar.bases.basis import MAX_CELLS
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Parameters, Result
 from bayes_wtar.errors import InputError
+from bayes_wtar.kernels.lines import TIE
 from bayes_wtar.kernels.recursion import recurse_paths
+
+_LEAST_ROWS = 10  # for a regime to have its own scale
 
 
 class Noise(NamedTuple):
@@ -40,11 +44,66 @@ def model_noise(values: Parameters, steps: int, rng: np.random.Generator) -> Noi
 
 def noise_for(result: Result, values: Parameters, steps: int, rng: np.random.Generator) -> Noise:
     """The likelihood's shocks for a posterior. Least squares has none, so its residuals serve."""
-    if "noise" in result.settings:
-        return model_noise(values, steps, rng)
-    resid, shape = result.resid.to_numpy(), (len(values), steps)
-    shocks = rng.choice((resid - resid.mean()) / (resid.std() or 1.0), shape)
-    return Noise(shocks, np.zeros(shape))
+    return FutureNoise(result, by_regime=False).draw(values, steps, rng)
+
+
+class FutureNoise:
+    """The shocks that a result's future meets.
+
+    A posterior takes them from its likelihood. Least squares resamples its residuals, and with
+    ``by_regime`` gives each regime its own scale if the two clearly differ.
+    """
+
+    def __init__(self, result: Result, *, by_regime: bool = True) -> None:
+        self._pool: np.ndarray | None = None
+        self._scales = np.ones(2)
+        if "noise" in result.settings:
+            return
+        scales = unmodelled_scales(result) if by_regime else np.ones(2)
+        resid = result.resid.to_numpy()
+        evened = resid / np.where(result._margin() >= 0, *scales)
+        self._pool = (evened - evened.mean()) / (evened.std() or 1.0)
+        if resid.std():
+            self._scales = scales * evened.std() / resid.std()
+
+    def scaled(self, values: Parameters) -> Parameters:
+        """``values`` with the variances that go with these shocks."""
+        return replace(values, sigma2=values.sigma2 * self._scales**2)
+
+    def draw(self, values: Parameters, steps: int, rng: np.random.Generator) -> Noise:
+        if self._pool is None:
+            return model_noise(values, steps, rng)
+        shape = (len(values), steps)
+        return Noise(rng.choice(self._pool, shape), np.zeros(shape))
+
+
+def unmodelled_scales(result: Result) -> np.ndarray:
+    """Each regime's residual scale, where the result has one variance and the data clearly two.
+
+    Otherwise ones. "Clearly" is the Brown-Forsythe test at 1%. The test and the scales see each
+    regime's largest 5% of residuals capped, so that one crash does not set a regime's scale.
+    """
+    from scipy.stats import levene
+
+    phi, sigma2 = result._point.phi[0], result._point.sigma2[0]
+    resid, low = result.resid.to_numpy(), result._margin() >= 0
+    is_linear = np.array_equal(phi[0], phi[1])
+    if is_linear or sigma2[0] != sigma2[1] or min(low.sum(), (~low).sum()) < _LEAST_ROWS:
+        return np.ones(2)
+    capped = []
+    for part in (resid[low], resid[~low]):
+        centred = part - np.median(part)
+        cap = np.quantile(np.abs(centred), 0.95)
+        capped.append(centred.clip(-cap, cap))
+    scales = np.array([part.std() for part in capped])
+    if scales.min() <= TIE * resid.std() or not levene(*capped).pvalue < 0.01:
+        return np.ones(2)
+    return scales
+
+
+def threshold_at(model: TAR, values: Parameters, rows: np.ndarray) -> np.ndarray:
+    """Each draw's threshold at ``rows``, which may lie past the sample."""
+    return values.theta @ model.threshold._continued(len(model._y), rows).T
 
 
 def companions(model: TAR) -> tuple[np.ndarray, np.ndarray]:
@@ -67,10 +126,18 @@ def run_forward(
     def packed(array: np.ndarray) -> np.ndarray:
         return np.array(array, float, order="C")
 
-    jitter = 0.0 if values.blended else values.temperature[:, None] * noise.logistic
-    threshold = np.broadcast_to(threshold + jitter, noise.shocks.shape)
+    is_random = values.temperature.any() and not values.blended
+    jitter = values.temperature[:, None] * noise.logistic if is_random else 0.0
+    tie = TIE * model._regression.z_scale  # As in the fit, a rounding error above it is still low.
     return recurse_paths(
-        y, rows, packed(values.phi), packed(np.sqrt(values.sigma2)), packed(others[0]),
-        packed(others[1]), model.delay, packed(threshold), packed(noise.shocks),
-        packed(values.temperature * values.blended),
-    )  # fmt: skip
+        y=y,
+        rows=rows,
+        phi=packed(values.phi),
+        sigma=packed(np.sqrt(values.sigma2)),
+        exog=packed(others[0]),
+        z=packed(others[1]),
+        delay=model.delay,
+        threshold=packed(np.broadcast_to(threshold + (jitter + tie), noise.shocks.shape)),
+        shocks=packed(noise.shocks),
+        smoothness=packed(values.temperature * values.blended),
+    )
