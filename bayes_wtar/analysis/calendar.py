@@ -5,6 +5,8 @@ import pandas as pd
 
 from bayes_wtar.errors import InputError
 
+_RECENT = 260  # dates that show the calendar in use
+
 
 def continued(index: pd.Index, steps: int) -> pd.Index:
     """The next labels. Weekday data stay on weekdays; future holidays are not known."""
@@ -16,9 +18,7 @@ def continued(index: pd.Index, steps: int) -> pd.Index:
         return pd.PeriodIndex([index[-1] + gap * int(step) for step in ahead], name=index.name)
     if isinstance(index, pd.DatetimeIndex):
         try:
-            return pd.date_range(
-                index[-1], periods=steps + 1, freq=_spacing(index), name=index.name
-            )[1:]
+            return _dates_after(index, steps)
         except (ValueError, OverflowError):
             raise InputError(
                 f"{steps:,} steps run past the last date that pandas can hold."
@@ -33,19 +33,29 @@ def _usual_gap(index: pd.Index) -> pd.Timedelta | float:
     return gaps[len(gaps) // 2]
 
 
-def _spacing(index: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta | str:
-    regular = index.freq or pd.infer_freq(index)
-    if regular is not None:
-        return regular
+def _dates_after(index: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex:
+    spacing = index.freq or _regular_spacing(index) or _usual_spacing(index)
+    if isinstance(spacing, int):  # Each date counts its months from the last, so the 30th stays so.
+        months = (pd.DateOffset(months=spacing * step) for step in range(1, steps + 1))
+        return pd.DatetimeIndex([index[-1] + offset for offset in months], name=index.name)
+    return pd.date_range(index[-1], periods=steps + 1, freq=spacing, name=index.name)[1:]
+
+
+def _regular_spacing(index: pd.DatetimeIndex) -> pd.DateOffset | None:
+    return pd.DatetimeIndex(index, freq="infer").freq
+
+
+def _usual_spacing(index: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta | int:
+    """For dates with gaps. A whole number counts months."""
     gap = pd.Timedelta(_usual_gap(index))
     months = round(gap / pd.Timedelta(days=30.44))
     if months and abs(gap.days - 30.44 * months) < 4:
-        return (
-            pd.offsets.MonthEnd(months)
-            if index.is_month_end.all()
-            else pd.DateOffset(months=months)
-        )
-    days = sorted(set(index[-260:].day_of_week))
+        for anchored in (pd.offsets.MonthEnd, pd.offsets.BMonthEnd, pd.offsets.BMonthBegin):
+            if all(map(anchored().is_on_offset, index[-_RECENT:])):
+                return anchored(months)
+        return months
+    days = set(index[-_RECENT:].day_of_week)
     if gap == pd.Timedelta(days=1) and len(days) < 7:
         return pd.offsets.CustomBusinessDay(weekmask=[int(day in days) for day in range(7)])
-    return gap
+    # Whole days keep their hour when the clocks change.
+    return pd.DateOffset(days=gap.days) if gap == pd.Timedelta(days=gap.days) else gap

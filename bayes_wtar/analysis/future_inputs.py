@@ -48,7 +48,9 @@ def future_companions(
         if not (set(names) <= set(columns) if by_name else len(columns) == len(names)):
             raise InputError(f"exog needs the columns {', '.join(names)}.")
         for j, name in enumerate(names if by_name else columns):
-            x[memory:, j] = future_values(columns[name], steps, steps, f"The regressor {names[j]!r}")
+            x[memory:, j] = future_values(
+                columns[name], steps, steps, f"The regressor {names[j]!r}"
+            )
     if model._z is None:
         return x, np.zeros(0)
     needed = max(steps - model.delay, 0)

@@ -1,22 +1,16 @@
-"""Impulse responses by simulation.
-
-A response is the mean difference between two runs from the same history under the same later
-noise. Every draw of the parameters meets one shared set of histories and noise, so that the
-intervals show the parameters' uncertainty. That set's own luck is nearly the same for all draws.
-It is measured against many fresh sets, and taken out.
-"""
+"""Impulse responses, by starting regime and by the sign of the shock."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bayes_wtar.analysis.shock_experiment import SIGNS, ShockExperiment
 from bayes_wtar.core import paths
 from bayes_wtar.core.bands import equal_tails
 from bayes_wtar.core.model import REGIMES
 from bayes_wtar.core.parallel import Seed, resolve_seed, stream
-from bayes_wtar.core.results import Draws, Parameters, Result
+from bayes_wtar.core.results import Draws, Result
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import (
     InputError,
@@ -30,12 +24,7 @@ from bayes_wtar.errors import (
 )
 
 _DRAWS = 1000
-_SHARED_RUNS = 1000  # for each starting regime
-_FRESH_SETS = 100
-_FRESH_RUNS = 2000  # in each set
-_BLOCK = 100_000  # simulated values in memory at once
 _TOLERANCE = 0.02  # of the simulation's standard error, as a share of the largest response
-_SIGNS = {"positive": 1.0, "negative": -1.0}
 _KINDS = {
     "add": "The shock is added to that date's noise.",
     "set": "The shock takes the place of that date's noise.",
@@ -69,7 +58,7 @@ class ImpulseResponse(Summarised):
         """The estimates, one column for each regime and sign."""
         table = self.table["estimate"].unstack(["regime", "sign"])
         title = f"Response to a shock of {figure(self.shock)} ({self._method})"
-        line = f"{_KINDS[self.kind]} The simulation's standard error is at most {self._error:.2g}."
+        line = f"{_KINDS[self.kind]} The estimates' simulation error is about {self._error:.1g}."
         return Summary(title, [line], table, self.warnings)
 
 
@@ -114,7 +103,8 @@ def impulse_response(
     steps, level = whole("steps", steps, 1, 1000), probability("level", level)
     size = result.resid.std(ddof=0) if shock is None else number("shock", shock, positive=True)
     rng = stream(resolve_seed(seed))
-    experiment = _Experiment(result, steps, float(size), one_of("kind", kind, _KINDS), rng)
+    kind = one_of("kind", kind, _KINDS)
+    experiment = ShockExperiment(result, steps=steps, size=float(size), kind=kind, rng=rng)
     values = paths.pick(result._sample, min(len(result._sample), _DRAWS), rng)
     frames, error = {}, 0.0
     low, model = result._margin() >= 0, result.model
@@ -127,7 +117,7 @@ def impulse_response(
         if result._method == "bootstrap":
             centre, errors = experiment.by_draw(result._point, starts)
         error = max(error, float(errors.max()))
-        for s, sign in enumerate(_SIGNS):
+        for s, sign in enumerate(SIGNS):
             lower, upper = (
                 equal_tails(drawn[:, s], level) if isinstance(result, Draws) else [np.nan] * 2
             )
@@ -149,91 +139,3 @@ def impulse_response(
         _method=result._method,
         _error=error,
     )
-
-
-class _Runs(NamedTuple):
-    """Histories with their futures, laid end to end so that one path of the kernel runs them."""
-
-    y: np.ndarray
-    others: tuple[np.ndarray, np.ndarray]
-    rows: np.ndarray  # runs x steps: the positions in y to fill
-    dates: np.ndarray  # runs x steps: their rows in the sample, or past it
-    noise: paths.Noise  # runs x steps
-
-
-class _Experiment:
-    """One shock to one result."""
-
-    def __init__(
-        self, result: Result, steps: int, size: float, kind: str, rng: np.random.Generator
-    ) -> None:
-        self.model = result.model
-        self.point = result._point
-        self.steps = steps + 1
-        self.size = size
-        self.kind = kind
-        self.rng = rng
-        self.source = paths.FutureNoise(result)
-        self.exog, self.z = (
-            pd.DataFrame(values).ffill().bfill().to_numpy()
-            for values in paths.companions(self.model)
-        )
-
-    def by_draw(self, values: Parameters, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The responses by draw, sign and step, and the standard error that they share."""
-        values = self.source.scaled(values)
-        shared = self._runs(starts, _SHARED_RUNS)
-        count = max(1, _BLOCK // len(shared.y))
-        blocks = [values.take(slice(i, i + count)) for i in range(0, len(values), count)]
-        drawn = np.concatenate([self._responses(block, shared) for block in blocks])
-        luck = np.concatenate(
-            [
-                drawn[i] - self._responses(values.take(i[None]), self._runs(starts, _FRESH_RUNS))
-                for i in np.arange(_FRESH_SETS) % len(values)
-            ]
-        )
-        return drawn - luck.mean(axis=0), luck.std(axis=0, ddof=1) / np.sqrt(_FRESH_SETS)
-
-    def _runs(self, starts: np.ndarray, count: int) -> _Runs:
-        model = self.model
-        memory = max(*model.order, model.delay)
-        dates = np.resize(self.rng.permutation(starts), count)[:, None]
-        dates = dates + np.arange(-memory, self.steps)
-        observed = np.minimum(dates, len(model._y) - 1).ravel()
-        z = self.z[observed, 0] if len(self.z) else np.zeros(0)
-        return _Runs(
-            y=model._y.to_numpy()[observed],
-            others=(self.exog[observed], z),
-            rows=np.arange(dates.size).reshape(dates.shape)[:, memory:],
-            dates=dates[:, memory:],
-            noise=self.source.draw(self.point.take(np.zeros(count, int)), self.steps, self.rng),
-        )
-
-    def _responses(self, values: Parameters, runs: _Runs) -> np.ndarray:
-        """The mean over the runs, by draw, sign and step."""
-        is_used = np.bincount(runs.dates.ravel()) > 0
-        threshold = paths.threshold_at(self.model, values, np.flatnonzero(is_used))
-        threshold = threshold.take((is_used.cumsum() - 1)[runs.dates], axis=1)
-
-        def mean_after(y: np.ndarray, steps: slice, noise: paths.Noise) -> np.ndarray:
-            """Fill those steps of every run, and return each step's mean."""
-            rows = runs.rows[:, steps].ravel()
-            shape = (len(values), len(rows))
-            noise = paths.Noise(*(np.broadcast_to(part[:, steps].ravel(), shape) for part in noise))
-            gamma = threshold[:, :, steps].reshape(shape)
-            paths.run_forward(self.model, values, y, rows, runs.others, gamma, noise)
-            if not np.abs(y[:, runs.rows[:, -1]]).max() < 1e150:
-                raise InputError("The paths explode, as the fit is not ergodic: use fewer steps.")
-            return y.reshape(len(values), len(runs.rows), -1)[:, :, -self.steps :].mean(axis=1)
-
-        y = np.tile(runs.y, (len(values), 1))
-        base = mean_after(y, slice(None), runs.noise)
-        if self.kind == "set":
-            mean_after(y, slice(1), runs.noise._replace(shocks=np.zeros(runs.rows.shape)))
-        unshocked = y[:, runs.rows[:, 0]]
-        responses = np.empty((len(values), len(_SIGNS), self.steps))
-        for s, sign in enumerate(_SIGNS.values()):
-            y[:, runs.rows[:, 0]] = unshocked + sign * self.size
-            responses[:, s] = mean_after(y, slice(1, None), runs.noise) - base
-            responses[:, s, 0] = sign * self.size
-        return responses

@@ -106,6 +106,11 @@ def threshold_at(model: TAR, values: Parameters, rows: np.ndarray) -> np.ndarray
     return values.theta @ model.threshold._continued(len(model._y), rows).T
 
 
+def tie(model: TAR) -> float:
+    """How far above the threshold a value is still low: a rounding error, as in the fit."""
+    return TIE * model._regression.z_scale
+
+
 def companions(model: TAR) -> tuple[np.ndarray, np.ndarray]:
     """The regressors and the external threshold variable as the kernel takes them."""
     exog = np.zeros((len(model._y), 0)) if model._exog is None else model._exog.to_numpy()
@@ -128,7 +133,6 @@ def run_forward(
 
     is_random = values.temperature.any() and not values.blended
     jitter = values.temperature[:, None] * noise.logistic if is_random else 0.0
-    tie = TIE * model._regression.z_scale  # As in the fit, a rounding error above it is still low.
     return recurse_paths(
         y=y,
         rows=rows,
@@ -137,7 +141,7 @@ def run_forward(
         exog=packed(others[0]),
         z=packed(others[1]),
         delay=model.delay,
-        threshold=packed(np.broadcast_to(threshold + (jitter + tie), noise.shocks.shape)),
+        threshold=packed(np.broadcast_to(threshold + (jitter + tie(model)), noise.shocks.shape)),
         shocks=packed(noise.shocks),
         smoothness=packed(values.temperature * values.blended),
     )

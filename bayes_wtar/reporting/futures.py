@@ -32,7 +32,9 @@ def plot_forecast(
         label, alpha = f"{100 * level:g}% interval", 0.15 + 0.12 * number
         ax.fill_between(ahead, lower, upper, color=colour, alpha=alpha, linewidth=0, label=label)
     centre = forecast.median if forecast.mean.hasnans else forecast.mean
-    ax.plot(ahead, np.append(last, centre), color=colour, label=f"{centre.name}, {forecast._method}")
+    ax.plot(
+        ahead, np.append(last, centre), color=colour, label=f"{centre.name}, {forecast._method}"
+    )
     style.value_axis(ax, forecast.history.to_numpy(float), style.text(past.name))
     style.legend_above(ax)
     return ax

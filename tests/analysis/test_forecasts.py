@@ -1,12 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import bayes_wtar as wt
-from bayes_wtar.analysis.backtesting import crps
 from bayes_wtar.analysis.calendar import continued
-from bayes_wtar.frequentist.least_squares import fit_linear
 
 
 @pytest.mark.parametrize("name", ["fit", "boot", "posterior"])
@@ -63,62 +60,24 @@ def test_levels_undo_differences(fit):
             ["2020-12-31", "2021-01-31"],
         ),
         (pd.period_range("2020Q1", periods=4, freq="Q"), ["2021Q1", "2021Q2"]),
+        (
+            pd.Index(["2020-01-01", "2020-04-01", "2020-07-01"], "M8[s]"),
+            ["2020-10-01", "2021-01-01"],
+        ),
+        (
+            pd.date_range("2022-01-31", periods=6, freq="BME").delete(2),
+            ["2022-07-29", "2022-08-31"],
+        ),
+        (
+            pd.Index(["2020-11-30", "2020-12-30", "2021-01-30"], "M8[s]"),
+            ["2021-02-28", "2021-03-30"],
+        ),
         (pd.Index([1990, 1995, 2000]), ["2005", "2010"]),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_dates_continue(index, expected):
     assert continued(index, 2).astype(str).tolist() == expected
-
-
-def test_crps_equals_the_normal_closed_form():
-    paths = stats.norm.ppf((np.arange(5000) + 0.5) / 5000)
-    expected = 0.7 * (2 * stats.norm.cdf(0.7) - 1) + 2 * stats.norm.pdf(0.7) - np.pi**-0.5
-    assert crps(paths, 0.7) == pytest.approx(expected, abs=1e-4)
-
-
-def test_backtest_does_not_look_ahead(model):
-    changed = model.y
-    changed.iloc[-3:] += 50
-    a, b = (wt.backtest(wt.TAR(y, model.threshold), 6, steps=2, seed=0) for y in (model.y, changed))
-    before = a.forecasts["origin"] < changed.index[-3]
-    columns = ["mean", "lower", "upper"]
-    assert a.forecasts[columns][before].equals(b.forecasts[columns][before])
-    assert not a.forecasts[columns][~before].equals(b.forecasts[columns][~before])
-    assert a.forecasts["date"].max() == changed.index[-1]
-
-
-def test_backtest_prefers_the_true_model(rich):
-    table = wt.backtest(rich, 40, every=2, seed=0).table
-    assert table["crps"]["moving threshold"] < 0.5 * table["crps"]["linear AR"]
-    assert table["coverage"]["moving threshold"] > 0.8
-
-
-def test_equal_regimes_respond_as_the_linear_model(model):
-    linear = fit_linear(wt.TAR(model.y, model.threshold, order=2))
-    expected, (a, b) = [2.0, 2 * linear.params["low.lag1"]], linear.params[1:3]
-    for _ in range(5):
-        expected.append(a * expected[-1] + b * expected[-2])
-    table = wt.impulse_response(linear, 6, shock=2.0, seed=0).table["estimate"]
-    for regime in ("low", "high"):
-        np.testing.assert_allclose(table[regime, "positive"], expected, atol=1e-10)
-        np.testing.assert_allclose(-table[regime, "negative"], expected, atol=1e-10)
-
-
-def test_responses_differ_by_regime_and_have_intervals(exact, rich_posterior):
-    table = wt.impulse_response(exact, 3, seed=0).table.xs(1, level="step")
-    assert table["lower"]["high", "positive"] > table["upper"]["low", "positive"]
-    assert (table["lower"] < table["estimate"]).all()
-    assert np.isfinite(wt.impulse_response(rich_posterior, 3, seed=0).table).all().all()
-
-
-@pytest.mark.parametrize(("order", "delay"), [(0, 2), (1, 3)])
-def test_origins_and_histories_avoid_gaps(model, order, delay):
-    y = model.y.reset_index(drop=True)
-    y.iloc[-6] = np.nan
-    gappy = wt.TAR(y, wt.Constant(), order=order, delay=delay, missing="drop")
-    assert not set(gappy._starting_rows) & set(range(2042, 2043 + delay))
-    origins = wt.backtest(gappy, 8, seed=0).forecasts["origin"]
-    assert not set(origins) & set(range(2041, 2042 + delay))
 
 
 @pytest.mark.filterwarnings("ignore::bayes_wtar.errors.UnitRootWarning")
@@ -127,3 +86,53 @@ def test_an_exploding_forecast_keeps_its_warning():
     with pytest.warns(wt.ErgodicityWarning):
         ahead = wt.forecast(wt.fit_cls(wt.TAR(y, wt.Constant())), 200, paths=10, seed=0)
     assert "paths explode" in repr(ahead.levels(0.0))
+
+
+def test_days_keep_their_hour_when_the_clocks_change():
+    index = pd.date_range("2024-10-01", periods=26, tz="Europe/Berlin").delete(7)
+    assert continued(index, 3).hour.tolist() == [0, 0, 0]
+
+
+def test_a_fourier_threshold_goes_on_with_its_cycle():
+    cycle = np.sin(2 * np.pi * np.arange(240) / 12)
+    y = wt.simulate(low=(1, 0.3), high=(-1, 0.3), length=240, threshold=cycle, seed=0)
+    fit = wt.fit_cls(wt.TAR(y, wt.Fourier(20)))
+    repeated = wt.forecast(fit, 24, threshold=fit.threshold.to_numpy()[:24], seed=0)
+    pd.testing.assert_frame_equal(wt.forecast(fit, 24, seed=0).table, repeated.table)
+
+
+def test_a_rounding_error_above_the_threshold_is_still_low():
+    y = wt.simulate(low=(1, 0.3), high=(-1, 0.3), length=300, seed=0).round(1)
+    y.iloc[-1] = wt.fit_cls(wt.TAR(y, wt.Constant())).theta["gamma"]
+    fit = wt.fit_cls(wt.TAR(y, wt.Constant()))
+    for below, p_low in ((1e-12, 1), (1e-4, 0)):
+        ahead = wt.forecast(fit, 1, threshold=y.iloc[-1] - below, seed=0)
+        assert ahead.table["p_low"].iloc[0] == p_low
+
+
+def test_log_levels_have_a_median_but_no_mean_under_student_noise(rich_posterior):
+    ahead = wt.forecast(rich_posterior, 1, exog=[3.0], seed=0)
+    with pytest.warns(wt.WtarWarning, match="no expected value"):
+        levels = ahead.levels(2.0, log=True)
+    assert levels.mean.isna().all()
+    assert levels.table["median"].iloc[0] == pytest.approx(2 * np.exp(ahead.median.iloc[0]), 1e-4)
+    assert ahead.levels(2.0).mean.notna().all()
+
+
+@pytest.fixture(scope="module")
+def two_variances():
+    """The noise's sd is 1 in the low regime and 3 in the high one."""
+    z, noise = np.random.default_rng(0).standard_normal((2, 2000))
+    y = np.where(z <= 0, 3 + noise, 3 * noise - 3)
+    return wt.TAR(y, wt.Constant(), order=0, delay=0, threshold_variable=z)
+
+
+def test_least_squares_intervals_follow_the_regimes_variances(two_variances):
+    ahead = wt.forecast(wt.fit_cls(two_variances), 2, threshold_variable=[-1, 1], seed=0)
+    np.testing.assert_allclose(ahead.upper - ahead.lower, [3.92, 3 * 3.92], rtol=0.1)
+
+
+def test_a_posterior_with_one_variance_for_two_warns(two_variances, short_runs):
+    post = wt.sample(two_variances, method="exact", draws=50, tune=20, chains=2, seed=0)
+    with pytest.warns(wt.WtarWarning, match="as wide in the high regime"):
+        wt.forecast(post, 1, threshold_variable=[1], seed=0)

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+
+import bayes_wtar as wt
+from bayes_wtar.analysis.shock_experiment import ShockExperiment
+from bayes_wtar.core import paths
+from bayes_wtar.core.results import Parameters
+from bayes_wtar.frequentist.least_squares import fit_linear
+
+
+def test_equal_regimes_respond_as_the_linear_model(model):
+    linear = fit_linear(wt.TAR(model.y, model.threshold, order=2))
+    expected, (a, b) = [2.0, 2 * linear.params["low.lag1"]], linear.params[1:3]
+    for _ in range(5):
+        expected.append(a * expected[-1] + b * expected[-2])
+    table = wt.impulse_response(linear, 6, shock=2.0, seed=0).table["estimate"]
+    for regime in ("low", "high"):
+        np.testing.assert_allclose(table[regime, "positive"], expected, atol=1e-10)
+        np.testing.assert_allclose(-table[regime, "negative"], expected, atol=1e-10)
+
+
+def test_responses_differ_by_regime_and_have_intervals(exact, rich_posterior):
+    table = wt.impulse_response(exact, 3, seed=0).table.xs(1, level="step")
+    assert table["lower"]["high", "positive"] > table["upper"]["low", "positive"]
+    assert (table["lower"] < table["estimate"]).all()
+    assert np.isfinite(wt.impulse_response(rich_posterior, 3, seed=0).table).all().all()
+
+
+@pytest.mark.parametrize("kind", ["add", "set"])
+def test_the_first_step_equals_the_sum_over_all_histories_and_residuals(kind):
+    y = wt.simulate(low=(1, 0.3), high=(-1, 0.6), length=300, seed=0)
+    fit = wt.fit_cls(wt.TAR(y, wt.Constant()))
+    a, b, c, d = fit.params.iloc[:4]
+
+    def skeleton(x):
+        return np.where(x <= fit.theta["gamma"], a + b * x, c + d * x)
+
+    table = wt.impulse_response(fit, 1, shock=1.0, kind=kind, seed=0).table["estimate"]
+    for regime in ("low", "high"):
+        mean = skeleton(y.to_numpy()[:-1][fit.regime == regime])[:, None]
+        base = mean + fit.resid.to_numpy()
+        for sign, shock in (("positive", 1), ("negative", -1)):
+            shocked = (base if kind == "add" else mean) + shock
+            expected = skeleton(shocked).mean() - skeleton(base).mean()
+            # The simulation's standard error is about 0.001.
+            assert table[regime, sign, 1] == pytest.approx(expected, abs=0.004)
+
+
+@pytest.mark.parametrize(("temperature", "blended"), [(0.0, False), (0.3, False), (0.3, True)])
+def test_the_experiment_agrees_with_the_kernel_past_the_sample(
+    rich_posterior, temperature, blended
+):
+    model, point = rich_posterior.model, rich_posterior._point
+    draw = Parameters(
+        point.phi, np.array([[1.0, 4.0]]), point.theta, point.nu, np.array([temperature]), blended
+    )
+    rng = np.random.default_rng(0)
+    experiment = ShockExperiment(rich_posterior, steps=5, size=2.0, kind="add", rng=rng)
+    runs = experiment._runs(np.array([597]))
+    noise = paths.Noise(*(part.T for part in runs.noise))
+    values, rows = draw.take(np.zeros(len(noise.shocks), int)), np.arange(597, 603)
+    held = np.arange(603).clip(max=599)
+    others = tuple(part[held] for part in paths.companions(model))
+    gamma = (model._design @ point.theta[0])[None, rows % 600]
+    base = np.tile(model.y.to_numpy()[held], (len(values), 1))
+    paths.run_forward(model, values, base, rows, others, gamma, noise)
+    shocked = base.copy()
+    shocked[:, 597] += 2.0
+    later = paths.Noise(*(part[:, 1:] for part in noise))
+    paths.run_forward(model, values, shocked, rows[1:], others, gamma[:, 1:], later)
+    expected = (shocked - base)[:, rows].mean(axis=0)
+    np.testing.assert_allclose(experiment._response(draw, runs)[0], expected, atol=1e-9)
+
+
+def test_the_seed_moves_the_responses_far_less_than_their_intervals(boot):
+    a, b = (wt.impulse_response(boot, 2, seed=seed).table.drop(0, level="step") for seed in (0, 1))
+    error = (a - b).div((a["upper"] - a["lower"]) / 2, axis=0) / np.sqrt(2)
+    assert np.sqrt((error**2).mean()).max() < 0.15
