@@ -55,7 +55,7 @@ class Projection:
         """As :func:`paths.run_forward` for the last columns of ``y``, with ``z`` beside it."""
         model, steps = self._model, noise.shocks.shape[1]
         z = np.tile(others[1], (len(y), 1))
-        # The kernel has one z for all paths, so it gets zeros, and each path's z moves its threshold.
+        # The kernel has one z for all paths, so each path's z is taken off its threshold.
         without_z = others[0], np.zeros(y.shape[1])
         low = np.empty((len(y), steps))
         for step, row in enumerate(range(y.shape[1] - steps, y.shape[1])):

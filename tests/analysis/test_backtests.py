@@ -80,7 +80,7 @@ def test_a_cycle_forecasts_nearly_as_well_as_the_true_model():
 @pytest.mark.parametrize(("steps", "every"), [(1, 1), (8, 1), (8, 3), (4, 4)])
 def test_the_standard_error_is_that_of_overlapping_sums(steps, every):
     origins = every * np.arange(100)
-    totals = np.random.default_rng(0).standard_normal((2000, 320)).cumsum(axis=1)
+    totals = np.random.default_rng(0).standard_normal((2000, 420)).cumsum(axis=1)
     gaps = totals[:, origins + steps] - totals[:, origins]
     shared = (steps - np.abs(origins[:, None] - origins)).clip(0)
     variances = [overlap_se(row, origins, steps) ** 2 for row in gaps]

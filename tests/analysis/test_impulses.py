@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayes_wtar as wt
 from bayes_wtar.analysis.shock_experiment import ShockExperiment
@@ -19,11 +20,33 @@ def test_equal_regimes_respond_as_the_linear_model(model):
         np.testing.assert_allclose(-table[regime, "negative"], expected, atol=1e-10)
 
 
-def test_responses_differ_by_regime_and_have_intervals(exact, rich_posterior):
-    table = wt.impulse_response(exact, 3, seed=0).table.xs(1, level="step")
-    assert table["lower"]["high", "positive"] > table["upper"]["low", "positive"]
+def _first_step_by_draw(post, regime):
+    """In closed form, for order 1 and normal noise."""
+    y, draws, size = post.model.y.to_numpy(), post._sample, post.resid.std(ddof=0)
+    rows = 1 + np.flatnonzero(post.regime == regime)
+    (a, b), (c, d) = draws.phi.transpose(1, 2, 0)
+    sd, gamma = np.sqrt(draws.sigma2[:, 0]), post.model._design @ draws.theta.T
+    past, next_gamma = y[rows - 1, None], gamma[(rows + 1).clip(max=len(y) - 1)]
+
+    def next_mean(mean):
+        score = (next_gamma - mean) / sd
+        p_low = stats.norm.cdf(score)
+        below = mean * p_low - sd * stats.norm.pdf(score)
+        return (a * p_low + b * below + c * (1 - p_low) + d * (mean - below)).mean(axis=0)
+
+    mean = np.where(past <= gamma[rows], a + b * past, c + d * past)
+    return next_mean(mean + size) - next_mean(mean)
+
+
+def test_responses_and_intervals_equal_the_closed_form(exact, rich_posterior):
+    table = wt.impulse_response(exact, 1, seed=0).table.xs(1, level="step")
+    for regime in ("low", "high"):
+        closed = _first_step_by_draw(exact, regime)
+        lower, upper = np.quantile(closed, [0.025, 0.975])
+        error = table.loc[regime, "positive"] - [closed.mean(), lower, upper]
+        assert error.abs().max() < 0.15 * (upper - lower) / 2
     assert (table["lower"] < table["estimate"]).all()
-    assert np.isfinite(wt.impulse_response(rich_posterior, 3, seed=0).table).all().all()
+    assert np.isfinite(wt.impulse_response(rich_posterior, 1, seed=0).table).all().all()
 
 
 @pytest.mark.parametrize("kind", ["add", "set"])
@@ -36,9 +59,11 @@ def test_the_first_step_equals_the_sum_over_all_histories_and_residuals(kind):
         return np.where(x <= fit.theta["gamma"], a + b * x, c + d * x)
 
     table = wt.impulse_response(fit, 1, shock=1.0, kind=kind, seed=0).table["estimate"]
-    for regime in ("low", "high"):
+    scales = dict(zip(("low", "high"), paths.unmodelled_scales(fit), strict=True))
+    evened = fit.resid.to_numpy() / fit.regime.map(scales).to_numpy(float)
+    for regime, scale in scales.items():
         mean = skeleton(y.to_numpy()[:-1][fit.regime == regime])[:, None]
-        base = mean + fit.resid.to_numpy()
+        base = mean + scale * evened
         for sign, shock in (("positive", 1), ("negative", -1)):
             shocked = (base if kind == "add" else mean) + shock
             expected = skeleton(shocked).mean() - skeleton(base).mean()
