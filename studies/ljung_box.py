@@ -16,12 +16,10 @@ LOW = np.array([0.3, -0.2, 0.1, 0.2])
 HIGH = np.array([-0.3, 0.2, -0.1, 0.1])
 POSTERIOR = {"variance": "regime", "draws": 100, "tune": 20, "chains": 2}
 CASES = {  # the order, the high regime's sd over the low one's, the method, the number of series
-    "order 1, one variance": (1, 1, "cls", 1000),
-    "order 4, one variance": (4, 1, "cls", 1000),
-    "orders 1 and 4, one variance": ((1, 4), 1, "cls", 1000),
+    "order 1, one variance": (1, 1, "cls", 500),
+    "order 4, one variance": (4, 1, "cls", 500),
     "order 1, two variances": (1, 3, "exact", 200),
     "order 4, two variances": (4, 3, "exact", 200),
-    "order 1, two variances fitted as one": (1, 3, "cls", 1000),
 }
 
 

@@ -45,8 +45,8 @@ class ResidualCheck(Summarised):
 def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = None) -> ResidualCheck:
     """The residuals' size and autocorrelation.
 
-    For a result, the Ljung-Box test loses a degree of freedom for each fitted lag, and has no
-    p-value at lags up to the order. Regimes of different order count by their share of the rows.
+    For a result, the Ljung-Box test loses the degrees of freedom that the fit has used: the order
+    in a linear model, and fewer where switches of regime drive the series.
     If the result has a variance for each regime, each residual is first divided by its sd.
     A series is tested as it is, so ``check_residuals(fit.resid)`` is the paper's unadjusted test.
     A pair of rows counts only if neither is missing.
@@ -67,11 +67,12 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     chosen = [whole("A lag", lag, 1, len(resid) - 1) for lag in np.ravel(np.array(lags))]
     if not chosen:
         raise InputError("lags is empty.")
+    tested, used, notes = series, np.zeros(max(chosen)), []
     if isinstance(result, Result):
-        tested, fitted_lags, notes = _allowing_for_the_fit(result)
-    else:
-        tested, fitted_lags, notes = series, 0.0, []
-    tests = _ljung_box(tested.to_numpy(), max(chosen), fitted_lags)
+        tested, notes = _standardised(result)
+        used = _freedom_used(result, tested, max(chosen))
+        notes.append(f"The fit uses {used[-1]:.1f} degrees of freedom by lag {max(chosen)}.")
+    tests = _ljung_box(tested.to_numpy(), max(chosen), used)
     tests["squared_pvalue"] = _ljung_box(tested.to_numpy() ** 2, max(chosen), 0.0)["pvalue"]
     table = tests.loc[chosen, ["statistic", "pvalue", "squared_pvalue"]]
     return ResidualCheck(
@@ -84,8 +85,8 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     )
 
 
-def _allowing_for_the_fit(result: Result) -> tuple[pd.Series, float, list[str]]:
-    """The residuals to test, on every date; the degrees of freedom lost; and both in words."""
+def _standardised(result: Result) -> tuple[pd.Series, list[str]]:
+    """The residuals to test, on every date, and a note if they were rescaled."""
     model, point, margin = result.model, result._point, result._margin()
     resid, notes = result.resid.to_numpy(), []
     low_variance, high_variance = point.sigma2[0]
@@ -93,15 +94,37 @@ def _allowing_for_the_fit(result: Result) -> tuple[pd.Series, float, list[str]]:
         weight = low_weight(margin, point.temperature * point.blended)
         resid = resid / np.sqrt(low_variance**weight * high_variance ** (1 - weight))
         notes.append("The tests are of the residuals divided by their regime's sd.")
-    fitted_lags = float(np.where(margin >= 0, *model.order).mean())
-    if fitted_lags:
-        notes.append(f"The degrees of freedom are the lag less {fitted_lags:.3g}, for fitted lags.")
     tested = np.full(len(model._y), np.nan)
     tested[model._regression.rows] = resid
-    return pd.Series(tested, model._y.index), fitted_lags, notes
+    return pd.Series(tested, model._y.index), notes
 
 
-def _ljung_box(values: np.ndarray, lags: int, fitted_lags: float) -> pd.DataFrame:
+def _freedom_used(result: Result, tested: pd.Series, lags: int) -> np.ndarray:
+    """The degrees of freedom that the fit takes from the test at each lag from 1.
+
+    Residuals are orthogonal to the regimes' regressors. So the variance of their autocorrelation
+    at lag ``k`` shrinks by the share of the residual ``k`` rows back that those regressors explain.
+    """
+    from scipy.linalg import orth
+
+    regression, low = result.model._regression, result._margin() >= 0
+    inside = (low[:, None], ~low[:, None])
+    columns = [
+        regression.data[:, :n] * mask for n, mask in zip(regression.sizes, inside, strict=True)
+    ]
+    span = orth(np.hstack(columns))
+    by_chance = span.shape[1] / len(span)
+    padded = np.append(np.zeros(lags), (tested - tested.mean()).fillna(0.0))
+    shares = np.zeros(lags)
+    for lag in range(1, lags + 1):
+        earlier = padded[lags + regression.rows - lag]
+        if earlier.any():
+            explained = ((earlier @ span) ** 2).sum() / (earlier @ earlier)
+            shares[lag - 1] = (explained - by_chance) / (1 - by_chance)
+    return shares.cumsum().clip(min=0.0)
+
+
+def _ljung_box(values: np.ndarray, lags: int, used: np.ndarray | float) -> pd.DataFrame:
     """``acf``, ``statistic`` and ``pvalue`` at each lag from 1.
 
     The statistic is ``n (n + 2) sum r[k]^2 / n[k]``, where ``n[k]`` counts the pairs ``k`` rows
@@ -118,7 +141,7 @@ def _ljung_box(values: np.ndarray, lags: int, fitted_lags: float) -> pd.DataFram
     pairs = np.array([np.count_nonzero(present[lag:] & present[:-lag]) for lag in index])
     correlations = acf(values, nlags=lags, missing="conservative")[1:]
     statistic = count * (count + 2) * np.cumsum(correlations**2 / np.maximum(pairs, 1))
-    freedom = np.cumsum(pairs > 0) - fitted_lags
+    freedom = np.cumsum(pairs > 0) - used
     pvalue = chi2.sf(statistic, np.where(freedom >= 1, freedom, np.nan))
     return pd.DataFrame({"acf": correlations, "statistic": statistic, "pvalue": pvalue}, index)
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayes_wtar as wt
-from bayes_wtar.frequentist.least_squares import fit_quietly
+from bayes_wtar.frequentist.least_squares import fit_linear, fit_quietly
 
 
 def test_the_size_holds_at_order_four():
@@ -34,3 +35,9 @@ def test_an_outlier_that_decides_the_test_is_named():
     assert "sum of squares" not in repr(wt.check_residuals(y))
     y[70] = 100
     assert "The value at 70 is" in repr(wt.check_residuals(y))
+
+
+def test_a_linear_fit_uses_as_many_degrees_of_freedom_as_its_order():
+    y = wt.simulate(low=(0, 0.5, -0.2), high=(0, 0.5, -0.2), length=5000, seed=0)
+    row = wt.check_residuals(fit_linear(wt.TAR(y, wt.Constant(), order=2)), [10]).ljung_box.loc[10]
+    assert row["pvalue"] == pytest.approx(stats.chi2.sf(row["statistic"], 8), abs=0.005)
