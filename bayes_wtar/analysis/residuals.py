@@ -67,7 +67,9 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     chosen = [whole("A lag", lag, 1, len(resid) - 1) for lag in np.ravel(np.array(lags))]
     if not chosen:
         raise InputError("lags is empty.")
-    tested, used, notes = series, np.zeros(max(chosen)), []
+    tested = series
+    used = np.zeros(max(chosen))
+    notes: list[str] = []
     if isinstance(result, Result):
         tested, notes = _standardised(result)
         used = _freedom_used(result, tested, max(chosen))
