@@ -2,27 +2,39 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from common import FLAT, STUDY_1, pool, write
+from uneven_noise import simulate
 
 import bayes_wtar as wt
 
 CANDIDATES = [wt.Constant(), *(wt.Wavelet("haar", level) for level in range(1, 6))]
 CRITERIA = ["bic", "aic", "cv", "rmse"]
 SERIES = 200
+SHORT = FLAT.replace(length=512)
+GARCH = SHORT.replace(noise="garch")
+# The design, the high regime's sd over the low one's, and the true basis.
+CASES = {
+    "Study 1": (STUDY_1, 1, STUDY_1.basis),
+    "constant": (FLAT, 1, wt.Constant()),
+    "constant, T = 512": (SHORT, 1, wt.Constant()),
+    "constant, sd ratio 3, T = 512": (SHORT, 3, wt.Constant()),
+    "constant, GARCH, T = 512": (GARCH, 1, wt.Constant()),
+    "constant, GARCH, sd ratio 3, T = 512": (GARCH, 3, wt.Constant()),
+}
 
 
-def finds(design: wt.Design, truth: object, seed: int) -> dict[str, bool]:
-    model = wt.TAR(wt.simulate(design, seed=seed), wt.Constant())
+def finds(design: wt.Design, sd_ratio: float, truth: object, seed: int) -> dict[str, bool]:
+    model = wt.TAR(simulate(design, sd_ratio, np.random.default_rng(seed)), wt.Constant())
     table = wt.select(model, thresholds=CANDIDATES, criterion="cv", progress=False).table
     return {name: table["threshold"][table[name].idxmin()] == truth for name in CRITERIA}
 
 
 if __name__ == "__main__":
-    cases = {"Study 1": (STUDY_1, STUDY_1.basis), "constant": (FLAT, wt.Constant())}
     with pool() as executor:
         rates = {
             name: pd.DataFrame(executor.map(partial(finds, *case), range(SERIES))).mean()
-            for name, case in cases.items()
+            for name, case in CASES.items()
         }
     write("selection", pd.DataFrame(rates).T.rename_axis("truth").assign(series=SERIES))

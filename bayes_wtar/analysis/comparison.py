@@ -10,7 +10,6 @@ from bayes_wtar.core.results import Draws
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, WtarWarning, emit, instance
-from bayes_wtar.frequentist.resampling import WILD_VARIANCE
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,19 +81,20 @@ class Comparison(Summarised):
             )
         if len({"nu" in result.params for result in self.results.values()}) > 1:
             lines.append("Under Student-t noise sigma2 is a squared scale, so it is not compared.")
-        if any(result.settings.get("scheme") == "wild" for result in self.results.values()):
-            lines.append(WILD_VARIANCE)
-        return lines
+        caveats = (line for result in self.results.values() for line in result._caveats())
+        return [*lines, *dict.fromkeys(caveats)]
 
     def summary(self) -> Summary:
         """The intervals, what the bands show, and all warnings."""
+        tables = {name: result._summary_table(self.level) for name, result in self.results.items()}
+        threshold = _side_by_side(tables).drop(self.table.index)
+        joined = pd.concat([self.table, threshold]) if len(threshold) else self.table
         columns = {}
-        for name in self.results:
-            rows = self.table[[f"{name}_estimate", f"{name}_lower", f"{name}_upper"]].dropna()
+        for name, rows in tables.items():
             cells = ["{} [{}, {}]".format(*map(figure, row)) for row in rows.to_numpy()]
             columns[name] = pd.Series(cells, rows.index)
-        measures = self.table.filter(regex="^(width_ratio|overlap)").round(2)
-        table = pd.DataFrame(columns, self.table.index).fillna("").join(measures)
+        measures = joined.filter(regex="^(width_ratio|overlap)").round(2)
+        table = pd.DataFrame(columns, joined.index).fillna("").join(measures)
         lines = [*dict.fromkeys(repr(result.model) for result in self.results.values())]
         for name, result in self.results.items():
             if hasattr(result, "convergence"):

@@ -96,7 +96,8 @@ class Posterior(Draws):
 
     def summary(self, level: float = 0.95) -> Summary:
         """The means with equal-tailed intervals, the convergence and any warnings."""
-        table, temperature = self.intervals(level), self.settings["temperature"]
+        table = self._summary_table(level)
+        temperature = self.settings["temperature"]
         if temperature is None:
             title = "Posterior of the hard threshold (exact sampler)"
         elif self._sample.blended:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.core import bands
+from bayes_wtar.core.gaps import Edges
 from bayes_wtar.core.model import REGIMES, TAR
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised
@@ -227,6 +228,17 @@ class Draws(Result):
         lower, upper = bands.equal_tails(draws, probability("level", level))
         return self.params.to_frame().assign(lower=lower, upper=upper)
 
+    def _summary_table(self, level: float) -> pd.DataFrame:
+        """The intervals, and that of the threshold if it is constant."""
+        table = self.intervals(level)
+        if self.model.threshold._is_constant:
+            table.loc["threshold"] = self._band(level, "pointwise")[0].iloc[0]
+        return table
+
+    def _caveats(self) -> list[str]:
+        """Sentences that a summary of these intervals must carry."""
+        return []
+
     def band(self, level: float = 0.95, kind: str = "sup-t") -> pd.DataFrame:
         """A band for the threshold: ``estimate``, ``lower``, ``upper`` by date.
 
@@ -239,32 +251,39 @@ class Draws(Result):
             where ``c`` is the ``level`` quantile of ``max_t |draw(t) - mean(t)| / sd(t)``.
             ``"quantile"`` is simultaneous too and follows skewed draws: pointwise quantiles,
             widened until they hold ``level`` of the whole paths. ``"pointwise"`` holds at each
-            date separately.
+            date separately. A bootstrap's band is widened across gaps in the threshold variable,
+            within which all thresholds fit equally well.
 
         Warns
         -----
         BandWarning
-            If the band has no width at some dates. ``attrs["zero_spread"]`` counts them.
+            If the draws do not vary at some dates. ``attrs["zero_spread"]`` counts them.
             Also if mirroring may bias an end of the threshold by over half the band's half-width.
         """
         frame, notes = self._band(level, kind)
         emit(notes)
         return frame
 
+    def _across_gaps(self, edges: Edges, kind: str) -> Edges:
+        """The band with the gaps that the draws leave out. A posterior's draws fill them."""
+        return edges
+
     def _band(self, level: float, kind: str) -> tuple[pd.DataFrame, list[WtarWarning]]:
         level, kind = probability("level", level), one_of("kind", kind, bands.KINDS)
         design, theta = self.model._design, self._sample.theta
-        lower, upper = bands.band(design, theta, self._point.theta[0], level, kind)
+        edges = Edges(*bands.band(design, theta, self._point.theta[0], level, kind))
+        flat = np.flatnonzero(edges.upper - edges.lower <= 1e-9 * self.model._regression.z_scale)
+        lower, upper = self._across_gaps(edges, kind)
         frame = self.threshold.to_frame("estimate").assign(lower=lower, upper=upper)
-        flat = np.flatnonzero(upper - lower <= 1e-9 * self.model._regression.z_scale)
         frame.attrs["zero_spread"] = len(flat)
         notes: list[WtarWarning] = []
         if len(flat):
             notes.append(
                 BandWarning(
-                    f"The {self._method} band has no width at {len(flat):,} of {len(frame):,} "
-                    f"dates, first at {label(frame.index[flat[0]])}: the draws do not vary there. "
-                    "That is no proof that the threshold is known exactly."
+                    f"The {self._method} draws do not vary at {len(flat):,} of {len(frame):,} "
+                    f"dates, first at {label(frame.index[flat[0]])}, so the band has no width "
+                    "there beyond the gap between two values of the threshold variable. That is "
+                    "no proof that the threshold is known so well."
                 )
             )
         bias = self.model.threshold._bias_at_ends(frame["estimate"].to_numpy())

@@ -10,10 +10,11 @@ from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, WtarWarning, emit, instance
-from bayes_wtar.frequentist.least_squares import fit_linear, fit_quietly
-from bayes_wtar.frequentist.resampling import Plan, refit
+from bayes_wtar.frequentist.least_squares import fit_linear, fit_quietly, trim_notes_of
+from bayes_wtar.frequentist.replicates import Plan, refit
+from bayes_wtar.frequentist.variance import pooled_noise, regime_noise, with_regime_variances
+from bayes_wtar.kernels.fixed_regressor import fixed_regressor_block
 from bayes_wtar.kernels.lines import TIE
-from bayes_wtar.kernels.resampling import fixed_regressor_block
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,7 +89,9 @@ def linearity_test(
             "different orders the regimes differ by assumption."
         )
     model = model._replace(threshold=Constant())
-    regression, split, linear = model._regression, fit_quietly(model), fit_linear(model)
+    regression = model._regression
+    split = fit_quietly(model, check_trim=False)
+    linear = fit_linear(model)
     notes: list[WtarWarning] = []
     if scheme == "wild":
         order = np.argsort(regression.z)
@@ -101,8 +104,9 @@ def linearity_test(
         block = partial(fixed_regressor_block, data[order], allowed)
         null = np.concatenate(plan.run(block, 50))
     else:
-        refits = refit(model, linear, plan)
-        null, notes = _f(model, refits.ssr[:, 0], refits.ssr[:, 2]), refits.notes
+        refits = refit(model, linear, pooled_noise(linear), plan)
+        null = _f(model, refits.fits.ssr[:, 0], refits.fits.ssr[:, 2])
+        notes = refits.notes
     emit(notes)
     statistic = float(_f(model, linear.ssr, split.ssr))
     return HypothesisTest("the series is linear", statistic, null, scheme, plan.seed, tuple(notes))
@@ -135,12 +139,14 @@ def constancy_test(
         raise InputError("The model's threshold is constant already: give it a moving basis.")
     if not model.threshold._holds_constants:
         raise InputError('A basis with boundary="none" holds no constant: use "reflect".')
-    constant = fit_quietly(model._replace(threshold=Constant()))
-    statistic = float(_f(model, constant.ssr, fit_quietly(model).ssr))
-    refits = refit(model, constant, plan)
-    emit(refits.notes)
-    null = _f(model, refits.ssr[:, 1], refits.ssr[:, 2])
-    notes = tuple(refits.notes)
+    constant = fit_quietly(model._replace(threshold=Constant()), check_trim=False)
+    moving = fit_quietly(model, check_trim=False)
+    statistic = float(_f(model, constant.ssr, moving.ssr))
+    truth = with_regime_variances(constant)
+    refits = refit(model, truth, regime_noise(truth, wild=scheme == "wild"), plan)
+    null = _f(model, refits.fits.ssr[:, 1], refits.fits.ssr[:, 2])
+    notes = (*trim_notes_of(constant), *refits.notes)
+    emit(notes)
     return HypothesisTest("the threshold is constant", statistic, null, scheme, plan.seed, notes)
 
 

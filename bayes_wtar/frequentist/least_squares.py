@@ -1,5 +1,7 @@
 """The paper's estimator: conditional least squares."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from bayes_wtar.errors import (
     number,
     whole,
 )
+from bayes_wtar.frequentist.trimming import Split, trim_notes
 from bayes_wtar.kernels.gram import regress
 from bayes_wtar.kernels.lines import TIE
 from bayes_wtar.kernels.search import Search, largest_low, minimise, minimise_constant
@@ -78,7 +81,7 @@ def fit_cls(model: TAR, *, seed: Seed = 0, bounds: Bounds = None, effort: int = 
 
     Warns
     -----
-    ErgodicityWarning, CollinearityWarning
+    ErgodicityWarning, CollinearityWarning, TrimWarning
     """
     instance("model", model, TAR, "a TAR")
     fit = fit_quietly(model, seed, bounds, effort)
@@ -86,27 +89,68 @@ def fit_cls(model: TAR, *, seed: Seed = 0, bounds: Bounds = None, effort: int = 
     return fit
 
 
-def fit_quietly(model: TAR, seed: Seed = 0, bounds: Bounds = None, effort: int = 1) -> Fit:
+def fit_quietly(
+    model: TAR, seed: Seed = 0, bounds: Bounds = None, effort: int = 1, *, check_trim: bool = True
+) -> Fit:
     """The fit, with its warnings recorded but not issued."""
-    seed, bounds, regression = resolve_seed(seed), _checked(bounds), model._regression
-    effort = whole("effort", effort, 1, 1000)
-    arrays = regression.data, regression.z, regression.sizes, regression.least
-    if model.threshold._is_constant:
-        level, ssr = minimise_constant(*arrays, *_standardised(regression, bounds))
-        low = level >= regression.z
-        theta = np.array([largest_low(regression.raw_z, low, bounds[0] if bounds else np.nan)])
-    else:
-        search = search_for(model, bounds, effort)
-        theta, _, ssr, _ = minimise(*arrays, search, np.random.default_rng(seed))
-        theta = regression.theta_in_units(theta)
-        low = (model._design @ theta)[regression.rows] >= regression.raw_z
-    if ssr == np.inf:
-        advice = "widen the bounds" if bounds else 'use boundary="reflect"'
+    settings: dict[str, Any] = {
+        "seed": resolve_seed(seed),
+        "bounds": _checked(bounds),
+        "effort": whole("effort", effort, 1, 1000),
+    }
+    least = model._regression.least
+    split = _best_split(model, model._regression, settings, least)
+    if split.ssr == np.inf:
+        advice = "widen the bounds" if settings["bounds"] else 'use boundary="reflect"'
         raise InputError(
-            f"No threshold was found that leaves {regression.least.max():,} rows in each regime: "
+            f"No threshold was found that leaves {least.max():,} rows in each regime: "
             f"{advice} or lower trim."
         )
-    return fit_given(model, theta, low, {"seed": seed, "bounds": bounds, "effort": effort})
+    fit = fit_given(model, split.theta, split.low, settings)
+    if check_trim:
+        fit.warnings += tuple(_trim_notes(model, settings, split))
+    return fit
+
+
+def trim_notes_of(fit: Fit) -> list[WtarWarning]:
+    """Check the trim of a finished fit, which may have been saved without that check."""
+    ssr = fit.ssr / fit.model._regression.scales[-1] ** 2
+    split = Split(fit._point.theta[0], fit._margin() >= 0, ssr)
+    return _trim_notes(fit.model, fit.settings, split)
+
+
+def split_by(fit: Fit, values: np.ndarray) -> Split:
+    """The threshold, searched as the fit's was, whose regimes differ most in the mean of values."""
+    data = np.column_stack([np.ones(len(values)), values])
+    regression = replace(fit.model._regression, data=data, sizes=np.ones(2, np.int64))
+    return _best_split(fit.model, regression, fit.settings, regression.least)
+
+
+def _trim_notes(model: TAR, settings: dict[str, Any], split: Split) -> list[WtarWarning]:
+    constant = partial(_best_constant, model._regression, settings["bounds"])
+    full = partial(_best_split, model, model._regression, settings)
+    return trim_notes(model, split, constant, full)
+
+
+def _best_split(
+    model: TAR, regression: Regression, settings: dict[str, Any], least: np.ndarray
+) -> Split:
+    """The best threshold in the model's basis that leaves ``least`` rows in the regimes."""
+    if model.threshold._is_constant:
+        return _best_constant(regression, settings["bounds"], least)
+    search = search_for(model, settings["bounds"], settings["effort"])
+    rng = np.random.default_rng(settings["seed"])
+    theta, _, ssr, _ = minimise(regression.data, regression.z, regression.sizes, least, search, rng)
+    theta = regression.theta_in_units(theta)
+    return Split(theta, (model._design @ theta)[regression.rows] >= regression.raw_z, ssr)
+
+
+def _best_constant(regression: Regression, bounds: Bounds, least: np.ndarray) -> Split:
+    limits = _standardised(regression, bounds)
+    level, ssr = minimise_constant(regression.data, regression.z, regression.sizes, least, *limits)
+    low = level >= regression.z
+    theta = np.array([largest_low(regression.raw_z, low, bounds[0] if bounds else np.nan)])
+    return Split(theta, low, ssr)
 
 
 def fit_given(model: TAR, theta: np.ndarray, low: np.ndarray, settings: dict[str, Any]) -> Fit:

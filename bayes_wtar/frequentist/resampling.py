@@ -1,33 +1,36 @@
 """The bootstrap of Section 5 of the paper."""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 
+from bayes_wtar.core import gaps
 from bayes_wtar.core.model import TAR
-from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
-from bayes_wtar.core.results import MAX_DRAWS, Draws, Parameters
-from bayes_wtar.core.summary import Summary
-from bayes_wtar.errors import (
-    BootstrapWarning,
-    InputError,
-    WtarWarning,
-    emit,
-    instance,
-    one_of,
-    whole,
+from bayes_wtar.core.parallel import Seed, stream
+from bayes_wtar.core.results import Draws, Parameters
+from bayes_wtar.core.summary import Summary, figure
+from bayes_wtar.errors import TrimWarning, WtarWarning, emit, instance
+from bayes_wtar.frequentist.least_squares import Fit, trim_notes_of
+from bayes_wtar.frequentist.replicates import Plan, refit
+from bayes_wtar.frequentist.trimming import edge_notes
+from bayes_wtar.frequentist.variance import (
+    pooled_noise,
+    regime_noise,
+    unequal_sds,
+    wild_sigma2,
+    with_regime_variances,
 )
-from bayes_wtar.frequentist.least_squares import Bounds, Fit, search_for
 from bayes_wtar.kernels.lines import TIE
-from bayes_wtar.kernels.resampling import ATTEMPTS, Generating, refit_block
 
-WILD_VARIANCE = "The wild bootstrap only changes signs, so its interval for sigma2 is too narrow."
-SCHEMES = ("residual", "wild")
-_BLOCK = 20  # Replicates that share a random stream. Fixed, so that workers cannot change draws.
-T = TypeVar("T")
+_RESIDUAL_ADVICE = (
+    "The residual bootstrap assumes that they are equal, so its intervals are too narrow for the "
+    'noisier regime: use scheme="wild".'
+)
+_WILD_ADVICE = (
+    "That can bias least squares. The intervals allow for it, so an estimate may lie outside its "
+    'own; sample(model, variance="regime") is more precise.'
+)
 
 
 class Bootstrap(Draws):
@@ -60,15 +63,39 @@ class Bootstrap(Draws):
 
     def summary(self, level: float = 0.95) -> Summary:
         """The estimates with percentile intervals, and any warnings."""
-        table = self.intervals(level)
+        table = self._summary_table(level)
         lines = [
             repr(self.model),
             f"{len(self._sample):,} replicates; {100 * level:g}% percentile intervals.",
+            *self._caveats(),
         ]
-        if self.settings["scheme"] == "wild":
-            lines.append(WILD_VARIANCE)
         title = f"{self.settings['scheme'].capitalize()} bootstrap"
         return Summary(title, lines, table, self.warnings)
+
+    def _caveats(self) -> list[str]:
+        lines = []
+        is_wild = self.settings.get("scheme") == "wild"
+        sds = unequal_sds(self.fit)
+        if sds:
+            advice = _WILD_ADVICE if is_wild else _RESIDUAL_ADVICE
+            lines.append(
+                f"The residual sd is {figure(sds[0])} in the low regime and {figure(sds[1])} in "
+                f"the high one. {advice}"
+            )
+        draws = self._sample.sigma2[:, 0]
+        if np.mean(draws < self._point.sigma2[0, 0]) > 0.975 and len(draws) >= 40:
+            lines.append(
+                "Nearly all draws of sigma2 lie below its estimate, so its bootstrap interval "
+                'cannot be trusted: draw a new bootstrap with scheme="wild".'
+            )
+        return lines
+
+    def _across_gaps(self, edges: gaps.Edges, kind: str) -> gaps.Edges:
+        # The paper's band stays as it is unless a gap adds a quarter to its width.
+        negligible = 0.25 if kind == "sup-t" else 0.0
+        estimate = self.threshold.to_numpy()
+        edges = gaps.Edges(np.minimum(edges.lower, estimate), np.maximum(edges.upper, estimate))
+        return gaps.widen(self.model, edges, self.fit.settings.get("bounds"), negligible)
 
 
 def bootstrap(
@@ -96,7 +123,10 @@ def bootstrap(
         The number of series.
     scheme
         ``"residual"`` draws the centred residuals with replacement, as the paper does.
-        ``"wild"`` keeps each at its date with a random sign, and so keeps changing volatility.
+        ``"wild"`` keeps each at its date with a random sign, scaled to the sd of the regime that
+        the new series is in. It allows for changing volatility and for a variance in each regime.
+        Its coefficients' draws are corrected for bias, and its ``sigma2`` is the noise variance
+        averaged over the dates.
     seed
         One seed gives the same draws for any workers or executor.
     workers
@@ -108,10 +138,11 @@ def bootstrap(
 
     Warns
     -----
-    BootstrapWarning
+    BootstrapWarning, TrimWarning
     """
     instance("fit", fit, Fit, "the result of fit_cls(model)")
     result = bootstrap_quietly(fit, replicates, scheme, seed, workers, executor, progress)
+    emit(note for note in fit.warnings if isinstance(note, TrimWarning))
     emit(result.warnings[len(fit.warnings) :])
     return result
 
@@ -127,14 +158,25 @@ def bootstrap_quietly(
 ) -> Bootstrap:
     plan = Plan.checked(replicates, scheme, seed, workers, executor, progress)
     model, regression = fit.model, fit.model._regression
-    refits = refit(model, fit, plan, fit.settings["bounds"], fit.settings["effort"])
-    sample = Parameters.hard(
-        regression.phi_in_units(refits.phi),
-        refits.ssr[:, 2] * regression.scales[-1] ** 2 / model.nobs,
-        _on_observed_values(model, regression.theta_in_units(refits.theta)),
-    )
+    wild = plan.scheme == "wild"
+    truth = with_regime_variances(fit) if wild else fit
+    noise = regime_noise(truth, wild=True) if wild else pooled_noise(truth)
+    refits = refit(model, truth, noise, plan, fit.settings["bounds"], fit.settings["effort"])
+    fits = refits.fits
+    phi = regression.phi_in_units(fits.phi)
+    if wild:
+        # Uneven noise biases least squares, and percentiles of the raw draws would add that bias.
+        phi += truth._point.phi - np.median(phi, axis=0)
+        # The blocks of replicates have the streams below this one.
+        sigma2 = wild_sigma2(fit, fits, stream(plan.seed, plan.replicates))
+    else:
+        sigma2 = fits.ssr[:, 2] * regression.scales[-1] ** 2 / model.nobs
+    theta = _on_observed_values(model, regression.theta_in_units(fits.theta))
+    sample = Parameters.hard(phi, sigma2, theta)
     settings = {"replicates": plan.replicates, "scheme": scheme, "seed": plan.seed}
     notes = (*fit.warnings, *refits.notes)
+    if not any(isinstance(note, TrimWarning) for note in notes):
+        notes += tuple(trim_notes_of(fit) or edge_notes(model, fits.low_rows))
     return Bootstrap(fit, sample, settings, notes, refits.failures)
 
 
@@ -145,102 +187,3 @@ def _on_observed_values(model: TAR, theta: np.ndarray) -> np.ndarray:
     z, tie = np.sort(model._regression.raw_z), TIE * model._regression.z_scale
     below = z[np.searchsorted(z, theta + tie) - 1]
     return np.where(np.abs(below - theta) < tie, below, theta)
-
-
-class Plan(NamedTuple):
-    """How many replicates to draw, how, and on what."""
-
-    replicates: int
-    scheme: str
-    seed: int
-    workers: int | None
-    executor: Executor | None
-    progress: bool
-
-    @classmethod
-    def checked(cls, replicates: int, scheme: str, seed: Seed, *rest: Any) -> "Plan":
-        count = whole("replicates", replicates, 2, MAX_DRAWS)
-        return cls(count, one_of("scheme", scheme, SCHEMES), resolve_seed(seed), *rest)
-
-    def run(self, kernel: Callable[[int, np.random.Generator], T], block: int) -> list[T]:
-        """Call ``kernel(count, rng)`` for each block of replicates; the results come in order."""
-        work = partial(_run_block, kernel, self.seed, self.replicates, block)
-        starts, done = range(0, self.replicates, block), {}
-        with progress_bar(self.replicates, "Bootstrap", self.progress) as bar:
-            for start, result in as_they_finish(work, starts, self.workers, self.executor):
-                done[start] = result
-                bar.update(min(block, self.replicates - start))
-        return [done[start] for start in starts]
-
-
-def _run_block(kernel: Callable[..., T], seed: int, total: int, block: int, start: int) -> T:
-    return kernel(min(block, total - start), stream(seed, start))
-
-
-class Refits(NamedTuple):
-    phi: np.ndarray
-    theta: np.ndarray
-    ssr: np.ndarray  # linear, constant threshold, full
-    failures: tuple[int, ...]  # exploded, unsplit, fixed
-    notes: list[WtarWarning]
-
-
-def refit(model: TAR, truth: Fit, plan: Plan, bounds: Bounds = None, effort: int = 1) -> Refits:
-    """Fit ``model`` to series drawn from ``truth``, a fit to the same rows. All standardised."""
-    regression = model._regression
-    exog = np.zeros((len(model._y), regression.data.shape[1] - 2 - max(model.order)))
-    exog[regression.rows] = regression.data[:, 1 : 1 + exog.shape[1]]
-    external = np.zeros(0) if model._z is None else model._z.to_numpy()
-    centre, scale = regression.centres[-1], regression.scales[-1]
-    path = truth.threshold.to_numpy()[regression.rows]
-    resid = truth.resid.to_numpy() / scale
-    source = Generating(
-        y=(model._y.to_numpy() - centre) / scale,
-        exog=exog,
-        external=(external - regression.z_centre) / regression.z_scale,
-        rows=regression.rows,
-        delay=model.delay,
-        shift=(centre - regression.z_centre) / scale,
-        phi=regression.phi_standardised(truth._point.phi[0]),
-        threshold=(path - (centre if model._z is None else regression.z_centre))
-        / regression.z_scale,
-        resid=resid - resid.mean(),
-        z=regression.z,
-        fitted=regression.data[:, -1] - resid,
-        wild=plan.scheme == "wild",
-    )
-    search = search_for(model, bounds, effort)
-    arrays = (source, regression.data, regression.sizes, regression.least, search)
-    phi, theta, ssr, failures = zip(*plan.run(partial(_refit, arrays), _BLOCK), strict=True)
-    exploded, unsplit, fixed = (int(count) for count in np.sum(failures, axis=0))
-    notes: list[WtarWarning] = []
-    if fixed:
-        notes.append(
-            BootstrapWarning(
-                f"Series drawn from this fit explode, so {fixed:,} of {plan.replicates:,} "
-                "replicates keep the observed lags and redraw only the noise. That is not the "
-                "paper's bootstrap, and its coverage is unknown. Outliers often cause this: limit "
-                "the threshold with bounds= (--bounds), or difference the series."
-            )
-        )
-    elif exploded or unsplit:
-        notes.append(
-            BootstrapWarning(
-                f"{exploded:,} bootstrap series exploded and {unsplit:,} allowed no split; each "
-                f"was drawn again to reach {plan.replicates:,}. The result describes only series "
-                "that do neither, and may understate the uncertainty."
-            )
-        )
-    joined = [np.concatenate(part) for part in (phi, theta, ssr)]
-    return Refits(joined[0], joined[1], joined[2], (exploded, unsplit, fixed), notes)
-
-
-def _refit(arrays: tuple, count: int, rng: np.random.Generator) -> tuple:
-    source, data, sizes, least, search = arrays
-    result = refit_block(source, data, sizes, least, search, count, rng)
-    if np.isnan(result[2]).any():
-        raise InputError(
-            f"{ATTEMPTS} bootstrap series in a row left too few rows in a regime: widen the "
-            "bounds or lower trim."
-        )
-    return result

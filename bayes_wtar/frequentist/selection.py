@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.bases.basis import Basis
+from bayes_wtar.bases.basis import Basis, Constant
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed, progress_bar, resolve_seed
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import InputError, emit, instance, one_of
 from bayes_wtar.frequentist.least_squares import Fit, fit_quietly
+from bayes_wtar.frequentist.variance import row_variances, weighted_ssr
 
 _FOLDS = 5
 
@@ -63,7 +64,9 @@ def select(
         The candidates.
     criterion
         ``"bic"`` or ``"aic"``: ``n log(SSR/n)`` plus ``log n`` or 2 for each AR and threshold
-        coefficient. ``"cv"``: the RMSE of 5-fold cross-validation over interleaved rows.
+        coefficient. If the noise variance changes with the threshold variable or over time, their
+        SSR weighs each row by its precision, with the same weights for every candidate.
+        ``"cv"``: the RMSE of 5-fold cross-validation over interleaved rows.
         ``"ssr"`` and ``"rmse"`` are the paper's rules for the frequency and the resolution; they
         favour the largest model.
     seed, progress
@@ -79,32 +82,55 @@ def select(
     )
     models = [model._replace(threshold=basis, order=p, delay=d) for basis, p, d in grid]
     common = reduce(np.intersect1d, (candidate._regression.rows for candidate in models))
-    n, records = len(common), []
+    fits, errors = [], []
     with progress_bar(len(models), "Selection", progress) as bar:
         for candidate in models:
-            fit = fit_quietly(candidate._replace(only=common), seed)
-            size = len(candidate._coefficients) + len(candidate.threshold.names)
-            misfit = n * np.log(fit.ssr / n)
-            low, high = candidate.order
-            record = {
-                "threshold": candidate.threshold,
-                "order": low if low == high else candidate.order,
-                "delay": candidate.delay,
-                "nobs": n,
-                "ssr": fit.ssr,
-                "rmse": np.sqrt(fit.ssr / n),
-                "mae": fit.resid.abs().mean(),
-                "aic": misfit + 2 * size,
-                "bic": misfit + np.log(n) * size,
-            }
+            fits.append(fit_quietly(candidate._replace(only=common), seed, check_trim=False))
             if criterion == "cv":
-                record["cv"] = _cross_validate(fit.model, seed)
-            records.append(record)
+                errors.append(_cross_validate(fits[-1].model, seed))
             bar.update()
-    table = pd.DataFrame(records).sort_values(criterion, kind="stable")
+    variances = _common_variances(fits, common)
+    table = pd.DataFrame([_record(fit, variances) for fit in fits])
+    if criterion == "cv":
+        table["cv"] = errors
+    table = table.sort_values(criterion, kind="stable")
     best = fit_quietly(models[table.index[0]], seed)
     emit(best.warnings[len(model._notes) :])
     return Selection(best, table.reset_index(drop=True), criterion)
+
+
+def _common_variances(fits: list[Fit], rows: np.ndarray) -> np.ndarray:
+    """Each row's variance, under the order and the delay that the unweighted BIC prefers.
+
+    The residuals are those of a constant threshold. A moving one has small residuals where it has
+    fitted noise, and weights from them would favour it.
+    """
+    leader = min(fits, key=lambda fit: _criterion(fit, fit.ssr, np.log(len(rows))))
+    constant = leader.model._replace(threshold=Constant(), only=rows)
+    return row_variances(fit_quietly(constant, check_trim=False))
+
+
+def _criterion(fit: Fit, ssr: float, penalty: float) -> float:
+    model = fit.model
+    size = len(model._coefficients) + len(model.threshold.names)
+    return model.nobs * np.log(ssr / model.nobs) + penalty * size
+
+
+def _record(fit: Fit, variances: np.ndarray) -> dict[str, Any]:
+    model = fit.model
+    low, high = model.order
+    weighted = weighted_ssr(fit, variances) if np.ptp(variances) else fit.ssr
+    return {
+        "threshold": model.threshold,
+        "order": low if low == high else model.order,
+        "delay": model.delay,
+        "nobs": model.nobs,
+        "ssr": fit.ssr,
+        "rmse": np.sqrt(fit.ssr / model.nobs),
+        "mae": fit.resid.abs().mean(),
+        "aic": _criterion(fit, weighted, penalty=2),
+        "bic": _criterion(fit, weighted, penalty=np.log(model.nobs)),
+    }
 
 
 def _candidates(name: str, given: Any, default: Any) -> list[Any]:
@@ -120,7 +146,7 @@ def _cross_validate(model: TAR, seed: int) -> float:
     regression, squares = model._regression, 0.0
     for fold in range(_FOLDS):
         held = np.arange(model.nobs) % _FOLDS == fold
-        fit = fit_quietly(model._replace(only=regression.rows[~held]), seed)
+        fit = fit_quietly(model._replace(only=regression.rows[~held]), seed, check_trim=False)
         raw = regression.raw[held]
         low = fit.threshold.to_numpy()[regression.rows[held]] >= regression.raw_z[held]
         means = raw[:, :-1] @ fit._point.phi[0].T

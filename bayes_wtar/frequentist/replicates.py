@@ -1,0 +1,118 @@
+"""Drawing series from a fit and estimating again on each, for the bootstrap and the tests."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from bayes_wtar.core.model import TAR
+from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
+from bayes_wtar.core.results import MAX_DRAWS
+from bayes_wtar.errors import BootstrapWarning, InputError, WtarWarning, one_of, whole
+from bayes_wtar.frequentist.least_squares import Bounds, Fit, search_for
+from bayes_wtar.kernels.resampling import ATTEMPTS, Generating, Noise, Replicates, refit_block
+
+SCHEMES = ("residual", "wild")
+_BLOCK = 20  # Replicates that share a random stream. Fixed, so that workers cannot change draws.
+T = TypeVar("T")
+
+
+class Plan(NamedTuple):
+    """How many replicates to draw, how, and on what."""
+
+    replicates: int
+    scheme: str
+    seed: int
+    workers: int | None
+    executor: Executor | None
+    progress: bool
+
+    @classmethod
+    def checked(cls, replicates: int, scheme: str, seed: Seed, *rest: Any) -> "Plan":
+        count = whole("replicates", replicates, 2, MAX_DRAWS)
+        return cls(count, one_of("scheme", scheme, SCHEMES), resolve_seed(seed), *rest)
+
+    def run(self, kernel: Callable[[int, np.random.Generator], T], block: int) -> list[T]:
+        """Call ``kernel(count, rng)`` for each block of replicates; the results come in order."""
+        work = partial(_run_block, kernel, self.seed, self.replicates, block)
+        starts, done = range(0, self.replicates, block), {}
+        with progress_bar(self.replicates, "Bootstrap", self.progress) as bar:
+            for start, result in as_they_finish(work, starts, self.workers, self.executor):
+                done[start] = result
+                bar.update(min(block, self.replicates - start))
+        return [done[start] for start in starts]
+
+
+def _run_block(kernel: Callable[..., T], seed: int, total: int, block: int, start: int) -> T:
+    return kernel(min(block, total - start), stream(seed, start))
+
+
+class Refits(NamedTuple):
+    fits: Replicates
+    failures: tuple[int, ...]  # exploded, unsplit, fixed
+    notes: list[WtarWarning]
+
+
+def refit(
+    model: TAR, truth: Fit, noise: Noise, plan: Plan, bounds: Bounds = None, effort: int = 1
+) -> Refits:
+    """Fit ``model`` to series drawn from ``truth``, a fit to the same rows. All standardised."""
+    regression = model._regression
+    exog = np.zeros((len(model._y), regression.data.shape[1] - 2 - max(model.order)))
+    exog[regression.rows] = regression.data[:, 1 : 1 + exog.shape[1]]
+    external = np.zeros(0) if model._z is None else model._z.to_numpy()
+    centre, scale = regression.centres[-1], regression.scales[-1]
+    path = truth.threshold.to_numpy()[regression.rows]
+    resid = truth.resid.to_numpy() / scale
+    source = Generating(
+        y=(model._y.to_numpy() - centre) / scale,
+        exog=exog,
+        external=(external - regression.z_centre) / regression.z_scale,
+        rows=regression.rows,
+        delay=model.delay,
+        shift=(centre - regression.z_centre) / scale,
+        phi=regression.phi_standardised(truth._point.phi[0]),
+        threshold=(path - (centre if model._z is None else regression.z_centre))
+        / regression.z_scale,
+        noise=noise,
+        z=regression.z,
+        low=truth._margin() >= 0,
+        fitted=regression.data[:, -1] - resid,
+    )
+    search = search_for(model, bounds, effort)
+    arrays = (source, regression.data, regression.sizes, regression.least, search)
+    blocks, failures = zip(*plan.run(partial(_refit, arrays), _BLOCK), strict=True)
+    exploded, unsplit, fixed = (int(count) for count in np.sum(failures, axis=0))
+    notes: list[WtarWarning] = []
+    if fixed:
+        notes.append(
+            BootstrapWarning(
+                f"Series drawn from this fit explode, so {fixed:,} of {plan.replicates:,} "
+                "replicates keep the observed lags and redraw only the noise. That is not the "
+                "paper's bootstrap, and its coverage is unknown. Outliers often cause this: limit "
+                "the threshold with bounds= (--bounds), or difference the series."
+            )
+        )
+    elif exploded or unsplit:
+        notes.append(
+            BootstrapWarning(
+                f"{exploded:,} bootstrap series exploded and {unsplit:,} allowed no split; each "
+                f"was drawn again to reach {plan.replicates:,}. The result describes only series "
+                "that do neither, and may understate the uncertainty."
+            )
+        )
+    fits = Replicates(*(np.concatenate(field) for field in zip(*blocks, strict=True)))
+    return Refits(fits, (exploded, unsplit, fixed), notes)
+
+
+def _refit(arrays: tuple, count: int, rng: np.random.Generator) -> tuple:
+    source, data, sizes, least, search = arrays
+    result = refit_block(source, data, sizes, least, search, count, rng)
+    if np.isnan(result[0].ssr).any():
+        raise InputError(
+            f"{ATTEMPTS} bootstrap series in a row left too few rows in a regime: widen the "
+            "bounds or lower trim."
+        )
+    return result
