@@ -27,8 +27,13 @@ CASES = {
 
 def finds(design: wt.Design, sd_ratio: float, truth: object, seed: int) -> dict[str, bool]:
     model = wt.TAR(simulate(design, sd_ratio, np.random.default_rng(seed)), wt.Constant())
-    table = wt.select(model, thresholds=CANDIDATES, criterion="cv", progress=False).table
-    return {name: table["threshold"][table[name].idxmin()] == truth for name in CRITERIA}
+    criterion = "cv" if design.length > 512 else "bic"  # Cross-validation costs five more fits.
+    table = wt.select(model, thresholds=CANDIDATES, criterion=criterion, progress=False).table
+    return {
+        name: table["threshold"][table[name].idxmin()] == truth
+        for name in CRITERIA
+        if name in table
+    }
 
 
 if __name__ == "__main__":

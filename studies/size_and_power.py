@@ -20,7 +20,7 @@ class Case(NamedTuple):
     label: str
     design: wt.Design
     series: int
-    replicates: int = 199  # A size needs few: with 39, the 5% level is still exact.
+    replicates: int = 199  # A size needs few: with 19, the 5% level is still exact.
     sd_ratio: float = 1
 
 
@@ -35,12 +35,12 @@ CASES = {
         Case("power", "small jump", DESIGNS["small jump"], 200),
     ],
     "constancy": [
-        Case("size", "constant, T = 512", SHORT, 1000, replicates=39),
-        Case("size", "sd ratio 2, T = 512", SHORT, 1000, replicates=39, sd_ratio=2),
-        Case("size", "sd ratio 3, T = 512", SHORT, 1000, replicates=39, sd_ratio=3),
-        Case("size", "GARCH, T = 512", GARCH, 1000, replicates=39),
-        Case("size", "GARCH, sd ratio 3, T = 512", GARCH, 1000, replicates=39, sd_ratio=3),
-        Case("size", "constant, T = 2048", FLAT, 500, replicates=39),
+        Case("size", "constant, T = 512", SHORT, 1000, replicates=19),
+        Case("size", "sd ratio 2, T = 512", SHORT, 1000, replicates=19, sd_ratio=2),
+        Case("size", "sd ratio 3, T = 512", SHORT, 1000, replicates=19, sd_ratio=3),
+        Case("size", "GARCH, T = 512", GARCH, 1000, replicates=19),
+        Case("size", "GARCH, sd ratio 3, T = 512", GARCH, 1000, replicates=19, sd_ratio=3),
+        Case("size", "constant, T = 2048", FLAT, 500, replicates=19),
         Case("power", "Study 1, T = 512", STUDY_1.replace(length=512), 200, replicates=99),
         Case("power", "Study 1", STUDY_1, 100, replicates=39),
     ],

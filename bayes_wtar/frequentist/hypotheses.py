@@ -124,14 +124,22 @@ def constancy_test(
     """Test a constant threshold against the model's moving one.
 
     Series are drawn from the constant-threshold fit, and both models are searched in full on
-    each. The test assumes two regimes, so run :func:`linearity_test` first.
+    each. Under both schemes each regime has its own noise variance. The test assumes two regimes,
+    so run :func:`linearity_test` first.
 
     Parameters
     ----------
     model
         With a Fourier or wavelet threshold that holds constants.
-    replicates, scheme, seed, workers, progress
+    replicates, seed, workers, progress
         As in :func:`bootstrap`.
+    scheme
+        ``"residual"`` draws the standardised residuals with replacement. ``"wild"`` keeps each at
+        its date with a random sign, and so also keeps changes of volatility over time.
+
+    Warns
+    -----
+    BootstrapWarning, TrimWarning
     """
     instance("model", model, TAR, "a TAR")
     plan = Plan.checked(replicates, scheme, seed, workers, None, progress)

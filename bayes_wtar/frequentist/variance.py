@@ -27,8 +27,8 @@ def regime_noise(fit: Fit, *, wild: bool) -> Noise:
     """
     resid = _standardised_resid(fit)
     low = fit._margin() >= 0
-    squares = _floored_squares(resid)
-    sigma = np.sqrt([squares[low].mean(), squares[~low].mean()])
+    sigma = np.array([np.sqrt(np.mean(resid[rows] ** 2)) for rows in (low, ~low)])
+    sigma = np.maximum(sigma, max(1e-6 * sigma.max(), 1e-100))  # A regime may be fitted exactly.
     resid = resid / np.where(low, sigma[0], sigma[1])
     return Noise(resid - resid.mean(), np.ones(len(resid)), sigma, wild)
 

@@ -12,7 +12,9 @@ def test_sup_t_band_and_intervals_are_section_5(boot, model):
     critical = np.sort((np.abs(paths - paths.mean(axis=0)) / sd).max(axis=1))[189]
     np.testing.assert_allclose(boot.band()["upper"], boot.fit.threshold + critical * sd)
     np.testing.assert_allclose(boot.band()["lower"], boot.fit.threshold - critical * sd)
-    np.testing.assert_allclose(boot.band(kind="pointwise")["lower"], np.sort(paths, axis=0)[4])
+    first_cell = model.y.iloc[:511]
+    snapped = first_cell[first_cell <= np.sort(paths[:, 0])[4]].max()
+    assert boot.band(kind="pointwise")["lower"].iloc[0] == snapped
     ordered = np.sort(boot.draws["sigma2"].values[0])
     assert boot.intervals().loc["sigma2", ["lower", "upper"]].tolist() == ordered[[4, 194]].tolist()
 

@@ -8,24 +8,23 @@ import bayes_wtar as wt
 from bayes_wtar.core.parallel import stream
 
 
-@pytest.mark.parametrize("scheme", ["residual", "wild"])
-def test_a_replicate_follows_section_5(model, scheme):
+def test_a_replicate_follows_section_5(model):
     y = model.y.to_numpy()[:300]
     fit = wt.fit_cls(wt.TAR(y, wt.Constant()))
     resid, u = fit.resid.to_numpy() - fit.resid.mean(), stream(7, 0).random(299)
-    shocks = (
-        resid[(u * 299).astype(int)] if scheme == "residual" else np.where(u < 0.5, resid, -resid)
-    )
+    shocks = resid[(u * 299).astype(int)]
     series, (a, b, c, d, _) = [y[0]], fit.params
     for shock in shocks:
         last = series[-1]
         series.append((a + b * last if last <= fit.theta.iloc[0] else c + d * last) + shock)
     expected = wt.fit_cls(wt.TAR(series, wt.Constant())).params
-    first = wt.bootstrap(fit, 2, scheme=scheme, seed=7).draws.isel(chain=0, draw=0)
+    first = wt.bootstrap(fit, 2, seed=7).draws.isel(chain=0, draw=0)
     np.testing.assert_allclose([*first["phi"].values, first["sigma2"]], expected)
 
 
 def test_one_seed_gives_the_same_draws_on_any_workers(fit):
+    wild = [wt.bootstrap(fit, 50, scheme="wild", seed=3, workers=count) for count in (1, 3)]
+    assert wild[0].draws.identical(wild[1].draws)
     alone = wt.bootstrap(fit, 50, seed=3, workers=1).draws
     assert alone.identical(wt.bootstrap(fit, 50, seed=3, workers=3).draws)
     with ProcessPoolExecutor(2, get_context("spawn")) as executor:

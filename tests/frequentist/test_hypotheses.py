@@ -56,6 +56,7 @@ def test_cross_validation_scores_rows_that_were_not_fitted(rich):
     assert (table["cv"] > table["rmse"]).all()
 
 
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.TrimWarning")  # The last rows are a regime.
 @pytest.mark.filterwarnings("ignore::bayes_wtar.errors.UnitRootWarning")
 @pytest.mark.parametrize("test", [wt.linearity_test, wt.constancy_test])
 def test_a_test_keeps_its_bootstraps_warning(test):

@@ -58,6 +58,7 @@ def test_a_larger_basis_never_ends_higher(y):
 
 
 @any_dynamics
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.TrimWarning")  # It binds on unemployment.
 @pytest.mark.parametrize("basis", [wt.Constant(), wt.Wavelet(), wt.Wavelet("D5", 3), wt.Fourier()])
 @pytest.mark.parametrize("rounded", [False, True])
 def test_units_do_not_change_the_regimes(basis, rounded):
