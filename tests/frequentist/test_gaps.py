@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.core.bands import KINDS
+from bayes_wtar.core.results import Parameters
 
 # The replicates of a certain split do not vary, and the band says so.
 certain_split = pytest.mark.filterwarnings("ignore:.*draws do not vary")
@@ -71,9 +74,9 @@ def test_summaries_show_a_constant_threshold(boot):
     assert "threshold" not in boot.summary().table.index
 
 
-def test_a_posterior_summary_shows_a_constant_threshold(model, short_runs):
-    constant = wt.TAR(model.y.iloc[:400], wt.Constant())
-    posterior = wt.sample(constant, method="exact", draws=200, tune=50, seed=0, progress=False)
-    draws = posterior.draws["theta"].values
-    expected = [draws.mean(), *np.quantile(draws, [0.25, 0.75], method="inverted_cdf")]
-    np.testing.assert_allclose(posterior.summary(0.5).table.loc["threshold"], expected)
+def test_a_posterior_summary_shows_a_constant_threshold(model):
+    saved = wt.load(Path(__file__).parents[1] / "io" / "format_1" / "posterior.nc")
+    sample = Parameters.hard(np.zeros((100, 2, 2)), np.ones(100), np.arange(1, 101)[:, None] / 100)
+    constant = wt.TAR(model.y, wt.Constant())
+    posterior = wt.Posterior(constant, sample, saved.settings, (), saved.convergence, None, {})
+    np.testing.assert_allclose(posterior.summary(0.5).table.loc["threshold"], [0.505, 0.25, 0.75])
