@@ -40,7 +40,7 @@ CASES = {
         Case("size", "sd ratio 3, T = 512", SHORT, 1000, replicates=19, sd_ratio=3),
         Case("size", "GARCH, T = 512", GARCH, 1000, replicates=19),
         Case("size", "GARCH, sd ratio 3, T = 512", GARCH, 1000, replicates=19, sd_ratio=3),
-        Case("size", "constant, T = 2048", FLAT, 500, replicates=19),
+        Case("size", "constant, T = 2048", FLAT, 1500, replicates=19),
         Case("power", "Study 1, T = 512", STUDY_1.replace(length=512), 200, replicates=99),
         Case("power", "Study 1", STUDY_1, 100, replicates=39),
     ],
