@@ -30,7 +30,7 @@ check-examples: $(VENV)/installed-test
 	$(BIN)/python docs/run_examples.py
 
 STUDIES = table_1 bootstrap_coverage posterior_or_bootstrap temperature shrinkage selection \
-	size_and_power calibration convergence
+	size_and_power hard_bootstraps ljung_box calibration convergence
 studies: $(VENV)/installed
 	set -e; for study in $(STUDIES); do $(BIN)/python studies/$$study.py; done
 

@@ -17,7 +17,7 @@ class WtarWarning(UserWarning):
 
 
 class DataWarning(WtarWarning):
-    """Rows were dropped, or a file was read on an assumption worth checking."""
+    """The data break an assumption, or a file was read on one that is worth checking."""
 
 
 class UnitRootWarning(WtarWarning):
@@ -37,7 +37,7 @@ class BootstrapWarning(WtarWarning):
 
 
 class BandWarning(WtarWarning):
-    """A band has no width at some dates, or mirroring may have biased its ends."""
+    """The draws do not vary at some dates, or mirroring may have biased the band's ends."""
 
 
 class ConvergenceWarning(WtarWarning):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_wtar.analysis.saved_fields import warning_name
 from bayes_wtar.bayesian.sampling import sample_quietly
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import stream
@@ -50,7 +51,7 @@ def run_trial(
         records[method] = {
             "seconds": seconds,
             "theta": result.theta.tolist(),
-            "warnings": sorted({type(note).__name__ for note in result.warnings}),
+            "warnings": sorted({warning_name(note) for note in result.warnings}),
             "rows": rows if method == "known" else rows | _threshold_rows(path, result, level),
         }
     return records

@@ -5,6 +5,7 @@ import numpy as np
 from bayes_wtar.bayesian.conflict import conflict_warnings
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.ergodicity import ergodicity_warning
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Parameters
 from bayes_wtar.core.series import label
@@ -26,6 +27,7 @@ def misfit_warnings(posterior: Posterior, target: Target) -> tuple[WtarWarning, 
                 "the prior. See linearity_test."
             )
         )
+    notes += ergodicity_warning(posterior)
     if posterior.settings["noise"] == "normal":
         notes += _outlier(posterior)
     return (*notes, *(_ties(posterior) or conflict_warnings(posterior, target)))

@@ -9,7 +9,7 @@ from bayes_wtar.bases.basis import MAX_CELLS
 from bayes_wtar.bayesian.compat import to_idata
 from bayes_wtar.bayesian.convergence import Convergence
 from bayes_wtar.bayesian.graph import time_labels
-from bayes_wtar.core.ergodicity import is_ergodic
+from bayes_wtar.core.ergodicity import is_ergodic, stability_notes
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Draws, Parameters
 from bayes_wtar.core.summary import Summary, figure
@@ -108,6 +108,7 @@ class Posterior(Draws):
             repr(self.model),
             f"{len(self._sample):,} draws; {self.settings['noise']} noise; {100 * level:g}% "
             f"intervals; probability of ergodicity {self.ergodic_probability:.2f}.",
+            *stability_notes(self),
             str(self.convergence),
         ]
         return Summary(title, lines, table, self.warnings)

@@ -57,7 +57,7 @@ def ergodicity_warning(result: Result) -> tuple[WtarWarning, ...]:
     return (
         ErgodicityWarning(
             f"{cause}, so bootstraps and forecasts may explode. If outliers are the cause, "
-            "limit the threshold with bounds= (--bounds)."
+            'limit least squares with bounds= (--bounds), and sample with noise="student".'
         ),
     )
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar.core.directions import directions_of
-from bayes_wtar.core.ergodicity import is_ergodic, paper_conditions_apply
+from bayes_wtar.core.ergodicity import ergodicity_warning, stability_notes
 from bayes_wtar.core.model import REGIMES, TAR
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.regression import Regression
@@ -15,7 +15,6 @@ from bayes_wtar.core.results import Parameters, Result
 from bayes_wtar.core.summary import Summary, figure
 from bayes_wtar.errors import (
     CollinearityWarning,
-    ErgodicityWarning,
     InputError,
     WtarWarning,
     emit,
@@ -55,6 +54,7 @@ class Fit(Result):
                 if ends[0] == ends[1]
                 else "threshold {} to {}.".format(*ends)
             ),
+            *stability_notes(self),
         ]
         return Summary("Conditional least squares", lines, self.params.to_frame(), self.warnings)
 
@@ -168,20 +168,9 @@ def fit_given(model: TAR, theta: np.ndarray, low: np.ndarray, settings: dict[str
     ]
     sigma2 = np.array([ssr * regression.scales[-1] ** 2 / model.nobs])
     point = Parameters.hard(regression.phi_in_units(phi)[None], sigma2, theta[None])
-    if not is_ergodic(model, point)[0]:
-        cause = "The fitted lag coefficients make large values grow without limit"
-        if paper_conditions_apply(model):
-            cause = (
-                "The slopes {:.3g} and {:.3g} break the ergodicity conditions (each, and their "
-                "product, below 1)"
-            ).format(*point.phi[0, :, -1])
-        notes.append(
-            ErgodicityWarning(
-                f"{cause}, so bootstraps and forecasts may explode. If outliers are the cause, "
-                "limit the threshold with bounds= (--bounds)."
-            )
-        )
-    return Fit(model, point, settings, (*model._notes, *notes))
+    fit = Fit(model, point, settings, (*model._notes, *notes))
+    fit.warnings += ergodicity_warning(fit)
+    return fit
 
 
 def fit_linear(model: TAR) -> Fit:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar.core import gaps
+from bayes_wtar.core.ergodicity import stability_notes
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed, stream
 from bayes_wtar.core.results import Draws, Parameters
@@ -73,7 +74,7 @@ class Bootstrap(Draws):
         return Summary(title, lines, table, self.warnings)
 
     def _caveats(self) -> list[str]:
-        lines = []
+        lines = stability_notes(self)
         is_wild = self.settings.get("scheme") == "wild"
         sds = unequal_sds(self.fit)
         if sds:

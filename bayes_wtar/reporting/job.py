@@ -15,6 +15,7 @@ from bayes_wtar.bases.wavelet import Wavelet
 from bayes_wtar.bayesian.sampling import checked, sample
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.series import label
+from bayes_wtar.core.spacing import with_holes_marked
 from bayes_wtar.errors import InputError, WtarWarning, probability
 from bayes_wtar.frequentist.hypotheses import linearity_test
 from bayes_wtar.frequentist.least_squares import fit_cls
@@ -96,6 +97,8 @@ def _model(arguments: Namespace) -> TAR:
     reading = {name: getattr(arguments, name) for name in _READING}
     y = read_series(arguments.file, arguments.column, **reading)
     name = y.name or "the series"
+    if arguments.missing == "drop":
+        y = with_holes_marked(y)
     if arguments.log:
         if (y <= 0).any():
             raise InputError(

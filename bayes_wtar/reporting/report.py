@@ -104,7 +104,9 @@ def _findings(
     if not posterior.convergence.ok:
         lines.append("The sampler did not converge, so the posterior below must not be used.")
     if any(isinstance(note, ErgodicityWarning) for note in comparison.warnings):
-        lines.append("The least-squares fit describes a process that explodes: do not rely on it.")
+        lines.append(
+            "A fit describes a process that explodes: see the warning before you rely on it."
+        )
     if linearity is not None:
         verdict = "rejects" if linearity.pvalue <= 1 - comparison.level else "does not reject"
         lines.append(

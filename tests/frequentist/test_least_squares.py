@@ -113,6 +113,13 @@ def test_an_explosive_fit_warns(order):
         wt.fit_cls(wt.TAR(y, wt.Constant(), order=order))
 
 
+def test_an_instability_that_no_path_reaches_is_only_noted():
+    y = np.sqrt(wt.datasets.load("sunspots"))
+    fit = wt.fit_cls(wt.TAR(y, wt.Wavelet("D4", 3), order=3, delay=3))
+    assert fit.warnings == ()
+    assert "no simulated path gets that far" in " ".join(repr(fit).split())
+
+
 def test_a_collinear_regime_warns(model):
     x = np.random.default_rng(0).standard_normal(2048)
     with pytest.warns(wt.CollinearityWarning):
