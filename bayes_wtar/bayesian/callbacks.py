@@ -19,7 +19,8 @@ from numba import types
 from numba.core.errors import TypingError
 
 from bayes_wtar._source import MODEL_SOURCE
-from bayes_wtar.bayesian.graph import inputs_of
+from bayes_wtar.bayesian.nuts.inputs import pack_inputs
+from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.kernels.jit import cached_if_possible
 
@@ -33,15 +34,19 @@ _graph: Any = None  # Each form's copy of ``_log_density`` has its own.
 
 
 def packed(target: Target) -> np.ndarray:
-    """The data as the log density takes them. The caller puts a frame in front."""
-    numbers, table = inputs_of(target).values()
+    """The data behind the log density's one pointer. The caller puts a frame in front.
+
+    They are the count of the numbers, the two sides of the table, the numbers, and the table.
+    """
+    numbers, table = pack_inputs(target).values()
     return np.concatenate([[len(numbers), *table.shape], numbers, table.ravel()])
 
 
 def _log_density(size: Any, position: Any, gradient: Any, value: Any, data: Any) -> int:
     """At ``frame[0] + position @ frame[1:]``. Returns 1, a divergence, where it is not finite."""
     size = int(size)
-    frame, start = numba.carray(data, (size + 1, size), np.float64), (size + 1) * size + 3
+    frame = numba.carray(data, (size + 1, size), np.float64)
+    start = frame.size + 3
     lengths = numba.carray(data, start, np.float64)[-3:]
     count, rows, columns = int(lengths[0]), int(lengths[1]), int(lengths[2])
     rest = numba.carray(data, start + count + rows * columns, np.float64)[start:]
@@ -78,9 +83,13 @@ def log_density(target: Target) -> Any:
     """The compiled function for models of this form: from memory, from disk or from PyMC."""
     density = target.density
     form = (
-        target.sizes, target.model.order, density.ergodic, density.levels.tolist(),
-        len(density.columns), _CODE,
-    )  # fmt: skip
+        Coordinates(target).sizes,
+        target.model.order,
+        density.coefficient_prior.ergodic,
+        density.threshold_prior.levels.tolist(),
+        len(density.columns),
+        _CODE,
+    )
     name = "log_density_" + hashlib.sha256(repr(form).encode()).hexdigest()[:20]
     with _COMPILING:
         if name not in _COMPILED:

@@ -38,7 +38,10 @@ def conflict_warnings(posterior: Posterior, target: Target) -> list[WtarWarning]
     margins = (paths - regression.raw_z) / regression.z_scale
     # The mean threshold may lie between two modes, so the best of a few draws stands for all.
     few = margins[:: count // _REFITTED]
-    fits = [fit_likelihood(regression, m >= 0, nu, target.density.regime_variance) for m in few]
+    fits = [
+        fit_likelihood(regression, m >= 0, nu, target.density.noise_prior.regime_variance)
+        for m in few
+    ]
     best = int(np.argmax([fit.log_likelihood for fit in fits]))
     return [
         *_trim(target, few[best], fits[best], nu),
@@ -60,7 +63,7 @@ def _trim(target: Target, margin: np.ndarray, fit: LikelihoodFit, nu: float) -> 
     rows = np.array([low.sum(), (~low).sum()])
     if (rows >= regression.least).all():
         return []
-    freer = fit_likelihood(target.regression, low, nu, target.density.regime_variance)
+    freer = fit_likelihood(target.regression, low, nu, target.density.noise_prior.regime_variance)
     # The fewer rows it shares with the allowed regime, the more its coefficients can overfit.
     overfit = regression.sizes.max() * (1 - (rows / regression.least).min())
     if freer.log_likelihood - fit.log_likelihood < _TRIM_GAIN + overfit:
@@ -80,11 +83,12 @@ def _coefficients(
     posterior: Posterior, target: Target, fits: list[LikelihoodFit]
 ) -> list[WtarWarning]:
     """A coefficient whose estimate its prior finds surprising, and has pulled away."""
-    density, regression = target.density, target.regression
+    prior = target.density.coefficient_prior
+    regression = target.regression
     phi = np.array([fit.phi for fit in fits])
     error = np.array([fit.error for fit in fits])
     drawn = regression.phi_standardised(posterior._point.phi[0])
-    surprise = np.abs(phi - density.phi_mean) / np.sqrt(1 / density.phi_precision + error**2)
+    surprise = np.abs(phi - prior.mean) / np.sqrt(1 / prior.precision + error**2)
     pull = np.abs(phi - drawn) / np.maximum(error, 1e-300)
     is_overruled = (np.median(surprise, axis=0) > _SURPRISE) & (np.median(pull, axis=0) > _PULL)
     alone = regression.phi_in_units(np.median(phi, axis=0))
@@ -106,10 +110,11 @@ def _coefficients(
 
 def _variances(posterior: Posterior, target: Target, fit: LikelihoodFit) -> list[WtarWarning]:
     """A variance far in a tail of its prior, which has moved it by over a standard error."""
-    density, unit = target.density, target.regression.scales[-1] ** 2
-    below = invgamma.cdf(fit.sigma2, density.sigma2_shape, scale=density.sigma2_scale)
+    prior = target.density.noise_prior
+    unit = target.regression.scales[-1] ** 2
+    below = invgamma.cdf(fit.sigma2, prior.shape, scale=prior.scale)
     rows = posterior.regime.value_counts().reindex(["low", "high"], fill_value=1).to_numpy()
-    rows = rows if density.regime_variance else np.full(2, rows.sum())
+    rows = rows if prior.regime_variance else np.full(2, rows.sum())
     drawn = posterior._point.sigma2[0]
     shift = np.abs(np.log(drawn / unit / fit.sigma2))
     # Maximum likelihood itself understates a variance, by its coefficients' share of the rows.

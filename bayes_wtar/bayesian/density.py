@@ -11,39 +11,43 @@ from pytensor.graph import graph_replace, rewrite_graph
 
 from bayes_wtar.bayesian.compat import keep_compiled_names_apart
 from bayes_wtar.bayesian.fused import add_fused_likelihood
-from bayes_wtar.bayesian.graph import add_likelihood, add_priors, graph_of, inputs_of, unpack
+from bayes_wtar.bayesian.graph import add_likelihood, add_priors, graph_of
+from bayes_wtar.bayesian.nuts.inputs import pack_inputs, unpack_inputs
+from bayes_wtar.bayesian.nuts.packing import VARIABLES, Coordinates
 from bayes_wtar.bayesian.target import Target
 
 
 def standardised_model(target: Target) -> pm.Model:
     """The model of :func:`build_model` with its data replaceable and its likelihood fused."""
     with graph_of(target, {}) as model:
-        shared = {name: pm.Data(name, value) for name, value in inputs_of(target).items()}
-        given = unpack(target, **shared)
-        parts = add_priors(target, given)
+        shared = {name: pm.Data(name, value) for name, value in pack_inputs(target).items()}
+        given = unpack_inputs(target, **shared)
+        unknowns = add_priors(target, given)
         if target.smooth:
-            add_likelihood(target, parts, given)
+            add_likelihood(target, unknowns, given)
         else:
-            add_fused_likelihood(parts, given)
+            add_fused_likelihood(unknowns, given)
     return model
 
 
 def flat_model(target: Target) -> pm.Model:
     """The same density over ``u``, with unconstrained parameters ``frame[0] + u @ frame[1:]``."""
     keep_compiled_names_apart()
-    inner, size = standardised_model(target), sum(target.sizes.values())
+    inner = standardised_model(target)
+    size = Coordinates(target).size
     with pm.Model(model=None) as model:
-        frame, u = pm.Data("frame", np.eye(size + 1, size, -1)), pm.Flat("u", shape=size)
+        frame = pm.Data("frame", np.eye(size + 1, size, -1))
+        u = pm.Flat("u", shape=size)
         point = frame[0] + (u[:, None] * frame[1:]).sum(axis=0)
         pm.Potential("posterior", _log_density(target, inner, point))
     return model
 
 
 def numba_function(target: Target) -> Callable[..., tuple[Any, np.ndarray]]:
-    """From the unconstrained parameters and :func:`inputs_of`, the log density and its gradient."""
+    """From the unconstrained parameters and :func:`pack_inputs`, log density and gradient."""
     keep_compiled_names_apart()
     model = standardised_model(target)
-    point = pt.tensor("point", shape=(sum(target.sizes.values()),), dtype="float64")
+    point = pt.tensor("point", shape=(Coordinates(target).size,), dtype="float64")
     data = {model[name]: model[name].type() for name in ("numbers", "table")}
     value = graph_replace(_log_density(target, model, point), data)
     value = rewrite_graph(value, include=["canonicalize", "stabilize"])
@@ -55,9 +59,12 @@ def numba_function(target: Target) -> Callable[..., tuple[Any, np.ndarray]]:
 
 
 def _log_density(target: Target, model: pm.Model, point: Any) -> Any:
-    start, values = 0, {}
-    for name, count in target.sizes.items():
-        value, part = model.rvs_to_values[model[name]], point[start : start + count]
-        values[value] = pt.specify_shape(part, (count,)) if value.ndim else point[start]
-        start += count
+    coordinates = Coordinates(target)
+    values = {}
+    for field, part in coordinates.packer.unpack(point).items():
+        name = VARIABLES[field]
+        value = model.rvs_to_values[model[name]]
+        values[value] = (
+            pt.specify_shape(part, (coordinates.sizes[name],)) if value.ndim else part[0]
+        )
     return graph_replace(model.logp(), values)

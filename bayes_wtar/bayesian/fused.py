@@ -11,24 +11,27 @@ from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
 
 from bayes_wtar._source import KERNEL_SOURCE
-from bayes_wtar.kernels.mixture import as_operation
+from bayes_wtar.bayesian.graph import Unknowns
+from bayes_wtar.kernels.nuts.likelihood import Point, as_operation
 
 
 class FusedLikelihood(Op):
-    """Wraps :func:`bayes_wtar.kernels.mixture.value_and_gradient`: the value, then its gradient."""
+    """Wraps :func:`as_operation`: the value, then its gradient in each of the first inputs."""
 
     __props__ = ()
 
     def make_node(self, *inputs: Any) -> Apply:
         tensors = [pt.as_tensor_variable(value) for value in inputs]
-        return Apply(self, tensors, [pt.dscalar(), pt.dvector()])
+        return Apply(self, tensors, [pt.dscalar(), *(pt.dvector() for _ in Point._fields)])
 
     def perform(self, node: Apply, inputs: list[np.ndarray], storage: list[list[Any]]) -> None:
-        storage[0][0], storage[1][0] = as_operation(*inputs)
+        for cell, output in zip(storage, as_operation(*inputs), strict=True):
+            cell[0] = output
 
     def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
-        data = [grad_not_implemented(self, i, inputs[i]) for i in range(1, len(inputs))]
-        return [cotangents[0] * outputs[1], *data]
+        slopes = [cotangents[0] * gradient for gradient in outputs[1:]]
+        data = [grad_not_implemented(self, i, inputs[i]) for i in range(len(slopes), len(inputs))]
+        return slopes + data
 
     if not hasattr(Op, "pullback"):  # Its name in PyTensor 2.
         L_op = pullback
@@ -40,9 +43,9 @@ def _as_numba(op: FusedLikelihood, **_: Any) -> tuple[Callable[..., Any], int]:
     return as_operation, int(KERNEL_SOURCE, 16)
 
 
-def add_fused_likelihood(parts: dict[str, Any], given: dict[str, Any]) -> None:
+def add_fused_likelihood(unknowns: Unknowns, given: dict[str, Any]) -> None:
     """Add to the current model what :func:`graph.add_likelihood` adds, as one potential."""
-    nu = parts.get("nu", pt.constant(0.0, dtype="float64"))
-    point = pt.concatenate([parts["theta"], parts["phi"], parts["sigma2"], nu[None]])
-    value, _ = FusedLikelihood()(point, *map(given.get, ("columns", "z", "design", "constants")))
+    point = Point(unknowns.theta, unknowns.phi, unknowns.sigma2, unknowns.nu[None])
+    data = given["columns"], given["z"][0], given["design"], given["least"], given["temperature"]
+    value, *_ = FusedLikelihood()(*point, *data)
     pm.Potential("likelihood", value)

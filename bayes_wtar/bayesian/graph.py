@@ -1,14 +1,28 @@
 """The PyMC model."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bayes_wtar.bayesian.nuts.inputs import inputs_of
+from bayes_wtar.bayesian.parts import coefficients as coefficient_part
+from bayes_wtar.bayesian.parts import noise as noise_part
+from bayes_wtar.bayesian.parts import threshold as threshold_part
 from bayes_wtar.bayesian.priors import Priors
-from bayes_wtar.bayesian.target import Target, Temperature, share_at
+from bayes_wtar.bayesian.target import Target, Temperature
 from bayes_wtar.core.model import REGIMES, TAR
-from bayes_wtar.kernels.mixture import TRIM_WALL
+from bayes_wtar.kernels.nuts.likelihood import TRIM_WALL
+
+
+class Unknowns(NamedTuple):
+    """The standardised parameters, as PyTensor variables."""
+
+    theta: Any
+    phi: Any  # the low regime's coefficients, then as many of the high regime
+    sigma2: Any  # (2,)
+    nu: Any  # an infinite constant for normal noise
+    temperature: Any  # given, unless the model is smooth
 
 
 def build_model(
@@ -36,31 +50,25 @@ def build_model(
         As in :func:`sample`.
     """
     import pymc as pm
-    import pytensor.tensor as pt
 
     target = Target.of(model, temperature, priors, noise, variance)
     regression = target.regression
-    centre, scale = regression.centres[-1], regression.scales[-1]
-    graph = graph_of(target, {"time": time_labels(model)})
-    given = unpack(target, **inputs_of(target))
-    with graph:
-        parts = add_priors(target, given)
-        theta = parts["theta"] * regression.z_scale
-        pm.Deterministic("theta", pt.inc_subtensor(theta[0], regression.z_centre), dims="basis")
-        origin = model._flatten(regression.phi_in_units(np.zeros(target.density.phi_mean.shape)))
-        images = model._flatten(regression.phi_in_units(model._unflatten(np.eye(len(origin)))))
-        pm.Deterministic("phi", origin + graph["phi_std"] @ (images - origin), dims="coefficient")
-        dims = "regime" if target.density.regime_variance else None
-        pm.Deterministic("sigma2", graph["sigma2_std"] * scale**2, dims=dims)
-        if "detail_quantile" in target.free:
-            caps = target.density.caps * regression.z_scale
-            shares = share_at(graph["detail_quantile"], len(caps))
-            pm.Deterministic("detail_scale", shares * caps, dims="level")
-        if "nu" in parts:
-            pm.Deterministic("nu", parts["nu"])
+    given = inputs_of(target)
+    with graph_of(target, {"time": time_labels(model)}) as graph:
+        unknowns = add_priors(target, given)
+        threshold_part.add_in_units(graph, target.density.threshold_prior, regression)
+        coefficient_part.add_in_units(graph, model, regression)
+        noise_part.add_in_units(graph, target.density.noise_prior, regression)
         if target.smooth:
-            pm.Deterministic("temperature", parts["temperature"] * regression.z_scale)
-        add_likelihood(target, parts, given, centre, scale, "time")
+            pm.Deterministic("temperature", unknowns.temperature * regression.z_scale)
+        add_likelihood(
+            target,
+            unknowns,
+            given,
+            centre=regression.centres[-1],
+            scale=regression.scales[-1],
+            dims="time",
+        )
     return graph
 
 
@@ -80,78 +88,32 @@ def graph_of(target: Target, more_coords: dict[str, Any]) -> Any:
     coords = {
         "basis": target.model.threshold.names,
         "coefficient": list(target.model._coefficients),
-        "level": range(len(target.density.caps)),
+        "level": range(len(target.density.threshold_prior.caps)),
         "regime": REGIMES,
     }
     filled = {name: list(labels) for name, labels in coords.items() if len(labels)}
     return pm.Model(coords=filled | more_coords, model=None)  # Never part of a user's open model.
 
 
-def inputs_of(target: Target) -> dict[str, np.ndarray]:
-    """Every number that the graph takes from the data, so that a compiled one can take others."""
-    density, flatten = target.density, target.model._flatten
-    numbers = [
-        density.temperature, *density.least, density.level_mean, density.level_sd,
-        density.sigma2_shape, density.sigma2_scale, density.nu_rate, target.temperature_median,
-        *flatten(density.phi_mean), *flatten(density.phi_precision) ** -0.5, *density.caps,
-    ]  # fmt: skip
-    table = np.vstack([density.z, density.columns, density.design])
-    return {"numbers": np.array(numbers, float), "table": table}
-
-
-def unpack(target: Target, numbers: Any, table: Any) -> dict[str, Any]:
-    """Name the parts of :func:`inputs_of`, given as arrays or as PyTensor variables."""
-    size, width = len(target.free["phi_std"]), len(target.density.columns)
-    return {
-        "constants": numbers[:3],
-        "hyper": numbers[3:9],
-        "phi_mean": numbers[9 : 9 + size],
-        "phi_sd": numbers[9 + size : 9 + 2 * size],
-        "caps": numbers[9 + 2 * size :],
-        "z": table[0],
-        "columns": table[1 : 1 + width],
-        "design": table[1 + width :],
-    }
-
-
-def add_priors(target: Target, given: dict[str, Any]) -> dict[str, Any]:
-    """Add the free variables to the current model, and return the standardised parameters."""
+def add_priors(target: Target, given: dict[str, Any]) -> Unknowns:
+    """Add the free variables to the current model. ``given`` is as from :func:`inputs_of`."""
     import pymc as pm
     import pytensor.tensor as pt
 
-    density, free, hyper = target.density, target.free, given["hyper"]
-
-    def sized(name: str, dim: str) -> dict[str, Any]:
-        return {"name": name, "shape": (len(free[name]),), "dims": dim}
-
-    sd = pt.as_tensor_variable(hyper[1:2])
-    if len(density.levels):
-        scales = given["caps"]
-        if "detail_quantile" in free:
-            quantile = pm.Uniform(lower=0, upper=1, **sized("detail_quantile", "level"))
-            scales = scales * share_at(quantile, len(density.caps))
-        sd = pt.concatenate([sd, scales[density.levels]])
-    mean = hyper[0] * np.eye(len(density.design))[0]
-    theta = pm.Normal(mu=mean, sigma=sd, **sized("theta_std", "basis"))
-    flat = pm.Normal(mu=given["phi_mean"], sigma=given["phi_sd"], **sized("phi_std", "coefficient"))
-    places = target.model._unflatten(1.0 + np.arange(len(free["phi_std"]))).astype(int)
-    phi = pt.concatenate([np.zeros(1), flat])[places.ravel()]  # Zero for a lag that a regime lacks.
-    options = sized("sigma2_std", "regime") if density.regime_variance else {"name": "sigma2_std"}
-    sigma2 = pm.InverseGamma(alpha=hyper[2], beta=hyper[3], **options)
-    parts = {"theta": theta, "phi": phi, "sigma2": sigma2 * np.ones(2)}
-    if "nu_excess" in free:
-        parts["nu"] = 1 + pm.Gamma("nu_excess", alpha=2, beta=hyper[4])
+    density = target.density
+    theta = threshold_part.add_prior(density.threshold_prior, given)
+    phi = coefficient_part.add_prior(target.model, density.coefficient_prior, given)
+    sigma2, nu = noise_part.add_prior(density.noise_prior, given)
     if target.smooth:
-        parts["temperature"] = pm.LogNormal("temperature_std", pt.log(hyper[5]), 1)
-    if density.ergodic:
-        low, high = phi[places.shape[1] - 1], phi[-1]
-        pm.Potential("ergodic", pt.switch((low < 1) & (high < 1) & (low * high < 1), 0, -np.inf))
-    return parts
+        temperature = pm.LogNormal("temperature_std", pt.log(given["temperature_median"]), 1)
+    else:
+        temperature = given["temperature"][0]
+    return Unknowns(theta, phi, sigma2, nu, temperature)
 
 
 def add_likelihood(
     target: Target,
-    parts: dict[str, Any],
+    unknowns: Unknowns,
     given: dict[str, Any],
     centre: float = 0.0,
     scale: float = 1.0,
@@ -161,36 +123,36 @@ def add_likelihood(
     import pymc as pm
     import pytensor.tensor as pt
 
-    columns, constants = given["columns"], given["constants"]
-    width = len(target.density.columns) - 1
-    temperature = parts.get("temperature", constants[0])
-    distance = (pt.dot(parts["theta"], given["design"]) - given["z"]) / temperature
+    least = given["least"]
+    distance = (pt.dot(unknowns.theta, given["design"]) - given["z"][0]) / unknowns.temperature
     weight = pt.sigmoid(distance)
-    short = pt.maximum(constants[1] - weight.sum(), 0)
-    short += pt.maximum(constants[2] - (1 - weight).sum(), 0)
+    short = pt.maximum(least[0] - weight.sum(), 0)
+    short += pt.maximum(least[1] - (1 - weight).sum(), 0)
     penalty = 0.5 * short**2
     if not target.smooth:  # Beyond the wall, the weights' shortfall turns NUTS back.
         is_low = distance >= 0
-        is_met = (is_low.sum() >= constants[1]) & ((~is_low).sum() >= constants[2])
+        is_met = (is_low.sum() >= least[0]) & ((~is_low).sum() >= least[1])
         penalty = pt.switch(is_met, 0, TRIM_WALL + penalty)
     pm.Potential("trim", -penalty)
 
-    low = centre + scale * pt.dot(parts["phi"][:width], columns[:-1])
-    high = centre + scale * pt.dot(parts["phi"][width:], columns[:-1])
-    sd, nu = scale * pt.sqrt(parts["sigma2"]), [parts["nu"]] if "nu" in parts else []
+    columns = given["columns"]
+    width = len(target.density.columns) - 1
+    low = centre + scale * pt.dot(unknowns.phi[:width], columns[:-1])
+    high = centre + scale * pt.dot(unknowns.phi[width:], columns[:-1])
     y = centre + scale * columns[-1]
+    noise_prior = target.density.noise_prior
+    sd = scale * pt.sqrt(unknowns.sigma2)
+    nu = [unknowns.nu] if noise_part.is_student(noise_prior) else []
     if target.smooth:
         mean = weight * low + (1 - weight) * high
-        spread = (
-            sd[0] ** weight * sd[1] ** (1 - weight) if target.density.regime_variance else sd[0]
-        )
+        spread = sd[0] ** weight * sd[1] ** (1 - weight) if noise_prior.regime_variance else sd[0]
         family = pm.StudentT if nu else pm.Normal
         family("y", *nu, mu=mean, sigma=spread, observed=y, dims=dims)
     else:
+        mixture = (distance, low, high, sd[0], sd[1], *nu)
         pm.CustomDist(
-            "y", distance, low, high, sd[0], sd[1], *nu,
-            logp=_mixture_logp, random=_mixture_draw, observed=y, dims=dims,
-        )  # fmt: skip
+            "y", *mixture, logp=_mixture_logp, random=_mixture_draw, observed=y, dims=dims
+        )
 
 
 def _mixture_logp(y: Any, distance: Any, low: Any, high: Any, sd0: Any, sd1: Any, *nu: Any) -> Any:

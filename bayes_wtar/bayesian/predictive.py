@@ -97,9 +97,7 @@ def prior_predictive(
     target = Target.of(model, None, priors, noise, variance, hard=True)
     paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(model._y))
     rng = stream(resolve_seed(seed))
-    values = target.parameters(
-        np.array([target.prior_state(rng, strict=True) for _ in range(draws)])
-    )
+    values = target.parameters(target.prior_draws(draws, rng, strict=True))
     return _simulate("prior", model, values, paths.model_noise(values, model.nobs, rng))
 
 

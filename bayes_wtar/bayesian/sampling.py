@@ -7,10 +7,10 @@ import numpy as np
 from bayes_wtar.bases.basis import MAX_CELLS
 from bayes_wtar.bayesian.compat import group
 from bayes_wtar.bayesian.convergence import Convergence, diagnose
+from bayes_wtar.bayesian.exact.schedule import Schedule
 from bayes_wtar.bayesian.misfit import misfit_warnings
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.bayesian.priors import Priors
-from bayes_wtar.bayesian.schedule import Schedule
 from bayes_wtar.bayesian.target import Target, Temperature
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed, resolve_seed
@@ -90,11 +90,8 @@ def sample_quietly(model: TAR, **options: Any) -> Posterior:
     )
     library = settings["nuts_sampler"] if settings["method"] == "nuts" else None
     run = schedule.run(settings["draws"], settings["tune"], library)
-    scales = None
-    if "detail_quantile" in target.free:
-        shares = run.states[..., target.free["detail_quantile"]]
-        scales = shares * target.density.caps * target.regression.z_scale
-    values = target.parameters(run.states.reshape(-1, run.states.shape[-1]))
+    scales = target.detail_scale(run.states)
+    values = target.parameters(run.states.ravel())
     return _finish(target, values, settings, run.convergence, scales, run.stats)
 
 

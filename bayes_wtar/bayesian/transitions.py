@@ -10,6 +10,7 @@ import dataclasses
 import numpy as np
 
 from bayes_wtar.bayesian import callbacks
+from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.target import Target
 
 Stats = dict[str, np.ndarray]
@@ -31,7 +32,7 @@ class Nutpie:
     def __init__(self, target: Target) -> None:
         from nutpie.compile_pymc import CompiledPyMCModel
 
-        size, self._data = sum(target.sizes.values()), callbacks.packed(target)
+        size, self._data = Coordinates(target).size, callbacks.packed(target)
         self._unmoved = np.append(np.eye(size + 1, size, -1), self._data)
         fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
         fields.update(
@@ -84,7 +85,7 @@ class PyMC:
 
         from bayes_wtar.bayesian.density import flat_model
 
-        self._model, self._size = flat_model(target), sum(target.sizes.values())
+        self._model, self._size = flat_model(target), Coordinates(target).size
         self._gradient = self._model.compile_dlogp()
         self._step = pm.NUTS(model=self._model, scaling=np.ones(self._size), adapt_step_size=False)
         self._step.stop_tuning()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels import space
 from bayes_wtar.kernels.gram import COLLINEAR, add_row, add_rows, explained_by_line
 from bayes_wtar.kernels.jit import Array, in_place
 from bayes_wtar.kernels.lanes import list_flagged
@@ -34,7 +35,9 @@ class Directions(NamedTuple):
 @in_place
 def _profile(problem: Problem, margin: Array, low: Array, here: int, count: int) -> None:
     """The objective on each step, switching one sorted row at a time outward from ``here``."""
-    rows, profile, gram = problem.integers[1], problem.floats[2], problem.work[0]
+    rows = problem.integers[space.SORTED_ROWS]
+    profile = problem.floats[space.PROFILE]
+    gram = problem.work[space.LOW_GRAM]
     for first, end, step in ((here, count, 1), (here - 1, -1, -1)):
         for i in range(len(low)):
             for j in range(i + 1):
@@ -47,9 +50,19 @@ def _profile(problem: Problem, margin: Array, low: Array, here: int, count: int)
 @in_place
 def _profile_of_lines(problem: Problem, margin: Array, low: Array, here: int, count: int) -> None:
     """The same at order 1, the common case: five running sums, then a loop that vectorises."""
-    data, total, rows, floats = problem.data, problem.total, problem.integers[1], problem.floats
-    profile, ns, xs, xxs, ys, xys = floats[2], floats[3], floats[4], floats[5], floats[6], floats[7]
-    margins, lags, responses = profile, floats[0], floats[8]  # In space that is free for now.
+    data = problem.data
+    total = problem.total
+    rows = problem.integers[space.SORTED_ROWS]
+    floats = problem.floats
+    profile = floats[space.PROFILE]
+    ns = floats[space.SUM_1]
+    xs = floats[space.SUM_X]
+    xxs = floats[space.SUM_XX]
+    ys = floats[space.SUM_Y]
+    xys = floats[space.SUM_XY]
+    margins = floats[space.MARGINS]
+    lags = floats[space.LAGS]
+    responses = floats[space.RESPONSES]
     for k in range(count):  # A loop that only gathers waits for many rows at once.
         row = rows[k]
         margins[k], lags[k], responses[k] = margin[row], data[row, 1], data[row, 2]
@@ -57,8 +70,11 @@ def _profile_of_lines(problem: Problem, margin: Array, low: Array, here: int, co
         n, x, xx, y, xy = low[0, 0], low[1, 0], low[1, 1], low[2, 0], low[2, 1]
         ns[here], xs[here], xxs[here], ys[here], xys[here] = n, x, xx, y, xy
         for k in range(length):
-            j, i = np.uint64(first + step * k), np.uint64(here + step * (k + 1))
-            sign, lag, response = 1.0 - 2.0 * (margins[j] >= 0.0), lags[j], responses[j]
+            j = np.uint64(first + step * k)
+            i = np.uint64(here + step * (k + 1))
+            sign = 1.0 - 2.0 * (margins[j] >= 0.0)
+            lag = lags[j]
+            response = responses[j]
             n += sign
             x += sign * lag
             xx += sign * lag * lag
@@ -66,7 +82,8 @@ def _profile_of_lines(problem: Problem, margin: Array, low: Array, here: int, co
             xy += sign * lag * response
             ns[i], xs[i], xxs[i], ys[i], xys[i] = n, x, xx, y, xy
     tn, tx, txx, ty, txy = total[0, 0], total[1, 0], total[1, 1], total[2, 0], total[2, 1]
-    tyy, tiny = total[2, 2], COLLINEAR * txx
+    tyy = total[2, 2]
+    tiny = COLLINEAR * txx
     fewest, most = float(problem.least[0]), tn - problem.least[1]
     for k in range(count + 1):
         n, x, xx, y, xy = ns[k], xs[k], xxs[k], ys[k], xys[k]
@@ -80,9 +97,12 @@ def _crossings(
     problem: Problem, margin: Array, slope: Array, start: int, left: float, right: float
 ) -> tuple[int, int]:
     """List the rows that change regime within the steps. Count them, and those behind step 0."""
-    keys, every = problem.floats[0], problem.floats[1]
-    rows, inside = problem.integers[0], problem.flags
-    local, behind = margin[start : start + len(slope)], 0
+    keys = problem.floats[space.KEYS]
+    every = problem.floats[space.EVERY_KEY]
+    rows = problem.integers[space.ROWS]
+    inside = problem.flags
+    local = margin[start : start + len(slope)]
+    behind = 0
     for i in range(len(slope)):
         is_behind = (local[i] >= 0.0) == (slope[i] > 0.0)
         # A row exactly on the threshold must still sort to its side of step 0.
@@ -124,7 +144,9 @@ def best_step(
     else:
         _profile(problem, margin, low, here, count)
 
-    keys, rows, profile = problem.floats[1], problem.integers[1], problem.floats[2]
+    keys = problem.floats[space.SORTED_KEYS]
+    rows = problem.integers[space.SORTED_ROWS]
+    profile = problem.floats[space.PROFILE]
     profile[here] = value
     noise = 1e-11 * problem.total[-1, -1] + 1e-14 * value
     step = 0.0
@@ -139,7 +161,8 @@ def best_step(
                 abs(slope[rows[max(i - 1, 0)] - start]), abs(slope[rows[min(i, count - 1)] - start])
             )
             if (after - before) * lever > TIE:
-                value, step = profile[i], _middle(before, after)
+                value = profile[i]
+                step = _middle(before, after)
     return step, value
 
 
@@ -155,7 +178,9 @@ def move(
     problem: Problem, margin: Array, low: Array, slope: Array, start: int, step: float
 ) -> None:
     """Take a step, and carry the rows that change regime to the other Gram matrix."""
-    local, changed, rows = margin[start : start + len(slope)], problem.flags, problem.integers[0]
+    local = margin[start : start + len(slope)]
+    changed = problem.flags
+    rows = problem.integers[space.ROWS]
     for i in range(len(slope)):
         before = local[i]
         local[i] = after = before + step * slope[i]

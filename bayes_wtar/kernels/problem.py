@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels import space
 from bayes_wtar.kernels.gram import eliminate, gram_of
 from bayes_wtar.kernels.jit import Array, in_place, inlined, kernel
 from bayes_wtar.kernels.sorting import MOST_DIGITS
@@ -20,10 +21,10 @@ class Problem(NamedTuple):
     sizes: Array  # coefficients of the low and the high regime
     least: Array  # fewest rows of each
     total: Array  # Gram matrix of all rows
-    work: Array  # three matrices of that shape
+    work: Array  # three matrices of that shape, named in ``space``
     stretches: Array  # more of them, four for each stretch of a line
-    floats: Array  # rows: crossings, sorted crossings, the objective, and six more
-    integers: Array  # as ``sort_rows`` needs them; unsigned, since those index faster
+    floats: Array  # rows named in ``space``
+    integers: Array  # likewise
     flags: Array  # a byte for each row
 
 
@@ -31,11 +32,17 @@ class Problem(NamedTuple):
 def make_problem(data: Array, z: Array, sizes: Array, least: Array) -> Problem:
     n, width = data.shape
     return Problem(
-        data, z, sizes, least, gram_of(data), np.zeros((3, width, width)),
-        np.empty((4 * min(n // ROWS_PER_STRETCH, _MOST_STRETCHES), width, width)),
-        np.empty((9, n + 9)), np.empty((5, max(n, 2 * MOST_DIGITS) + 17), np.uint32),
-        np.empty(n, np.uint8),
-    )  # fmt: skip
+        data=data,
+        z=z,
+        sizes=sizes,
+        least=least,
+        total=gram_of(data),
+        work=np.zeros((3, width, width)),
+        stretches=np.empty((4 * min(n // ROWS_PER_STRETCH, _MOST_STRETCHES), width, width)),
+        floats=np.empty((space.FLOAT_ROWS, n + 9)),
+        integers=np.empty((space.INTEGER_ROWS, max(n, 2 * MOST_DIGITS) + 17), np.uint32),
+        flags=np.empty(n, np.uint8),
+    )
 
 
 @inlined
@@ -47,7 +54,9 @@ def shortfall(rows: float, fewest: float, most: float) -> float:
 @in_place
 def objective(problem: Problem, low: Array) -> float:
     """The SSR, plus more than any SSR for each row by which a regime is too small."""
-    total, high, factor = problem.total, problem.work[1], problem.work[2]
+    total = problem.total
+    high = problem.work[space.HIGH_GRAM]
+    factor = problem.work[space.FACTOR]
     for i in range(len(total)):
         for j in range(i + 1):
             high[i, j] = total[i, j] - low[i, j]

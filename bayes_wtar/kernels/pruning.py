@@ -6,6 +6,7 @@ stretch can only lower the SSR, so that bounds the SSR of all its steps from bel
 
 import numpy as np
 
+from bayes_wtar.kernels import space
 from bayes_wtar.kernels.gram import add_row, eliminate
 from bayes_wtar.kernels.jit import Array, in_place
 from bayes_wtar.kernels.problem import ROWS_PER_STRETCH, Problem
@@ -20,7 +21,9 @@ def reach_of_gains(
 
     The work space lists the ``count`` crossings, unsorted, with their rows.
     """
-    keys, rows, grams = problem.floats[0], problem.integers[0], problem.stretches
+    keys = problem.floats[space.KEYS]
+    rows = problem.integers[space.ROWS]
+    grams = problem.stretches
     stretches = min(count // ROWS_PER_STRETCH, len(grams) // 4)
     grams[: 4 * stretches].fill(0.0)
     for k in range(count):
@@ -36,9 +39,14 @@ def reach_of_gains(
 @in_place
 def _reach(problem: Problem, low: Array, value: float, grams: Array) -> float:
     """``grams`` has for each stretch of one side the rows that join the low regime, then leave."""
-    total, least, sizes = problem.total, problem.least, problem.sizes
-    ours, theirs, factor = problem.work[0], problem.work[1], problem.work[2]
-    stretches, needed = len(grams) // 2, 0
+    total = problem.total
+    least = problem.least
+    sizes = problem.sizes
+    ours = problem.work[space.LOW_GRAM]
+    theirs = problem.work[space.HIGH_GRAM]
+    factor = problem.work[space.FACTOR]
+    stretches = len(grams) // 2
+    needed = 0
     for i in range(len(low)):
         for j in range(i + 1):
             ours[i, j] = low[i, j]

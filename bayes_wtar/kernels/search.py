@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels import space
 from bayes_wtar.kernels.gram import add_rows
 from bayes_wtar.kernels.jit import Array, in_place, kernel
 from bayes_wtar.kernels.lanes import list_flagged
@@ -47,15 +48,19 @@ def _copy(source: _State, target: _State) -> None:
 @in_place
 def _place(problem: Problem, design: Array, state: _State) -> float:
     """Set the margins and the Gram matrix from theta, and return the objective."""
-    margin, z = state.margin, problem.z
+    margin = state.margin
+    z = problem.z
     for t in range(len(z)):
         margin[t] = -z[t]
     for k in range(len(state.theta)):
-        weight, column = state.theta[k], design[k]
+        weight = state.theta[k]
+        column = design[k]
         if weight != 0.0:
             for t in range(len(z)):
                 margin[t] += weight * column[t]
-    low, is_low, rows = state.low, problem.flags[: len(z)], problem.integers[0]
+    low = state.low
+    is_low = problem.flags[: len(z)]
+    rows = problem.integers[space.ROWS]
     for t in range(len(z)):
         is_low[t] = margin[t] >= 0.0
     count = list_flagged(is_low, 0, rows)
@@ -90,7 +95,9 @@ def _line(
     """Move along line ``d``: by ``forced`` if ``reach`` is 0, else to the best step in reach."""
     start, stop = lines.start[d], lines.stop[d]
     slope = lines.values[lines.offset[d] : lines.offset[d] + stop - start]
-    z, margin, low = problem.z, state.margin, state.low
+    z = problem.z
+    margin = state.margin
+    low = state.low
     step, found = forced, value
     if reach > 0.0:
         step, found = best_step(problem, margin, low, value, slope, start, -reach, reach)
@@ -131,7 +138,8 @@ def _descend(
             d = local[turn % len(local)]
             found = _line(problem, lines, d, state, value, reach, 0.0, floor, ceiling)
             idle = 1 if found < value else idle + 1
-            value, turn = found, turn + 1
+            value = found
+            turn = turn + 1
         settled = value
         for d in broad:
             value = _line(problem, lines, d, state, value, min(reach, 0.5), 0.0, floor, ceiling)
@@ -169,14 +177,19 @@ def _refine(
     """
     first, local_end, end = lines.stages[stage, 0], lines.stages[stage, 1], lines.stages[stage, 2]
     local, broad = np.arange(first, local_end), np.arange(local_end, end)
-    span, noise, n = ceiling - floor, 1e-11 * problem.total[-1, -1], len(problem.z)
+    span = ceiling - floor
+    noise = 1e-11 * problem.total[-1, -1]
+    n = len(problem.z)
     # Cycles of a descent. As plain literals they would each get their own compiled copy.
-    full, brief, none = np.int64(10).item(), np.int64(2).item(), broad[:0]
+    full = np.int64(10).item()
+    brief = np.int64(2).item()
+    none = broad[:0]
     value = _descend(problem, lines, local, broad, best, span, full, floor, ceiling)
     trial = _State(best.theta.copy(), best.margin.copy(), best.low.copy())
     for _ in range(jumps):
         _copy(best, trial)
-        spread, shared = 0.5 * max(span / 4.0, 1.0) ** rng.random(), rng.standard_normal()
+        spread = 0.5 * max(span / 4.0, 1.0) ** rng.random()
+        shared = rng.standard_normal()
         pull = min(rng.random() * 2.0, 1.0)
         for d in broad:  # Towards a flat threshold, so that far-flung cells come back into play.
             k = d - local_end
@@ -245,7 +258,8 @@ def _if_feasible(problem: Problem, value: float) -> float:
 
 @kernel
 def _best_constant(problem: Problem, floor: float, ceiling: float) -> tuple[float, float]:
-    ones, low = np.ones((1, len(problem.z))), np.zeros(problem.total.shape)
+    ones = np.ones((1, len(problem.z)))
+    low = np.zeros(problem.total.shape)
     state = _State(np.full(1, floor), np.empty(len(problem.z)), low)
     value = _place(problem, ones, state)
     step, value = best_step(problem, state.margin, low, value, ones[0], 0, 0.0, ceiling - floor)
@@ -280,7 +294,8 @@ def minimise(
     time, so a finer Haar basis continues from the coarser one's result. An SSR is infinite if no
     threshold leaves enough rows in both regimes.
     """
-    problem, width = make_problem(data, z, sizes, least), data.shape[1]
+    problem = make_problem(data, z, sizes, least)
+    width = data.shape[1]
     floor, ceiling = _limits(z, search.floor, search.ceiling)
     level, constant = _best_constant(problem, floor, ceiling)
     state = _State(np.zeros(len(search.unit)), np.empty(len(z)), np.zeros((width, width)))
@@ -293,7 +308,8 @@ def minimise(
         if lowest < floor or highest > ceiling:
             state.theta.fill(0.0)
             value = _place(problem, search.design, state)
-    lines, patience = search.directions, search.patience
+    lines = search.directions
+    patience = search.patience
     for stage in range(len(search.restarts)):
         jumps, nudges = search.restarts[stage, 0], search.restarts[stage, 1]
         value = _refine(problem, lines, stage, jumps, nudges, patience, state, floor, ceiling, rng)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_wtar.kernels import space
 from bayes_wtar.kernels.jit import Array, in_place, inlined
 
 MOST_DIGITS = 2048  # of one radix pass; more would not stay in the fastest cache
@@ -18,21 +19,28 @@ def squeeze(key: float) -> float:
 def sort_rows(floats: Array, integers: Array, count: int, left: float, right: float) -> None:
     """Sort ``count`` keys, which lie between ``left`` and ``right``, together with their rows.
 
-    Keys and rows come in the first row of ``floats`` and of ``integers``, and leave in the second.
-    ``integers`` is unsigned, and has three more rows of at least ``2 * MOST_DIGITS`` as work space.
+    They come in ``KEYS`` and ``ROWS``, and leave in ``SORTED_KEYS`` and ``SORTED_ROWS``. The rows of
+    ``integers`` are at least ``2 * MOST_DIGITS`` long.
     Two radix passes over a rounded key leave little for the final insertion sort.
     """
-    keys, ordered, rows, ordered_rows = floats[0], floats[1], integers[0], integers[1]
-    codes, halfway, bits = integers[2], integers[3], 2
+    keys = floats[space.KEYS]
+    ordered = floats[space.SORTED_KEYS]
+    rows = integers[space.ROWS]
+    ordered_rows = integers[space.SORTED_ROWS]
+    codes = integers[space.CODES]
+    halfway = integers[space.HALFWAY]
+    bits = 2
     while 4 << bits < count and 1 << bits < MOST_DIGITS:
         bits += 1
-    digits, origin = 1 << bits, squeeze(left)
-    minor, major = integers[4, :digits], integers[4, digits : 2 * digits]
+    digits = 1 << bits
+    origin = squeeze(left)
+    minor, major = integers[space.COUNTS, :digits], integers[space.COUNTS, digits : 2 * digits]
     last = digits * digits - 1.0
     scale = last / max(squeeze(right) - origin, 1e-300)
     for i in range(count):
         codes[i] = np.int32(min(max((squeeze(keys[i]) - origin) * scale, 0.0), last))
-    mask, shift = np.uint32(digits - 1), np.uint32(bits)
+    mask = np.uint32(digits - 1)
+    shift = np.uint32(bits)
     for d in range(digits):
         minor[d] = major[d] = 0
     for i in range(count):
@@ -46,12 +54,15 @@ def sort_rows(floats: Array, integers: Array, count: int, left: float, right: fl
     for i in range(count):
         digit = codes[i] & mask
         place = minor[digit]
-        halfway[place], minor[digit] = i, place + 1
+        halfway[place] = i
+        minor[digit] = place + 1
     for i in range(count):
         source = halfway[i]
         digit = codes[source] >> shift
         place = major[digit]
-        ordered[place], ordered_rows[place], major[digit] = keys[source], rows[source], place + 1
+        ordered[place] = keys[source]
+        ordered_rows[place] = rows[source]
+        major[digit] = place + 1
 
     if not _insert(ordered, ordered_rows, count, 1, 4 * count):  # Keys crowd: use Shell's method.
         gap = 1
@@ -72,7 +83,8 @@ def _insert(keys: Array, rows: Array, count: int, gap: int, moves: int) -> bool:
             key, row = keys[j], rows[j]
             while j >= gap and keys[j - gap] > key:
                 keys[j], rows[j] = keys[j - gap], rows[j - gap]
-                j, moves = j - gap, moves - 1
+                j = j - gap
+                moves = moves - 1
             keys[j], rows[j] = key, row
             if moves < 0:
                 return False

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import expit, logit
 
-from bayes_wtar.bayesian.ladder import Ladders
-from bayes_wtar.bayesian.target import Target, quantile_of, share_at
+from bayes_wtar.bayesian.exact.ladder import Ladders
+from bayes_wtar.bayesian.nuts.packing import Coordinates
+from bayes_wtar.bayesian.target import Target
 from bayes_wtar.bayesian.transitions import Nutpie, PyMC, Stats
 
 _LONG_STEP = 0.15  # From this step size on, NUTS crosses a mode unaided, and jumps can be rarer.
@@ -21,46 +21,28 @@ class NutsChains:
     """
 
     def __init__(self, target: Target, ladders: Ladders, library: str) -> None:
-        self._target, self._ladders = target, ladders
+        self._target = target
+        self._ladders = ladders
         self._engine = Nutpie(target) if library == "nutpie" else PyMC(target)
         self.threads_safe = self._engine.threads_safe
-        self._places = np.concatenate(list(target.free.values()))
-        names = np.repeat(list(target.sizes), list(target.sizes.values()))
-        self._is_share = names == "detail_quantile"
-        self._is_positive = np.isin(names, ["sigma2_std", "nu_excess", "temperature_std"])
-        self._floor = (names == "nu_excess").astype(float)
+        self._coordinates = Coordinates(target)
         self._temperatures = [
-            target.temperature_median * rng.lognormal(size=int(target.smooth))
+            target.temperature_median * rng.lognormal()
+            if target.smooth
+            else target.density.threshold.temperature
             for rng in ladders.rngs
         ]
-        self._root = np.eye(len(names))
+        self._root = np.eye(self._coordinates.size)
         self._steps = np.full(len(ladders.rngs), 0.1)
-
-    def _unconstrain(self, states: np.ndarray) -> np.ndarray:
-        points = states[..., [*self._places, *[-1] * self._target.smooth]] - self._floor
-        points[..., self._is_positive] = np.log(points[..., self._is_positive])
-        points[..., self._is_share] = logit(quantile_of(points[..., self._is_share]))
-        return points
-
-    def _constrain(self, points: np.ndarray, state: np.ndarray) -> np.ndarray:
-        values, states = points.copy(), np.tile(state, (len(points), 1))
-        values[:, self._is_positive] = np.exp(values[:, self._is_positive])
-        values[:, self._is_share] = share_at(expit(values[:, self._is_share]), self._is_share.sum())
-        states[:, [*self._places, *[-1] * self._target.smooth]] = values + self._floor
-        if not self._target.density.regime_variance:
-            first, second = self._target.layout["sigma2"]
-            states[:, second] = states[:, first]
-        return states
 
     def learn_metric(self, states: np.ndarray) -> None:
         """From warm-up draws: the geometric mean of their covariance and of their gradients'
         inverse covariance, which suits a density that is wide overall and steep in places."""
-        states = states.reshape(-1, states.shape[-1])
-        states = states[:: max(1, len(states) // 400)]
-        if self._target.smooth and states.shape[1] == self._target.width:
-            temperatures = self._ladders.rngs[0].lognormal(0, 0.3, len(states))
-            states = np.column_stack([states, self._target.temperature_median * temperatures])
-        points = self._unconstrain(states)
+        states = states.flatten()[:: max(1, states.size // 400)]
+        if self._target.smooth and not states["temperature"].any():  # From the hard threshold.
+            spread = self._ladders.rngs[0].lognormal(0, 0.3, (len(states), 1))
+            states["temperature"] = self._target.temperature_median * spread
+        points = self._coordinates.points(states)
         gradients = np.array([self._engine.gradient(point) for point in points])
         gradients = np.where(np.isfinite(gradients), gradients, 0.0)
         half = _power(_regularised(points), 0.5)
@@ -71,22 +53,27 @@ class NutsChains:
         self, chain: int, draws: int, thin: int, tempered: bool, adapt: bool = False
     ) -> tuple[np.ndarray, Stats]:
         """A chain's next draws, with ``thin`` sweeps of the compiled sampler for each."""
-        smooth, width, rng = self._target.smooth, self._target.width, self._ladders.rngs[chain]
+        smooth = self._target.smooth
         length = 5 if adapt else self._run_length(thin, tempered)
         states, stats = [], []
         for turn in range(-(-draws // length)):
             if not smooth:
                 self._ladders.run(chain, 1, thin * length, tempered)
-            cold = self._ladders.states[chain][0]
-            state = np.append(cold[:width], self._temperatures[chain])
+            start = self._ladders.position(chain)
+            start["temperature"] = self._temperatures[chain]
             points, record = self._engine.run(
-                self._unconstrain(state), self._root, self._steps[chain], 9 if smooth else 5,
-                length, int(rng.integers(1, 2**62)),
-            )  # fmt: skip
-            states.append(self._constrain(points, state))
+                start=self._coordinates.points(start)[0],
+                root=self._root,
+                step=self._steps[chain],
+                depth=9 if smooth else 5,
+                count=length,
+                seed=int(self._ladders.rngs[chain].integers(1, 2**62)),
+            )
+            reached = self._coordinates.draws(points, start)
+            states.append(reached)
             stats.append(record)
-            # The jitter is now stale, but a sweep draws it afresh before anything reads it.
-            cold[:width], self._temperatures[chain] = states[-1][-1, :width], states[-1][-1, width:]
+            self._ladders.move_to(chain, reached[-1])
+            self._temperatures[chain] = reached[-1]["temperature"].item()
             if adapt:
                 error = record["acceptance_rate"].mean() - _ACCEPT - 2 * record["diverging"].mean()
                 self._steps[chain] *= np.exp(np.clip(6 * error / (turn + 4) ** 0.6, -0.7, 0.3))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.bayesian.convergence import DIVERGENCE_LIMIT, Convergence, diagnose
-from bayes_wtar.bayesian.ladder import Ladders
-from bayes_wtar.bayesian.nuts import NutsChains, join
+from bayes_wtar.bayesian.exact.ladder import Ladders
+from bayes_wtar.bayesian.nuts.chains import NutsChains, join
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.parallel import each_chain
 
@@ -19,7 +19,7 @@ _MOST_THINNING = 64
 
 
 class Run(NamedTuple):
-    states: np.ndarray  # (chains, draws, state)
+    states: np.ndarray  # (chains, draws), of ``Target.dtype``
     stats: dict[str, np.ndarray]
     convergence: Convergence
 
@@ -30,7 +30,8 @@ class Schedule:
     def __init__(
         self, target: Target, chains: int, seed: int, workers: int | None, progress: bool
     ) -> None:
-        self._target, self._workers = target, workers
+        self._target = target
+        self._workers = workers
         self._each_chain = partial(each_chain, chains=chains, progress=progress)
         self._ladders = Ladders(target, chains, seed)
         self._nuts: NutsChains | None = None
@@ -40,7 +41,7 @@ class Schedule:
         """Draws of the compiled sampler."""
         work = partial(self._ladders.run, thin=thin, tempered=tempered)
         pieces = self._each_chain(work, title, draws, max(5, 50 // thin), self._workers)
-        return np.array([np.concatenate(chain) for chain in pieces])
+        return np.stack([np.concatenate(chain) for chain in pieces])
 
     def _transitions(
         self, title: str, draws: int, thin: int, tempered: bool, adapt: bool = False
@@ -52,16 +53,18 @@ class Schedule:
         piece = draws if adapt else 150 if thin < 4 or self._target.smooth else 15
         workers = self._workers if nuts.threads_safe else 1
         pieces = self._each_chain(work, title, draws, piece, workers)
-        states = np.array([np.concatenate([states for states, _ in chain]) for chain in pieces])
+        states = np.stack([np.concatenate([states for states, _ in chain]) for chain in pieces])
         stats = [join([stats for _, stats in chain], np.concatenate) for chain in pieces]
         if adapt:
             nuts.scale_step_size(1.0)
         return states, join(stats, np.stack)
 
     def _judge(self, states: np.ndarray, stats: dict[str, np.ndarray]) -> Convergence:
-        extra = range(self._target.width, states.shape[-1])
-        places = [*np.concatenate(list(self._target.free.values())), *extra]
-        return diagnose(states[..., places], int(stats.get("diverging", np.zeros(0)).sum()))
+        return diagnose(self._table(states), int(stats.get("diverging", np.zeros(0)).sum()))
+
+    def _table(self, states: np.ndarray) -> np.ndarray:
+        """The free numbers, by chain, draw and number."""
+        return np.concatenate(list(self._target.free(states).values()), axis=-1)
 
     def run(self, draws: int, tune: int, library: str | None) -> Run:
         """Sample with the compiled sampler alone, or with NUTS from the given library."""
@@ -83,14 +86,16 @@ class Schedule:
         warm-up, so the exact sampler also thins a run that suffices but is far from independent.
         """
         title = "Sampling" if self._nuts is None else "Warm-up"
-        states = np.empty((len(pilot), 0, pilot.shape[-1]))
+        states = pilot[:, :0]
+        reached = self._table(pilot)
         for thin in (1, 4):
             kept = states[:, thin - 1 :: thin]
             more = self._sweeps(title, draws - kept.shape[1], thin, False)
             states = np.concatenate([kept, more], axis=1)
             run = Run(states, {}, self._judge(states, {}))
-            outside = (pilot < states.min(axis=(0, 1))) | (pilot > states.max(axis=(0, 1)))
-            allowed = 2 / pilot[..., 0].size + 10 / max(run.convergence.ess, 1.0)
+            table = self._table(states)
+            outside = (reached < table.min(axis=(0, 1))) | (reached > table.max(axis=(0, 1)))
+            allowed = 2 / pilot.size + 10 / max(run.convergence.ess, 1.0)
             if outside.mean(axis=(0, 1)).max() > allowed or run.convergence.r_hat > 1.2:
                 return None
             if self._nuts is None and thin == 1 and run.convergence.ess < run.convergence.draws / 2:
@@ -118,17 +123,19 @@ class Schedule:
 
     def _tempered(self, pilot: np.ndarray, draws: int, tune: int) -> Run:
         """Lengthen the run, and thin it to ``draws``, until it suffices or reaches a work limit."""
-        density, thin = self._target.density, 1
+        size, n = self._target.density.threshold.design.shape
+        thin = 1
         run = self._final(pilot, draws, tune, thin, True)
         while not _is_enough(run):
             self._ladders.retune()
-            cost = len(self._ladders.powers) * len(density.z) * (len(density.design) + 8)
+            cost = len(self._ladders.rungs.powers) * n * (size + 8)
             most = int(np.clip(_WORK_PER_DRAW / cost, 2, _MOST_THINNING))
             if thin >= most:
                 break
             found = run.convergence
             lacking = max(1.5 * _ESS_GOAL * found.draws / max(found.ess, 1.0), 1.5)
-            before, thin = thin, min(int(np.ceil(thin * min(lacking, 4.0))), most)
+            before = thin
+            thin = min(int(np.ceil(thin * min(lacking, 4.0))), most)
             # A run whose chains plainly disagree was still warming up, and is not kept.
             is_kept = found.r_hat < 1.05 and found.divergences < DIVERGENCE_LIMIT * found.draws
             kept = np.linspace(0, draws - 1, draws * before // thin * is_kept).astype(int)

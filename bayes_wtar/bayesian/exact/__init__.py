@@ -1,0 +1,1 @@
+"""The compiled sampler's chains, and the schedule by which either sampler runs."""

@@ -1,0 +1,140 @@
+"""The chains of the compiled sampler, each with a ladder of tempered copies."""
+
+import threading
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.directions import directions_of
+from bayes_wtar.core.parallel import stream
+from bayes_wtar.kernels.gibbs.state import Density, Rungs, State
+from bayes_wtar.kernels.gibbs.sweep import Sampler, allocate_sampler
+from bayes_wtar.kernels.gibbs.tempering import Turns, temper
+
+_FIRST_RUNGS = 10
+_MOST_RUNGS = 32
+_HOTTEST_ROWS = 6.0  # The hottest copy weighs the whole sample like this many rows.
+_REJECTION = 0.6  # of a swap between neighbours, which sets the number of rungs
+_PARAMETERS = tuple(name for name in State._fields if name != "jitter")
+
+
+@dataclass
+class _Chain:
+    states: State  # one for each rung
+    holders: np.ndarray  # for each rung, which of the states it holds
+    clock: int = 0
+    rejections: list[np.ndarray] = field(default_factory=list)  # of each run since retuning
+    visited: list[np.ndarray] = field(default_factory=list)  # thetas, by draw and rung
+
+
+class Ladders:
+    """Copies of each chain under the likelihood to falling powers; the first is the posterior.
+
+    Every copy starts from its own draw from the prior. Chains share their tuning, never a state,
+    and different chains may run in different threads.
+    """
+
+    def __init__(self, target: Target, chains: int, seed: int) -> None:
+        self._target = target
+        self._lines = directions_of(target.model)[1]
+        self._thread = threading.local()
+        self.rngs = [stream(seed, chain) for chain in range(chains)]
+        n = target.model.nobs
+        jittered = n if target.density.threshold.temperature else 0
+        self._chains = [
+            _Chain(
+                _states(target.prior_draws(_FIRST_RUNGS, rng), jittered), np.arange(_FIRST_RUNGS)
+            )
+            for rng in self.rngs
+        ]
+        powers = np.geomspace(1.0, min(_HOTTEST_ROWS / n, 0.1), _FIRST_RUNGS)
+        histories = np.zeros((_FIRST_RUNGS, 0, len(target.density.threshold.design)))
+        self.rungs = _rungs(target.density, powers, histories)
+        # Once the modes are found, more sweeps of the posterior itself are a cheap way along them.
+        self.is_warm = False
+
+    def run(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
+        """A chain's next draws, ``thin`` sweeps apart. Without tempering the other copies rest."""
+        own = self._chains[chain]
+        count = len(own.holders) if tempered else 1
+        turns = Turns(draws, thin, extra=count // 3 * self.is_warm, clock=own.clock)
+        rows = draws * count
+        out = State(
+            *(np.empty((rows, *getattr(own.states, name).shape[1:])) for name in _PARAMETERS),
+            jitter=np.empty((rows, 0)),
+        )
+        holders = own.holders[:count]
+        rng = self.rngs[chain]
+        rejections = temper(self._sampler(), self.rungs, own.states, holders, turns, out, rng)
+        own.clock += draws * thin
+        if tempered:
+            own.rejections.append(rejections)
+            own.visited.append(out.theta.reshape(draws, count, -1)[::5].copy())
+        return self._as_draws(out, slice(0, rows, count), draws)
+
+    def position(self, chain: int) -> np.ndarray:
+        """Where a chain stands, as a vector of one draw."""
+        own = self._chains[chain]
+        return self._as_draws(own.states, own.holders[:1], 1)
+
+    def move_to(self, chain: int, draw: np.ndarray) -> None:
+        """Its jitter goes stale, but a sweep draws that afresh before anything reads it."""
+        own = self._chains[chain]
+        for name in _PARAMETERS:
+            getattr(own.states, name)[own.holders[0]] = draw[name]
+
+    def retune(self) -> None:
+        """Learn from the tempered runs since the last call, whose draws must then be discarded.
+
+        The rungs move to where swaps would all be rejected equally often.
+        """
+        rejections = np.mean([one for own in self._chains for one in own.rejections], axis=0)
+        barrier = np.append(0.0, np.cumsum(rejections + 1e-3))
+        count = int(np.clip(np.ceil(barrier[-1] / _REJECTION) + 1, 3, _MOST_RUNGS))
+        old = np.arange(len(barrier))
+        places = np.interp(np.linspace(0, barrier[-1], count), barrier, old)
+        nearest = np.round(places).astype(int)
+        powers = np.exp(np.interp(places, old, np.log(self.rungs.powers)))
+        visited = [np.concatenate(own.visited) for own in self._chains]
+        recent = np.concatenate([thetas[len(thetas) // 3 :] for thetas in visited])
+        histories = np.ascontiguousarray(recent.transpose(1, 0, 2)[nearest])
+        self.rungs = _rungs(self._target.density, powers, histories)
+        for chain, own in enumerate(self._chains):
+            states = State(*(values[own.holders[nearest]] for values in own.states))
+            self._chains[chain] = _Chain(states, np.arange(count), own.clock)
+
+    def _sampler(self) -> Sampler:
+        """This thread's work space, which serves whichever chain it runs."""
+        if not hasattr(self._thread, "sampler"):
+            self._thread.sampler = allocate_sampler(self._target.density, self._lines)
+        return self._thread.sampler
+
+    def _as_draws(self, states: State, rows: slice | np.ndarray, count: int) -> np.ndarray:
+        draws = np.empty(count, self._target.dtype)
+        for name in _PARAMETERS:
+            draws[name] = getattr(states, name)[rows]
+        draws["temperature"] = self._target.density.threshold.temperature
+        return draws
+
+
+def _states(draws: np.ndarray, jittered: int) -> State:
+    parameters = (draws[name].copy() for name in _PARAMETERS)
+    return State(*parameters, jitter=np.zeros((len(draws), jittered)))
+
+
+def _rungs(density: Density, powers: np.ndarray, histories: np.ndarray) -> Rungs:
+    """Rungs on the geometric path from the posterior to a prior as wide as the data's extremes.
+
+    Real series have modes in which the threshold leaves the bulk of the data for a whole period.
+    The likelihood favours them and the prior does not, so tempering the likelihood alone would
+    hide them.
+    """
+    prior = density.threshold_prior
+    extreme = np.quantile(np.abs(density.threshold.z), 0.995)
+    cold = powers[:, None]
+
+    def widened(own: np.ndarray) -> np.ndarray:
+        return (cold / own**2 + (1 - cold) / np.maximum(own, extreme) ** 2) ** -0.5
+
+    return Rungs(powers, widened(np.array([prior.sd])).ravel(), widened(prior.caps), histories)

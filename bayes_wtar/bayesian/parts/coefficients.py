@@ -1,0 +1,92 @@
+"""The prior of the AR coefficients."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from bayes_wtar.bayesian.priors import Priors
+from bayes_wtar.core.ergodicity import paper_conditions_apply
+from bayes_wtar.core.model import TAR
+from bayes_wtar.core.regression import Regression
+from bayes_wtar.errors import InputError, one_of
+from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
+
+
+def regression_for(model: TAR, priors: Priors) -> Regression:
+    """Centred, unless a constant has its own prior, which is about the uncentred constant."""
+    regression = model._regression
+    for name in priors.coefficients:
+        one_of("The name of a coefficient's prior", name, model._coefficients)
+    if not {"low.const", "high.const"} & set(priors.coefficients):
+        return regression
+    zero = np.zeros_like(regression.centres)
+    return dataclasses.replace(regression, centres=zero, data=regression.raw / regression.scales)
+
+
+def prior_of(model: TAR, regression: Regression, priors: Priors) -> CoefficientPrior:
+    """On the scale of ``regression``, which comes from :func:`regression_for`."""
+    if priors.ergodic and not (paper_conditions_apply(model) and min(model.order) == 1):
+        raise InputError(
+            "Priors(ergodic=True) needs order 1, delay 1 and no external threshold variable; "
+            "otherwise read the posterior's ergodic_probability."
+        )
+    data = regression.data
+    scales = regression.scales
+    mean = np.zeros((2, len(scales) - 1))
+    sd = np.ones_like(mean)
+    sd[:, 0] = 5.0 + np.abs((model._regression.centres - regression.centres) / scales).sum()
+    regressors = slice(1, sd.shape[1] - max(model.order))
+    # A robust sd says nothing of a rare event. With ordinary sds, a dummy for one row gets a prior
+    # wider than the largest move of the series.
+    sd[:, regressors] = 2.5 * np.maximum(1.0, data[:, -1].std() / data[:, regressors].std(axis=0))
+    for name, pair in priors.coefficients.items():
+        place = model._coefficients[name]
+        mean[place], sd[place] = np.array(pair) * scales[place[1]] / scales[-1]
+    return CoefficientPrior(regression.sizes, mean, precision=sd**-2.0, ergodic=priors.ergodic)
+
+
+def draw(prior: CoefficientPrior, rng: np.random.Generator) -> np.ndarray:
+    """Phi from the prior, by regime and column."""
+    for _ in range(1000):
+        phi = rng.normal(prior.mean, prior.precision**-0.5)
+        if not prior.ergodic or max(*phi[:, -1], phi[:, -1].prod()) < 1:
+            return phi * (np.arange(phi.shape[1]) < prior.sizes[:, None])
+    raise InputError("The slopes' priors lie outside the ergodicity conditions.")
+
+
+def numbers(model: TAR, prior: CoefficientPrior) -> dict[str, Any]:
+    return {
+        "phi_mean": model._flatten(prior.mean),
+        "phi_sd": model._flatten(prior.precision) ** -0.5,
+    }
+
+
+def add_prior(model: TAR, prior: CoefficientPrior, given: dict[str, Any]) -> Any:
+    """Add ``phi_std``. Return the low regime's coefficients, then as many of the high regime."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    size = len(model._coefficients)
+    free = pm.Normal(
+        "phi_std", mu=given["phi_mean"], sigma=given["phi_sd"], shape=(size,), dims="coefficient"
+    )
+    places = model._unflatten(1.0 + np.arange(size)).astype(int)
+    phi = pt.concatenate([np.zeros(1), free])[places.ravel()]  # Zero for a lag that a regime lacks.
+    if prior.ergodic:
+        low, high = phi[places.shape[1] - 1], phi[-1]
+        pm.Potential("ergodic", pt.switch((low < 1) & (high < 1) & (low * high < 1), 0, -np.inf))
+    return phi
+
+
+def add_in_units(graph: Any, model: TAR, regression: Regression) -> None:
+    """Add ``phi``, in the units of the data, which is an affine map of ``phi_std``."""
+    import pymc as pm
+
+    def in_units(flat: np.ndarray) -> np.ndarray:
+        return model._flatten(regression.phi_in_units(model._unflatten(flat)))
+
+    size = len(model._coefficients)
+    origin = in_units(np.zeros(size))
+    slopes = in_units(np.eye(size)) - origin
+    pm.Deterministic("phi", origin + graph["phi_std"] @ slopes, dims="coefficient")

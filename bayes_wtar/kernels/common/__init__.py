@@ -1,0 +1,1 @@
+"""How kernels are compiled, and the arithmetic that several of their families share."""

@@ -1,0 +1,3 @@
+"""What both samplers assume of the sigmoid model."""
+
+FAR = 25.0  # temperatures from the threshold, beyond which a sigmoid is 0 or 1 to 1e-11

@@ -1,0 +1,181 @@
+"""The block of the noise: its variances, its degrees of freedom and the rows' weights.
+
+Noise is Student-t with squared scale ``sigma2``, and normal where ``nu`` is infinite. ``errors``
+holds both regimes' errors, and a row's margin says which is its own. The likelihood is raised to
+``power``, which is 1 for the posterior itself.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_wtar.kernels.jit import Array, in_place, summing_kernel
+
+
+class NoisePrior(NamedTuple):
+    """Each variance is inverse gamma, and ``nu - 1`` is gamma with shape 2."""
+
+    shape: float
+    scale: float
+    nu_mean: float  # infinite for normal noise, like nu itself
+    regime_variance: bool  # If not, the two entries of sigma2 are one parameter.
+
+
+@in_place
+def draw_noise(
+    prior: NoisePrior,
+    errors: Array,
+    margin: Array,
+    power: float,
+    sigma2: Array,
+    nu: Array,
+    squares: Array,
+    rng: np.random.Generator,
+) -> None:
+    """Update ``sigma2`` and ``nu[0]`` given the residuals, with the weights integrated out.
+
+    Under normal noise, the variance of ``m`` residuals is inverse gamma with shape
+    ``prior.shape + power m / 2`` and scale ``prior.scale + power SSR / 2``. Under Student-t noise
+    the conditional, prior times likelihood ** power, has no closed form; Metropolis steps keep it.
+    ``squares`` is work space.
+    """
+    low_rows = _split_squares(errors, margin, squares)
+    edge = low_rows if prior.regime_variance else len(squares)
+    groups = (squares[:edge], squares[edge:])
+    if nu[0] < np.inf:
+        _walk_student(prior, groups, power, sigma2, nu, rng)
+    else:
+        for r in range(1 + prior.regime_variance):
+            rate = prior.scale + 0.5 * power * _sum(groups[r])
+            sigma2[r] = rate / rng.standard_gamma(prior.shape + 0.5 * power * len(groups[r]))
+    if not prior.regime_variance:
+        sigma2[1] = sigma2[0]
+
+
+@in_place
+def _walk_student(
+    prior: NoisePrior,
+    groups: tuple[Array, Array],
+    power: float,
+    sigma2: Array,
+    nu: Array,
+    rng: np.random.Generator,
+) -> None:
+    """Random walks on each log variance, then on ``log(nu - 1)`` with the variances in tow."""
+    shape, scale = prior.shape, prior.scale
+    count = 1 + prior.regime_variance
+    fits = (0.0, 0.0)  # of each group, at the current values
+    for r in range(count):
+        squares = groups[r]
+        fit = _log_density(squares, sigma2[r], nu[0])
+        for _ in range(3):
+            step = 2.4 * rng.standard_normal() / np.sqrt(shape + 0.25 * power * len(squares))
+            variance = sigma2[r] * np.exp(step)
+            new_fit = _log_density(squares, variance, nu[0])
+            ratio = power * (new_fit - fit) - shape * step - scale / variance + scale / sigma2[r]
+            if np.log(rng.random()) < ratio:
+                sigma2[r] = variance
+                fit = new_fit
+        fits = (fits[0], fit) if r else (fit, 0.0)
+
+    nu_rate = 2.0 / (prior.nu_mean - 1.0)
+    stride = min(1.0, 6.0 / np.sqrt(power * (len(groups[0]) + len(groups[1]))))
+    for _ in range(4):
+        step = rng.standard_normal() * stride * 4.0 ** rng.random()
+        new_nu = 1.0 + (nu[0] - 1.0) * np.exp(step)
+        shift = 1.2 * (1.0 / nu[0] - 1.0 / new_nu)  # nu and the variances rise together.
+        ratio = 2.0 * step - nu_rate * (new_nu - nu[0])
+        new_fits = fits
+        for r in range(count):
+            variance = sigma2[r] * np.exp(shift)
+            new_fit = _log_density(groups[r], variance, new_nu)
+            new_fits = (new_fits[0], new_fit) if r else (new_fit, 0.0)
+            ratio += power * (new_fit - fits[r])
+            ratio += scale / sigma2[r] - scale / variance - shape * shift
+        if np.log(rng.random()) < ratio:
+            nu[0] = new_nu
+            fits = new_fits
+            for r in range(count):
+                sigma2[r] *= np.exp(shift)
+
+
+@in_place
+def draw_weights(
+    errors: Array,
+    margin: Array,
+    power: float,
+    sigma2: Array,
+    nu: float,
+    weights: Array,
+    rng: np.random.Generator,
+) -> None:
+    """Draw the weights, given which a row is normal with precision ``weight / sigma2``.
+
+    Under normal noise each is ``power``. A tempered Student-t density is still a mixture of
+    normals: a weight is gamma, with shape ``power (nu + 1) / 2`` and rate
+    ``(nu + error ** 2 / sigma2) / 2``.
+    """
+    if nu == np.inf:
+        weights.fill(power)
+        return
+    for t in range(len(margin)):
+        r = 0 if margin[t] >= 0.0 else 1
+        rate = 0.5 * (nu + errors[r, t] ** 2 / sigma2[r])
+        weights[t] = rng.standard_gamma(0.5 * power * (nu + 1.0)) / rate
+
+
+@in_place
+def gains_of(errors: Array, sigma2: Array, nu: float, out: Array) -> None:
+    """Write each row's log likelihood in the low regime less that in the high one."""
+    shift = -0.5 * np.log(sigma2[0] / sigma2[1])
+    low, high = 1.0 / sigma2[0], 1.0 / sigma2[1]
+    for t in range(len(out)):
+        a, b = errors[0, t] ** 2 * low, errors[1, t] ** 2 * high
+        out[t] = shift - 0.5 * (a - b if nu == np.inf else (nu + 1.0) * np.log((nu + a) / (nu + b)))
+
+
+@in_place
+def log_likelihood(errors: Array, margin: Array, sigma2: Array, nu: float, squares: Array) -> float:
+    """Of all rows, each in its own regime. ``squares`` is work space."""
+    low_rows = _split_squares(errors, margin, squares)
+    low = _log_density(squares[:low_rows], sigma2[0], nu)
+    return low + _log_density(squares[low_rows:], sigma2[1], nu)
+
+
+@in_place
+def _log_density(squares: Array, sigma2: float, nu: float) -> float:
+    """Of residuals with these squares."""
+    count = len(squares)
+    if nu == np.inf:
+        return -0.5 * (count * np.log(2.0 * np.pi * sigma2) + _sum(squares) / sigma2)
+    scale = 1.0 / (nu * sigma2)
+    total = 0.0
+    product = 1.0
+    for t in range(count):
+        product *= 1.0 + scale * squares[t]
+        if product > 1e100:  # One logarithm serves many rows.
+            total += np.log(product)
+            product = 1.0
+    constant = math.lgamma(0.5 * (nu + 1.0)) - math.lgamma(0.5 * nu) + 0.5 * np.log(scale / np.pi)
+    return count * constant - 0.5 * (nu + 1.0) * (total + np.log(product))
+
+
+@in_place
+def _split_squares(errors: Array, margin: Array, out: Array) -> int:
+    """Write the low rows' squared residuals before the others', and count the low rows."""
+    front, back = np.uint64(0), np.uint64(len(margin) - 1)
+    for t in range(len(margin)):
+        is_high = np.uint64(margin[t] < 0.0)
+        out[front] = out[back] = errors[is_high, t] ** 2
+        front += np.uint64(1) - is_high
+        back -= is_high
+    return np.int64(front).item()
+
+
+@summing_kernel
+def _sum(values: Array) -> float:
+    total = 0.0
+    for t in range(len(values)):
+        total += values[t]
+    return total
