@@ -20,7 +20,7 @@ if _TYPE_CHECKING:
     from bayes_wtar.bases.basis import Constant as Constant
     from bayes_wtar.bases.basis import Fourier as Fourier
     from bayes_wtar.bases.wavelet import Wavelet as Wavelet
-    from bayes_wtar.bayesian.graph import build_model as build_model
+    from bayes_wtar.bayesian.nuts.graph import build_model as build_model
     from bayes_wtar.bayesian.pieces import regime_weighted_mean as regime_weighted_mean
     from bayes_wtar.bayesian.pieces import threshold_path as threshold_path
     from bayes_wtar.bayesian.posterior import Posterior as Posterior
@@ -78,7 +78,7 @@ _MODULES = {
     "bayesian.priors": ["Priors"],
     "bayesian.posterior": ["Posterior"],
     "bayesian.sampling": ["sample", "posterior_from_draws"],
-    "bayesian.graph": ["build_model"],
+    "bayesian.nuts.graph": ["build_model"],
     "bayesian.pieces": ["threshold_path", "regime_weighted_mean"],
     "bayesian.predictive": ["prior_predictive", "posterior_predictive"],
     "bayesian.sensitivity": ["temperature_check"],

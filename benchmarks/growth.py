@@ -4,6 +4,7 @@ import re
 import resource
 import sys
 import tracemalloc
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -11,29 +12,34 @@ import pandas as pd
 from timing import in_fresh_process, timed
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.ladder import Ladders
+from bayes_wtar.bayesian.exact.ladder import Ladders
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.directions import directions_of
 from bayes_wtar.core.results import Draws, Parameters
-from bayes_wtar.kernels.mixture import value_and_gradient
+from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
+from bayes_wtar.kernels.nuts.likelihood import Point, value_and_gradient
 
 LONG, SERIES = 204_800, 21
 CASES = [(2048, 1, 2), (20_480, 1, 2), (LONG, 1, 2), (2048, 12, 2), (2048, 1, 6), (LONG, 1, 6)]
 
 
-def steps(length: int, order: int, resolution: int, seed: int) -> dict:
-    """A fit; one sweep of the exact sampler, near the posterior; one gradient for NUTS."""
+def steps(length: int, order: int, resolution: int, seed: int) -> tuple[dict, Callable]:
+    """A fit; one sweep of the exact sampler, near the posterior; one gradient for NUTS.
+
+    Also the allocation of the work space that all of a thread's sweeps share.
+    """
     y = wt.simulate(wt.paper_study(1), length=length, seed=seed)
     model = wt.TAR(y, wt.Wavelet("haar", resolution), order=order)
     target = Target.of(model, None, None, "normal", "common", hard=True)
-    ladders, density = Ladders(target, 1, seed), target.density
-    state = ladders.run(0, 15, 1, False)[-1]
-    point = np.append(np.delete(state, target.layout["shares"])[:-1], 0.0)
-    arrays = density.columns, density.z, density.design, np.array([0.01, *density.least])
+    ladders = Ladders(target, 1, seed)
+    draw = ladders.run(0, 15, 1, False)[-1]
+    point = Point(*(draw[name].flatten() for name in Point._fields))
+    sigmoid = target.density.threshold._replace(temperature=0.01)
     return {
         "fit": lambda: wt.fit_cls(model, seed=seed),  # The seed sets how often it restarts.
         "sweep": lambda: ladders.run(0, 1, 1, False),
-        "gradient": lambda: value_and_gradient(point, *arrays),
-    }
+        "gradient": lambda: value_and_gradient(point, target.density.columns, sigmoid),
+    }, lambda: allocate_sampler(target.density, directions_of(model)[1])
 
 
 def peak_mb(work) -> float:
@@ -50,10 +56,12 @@ def by_size() -> pd.DataFrame:
     for seed in range(SERIES):  # The cases take turns, so that they share any drift in speed.
         for case in CASES:
             row = dict(zip(("length", "order", "resolution"), case, strict=True))
-            for name, work in steps(*case, seed).items():
+            timed_steps, allocate = steps(*case, seed)
+            for name, work in timed_steps.items():
                 repeats = 3 if case[0] == LONG else 15
                 row[f"{name}_ms"] = 1e3 * np.median([timed(work)[0] for _ in range(repeats)])
                 row[f"{name}_mb"] = peak_mb(work)
+            row["sweep_mb"] += peak_mb(allocate)
             rows.append(row)
     cases = pd.DataFrame(rows).groupby(["length", "order", "resolution"], sort=False)
     return cases.median().assign(quickest_fit_ms=cases["fit_ms"].min())

@@ -21,11 +21,11 @@ from numba.core import event
 import bayes_wtar as wt
 from bayes_wtar._interrupts import Cancelled
 from bayes_wtar.analysis import studies
+from bayes_wtar.bayesian.nuts.transitions import Nutpie
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.bayesian.transitions import Nutpie
 from bayes_wtar.cli import main
 from bayes_wtar.core.parallel import as_they_finish
-from bayes_wtar.kernels.jit import in_place, kernel
+from bayes_wtar.kernels.common.jit import in_place, kernel
 
 FOR_HOURS = 10**13
 PATIENCE = 60  # Seconds after which something that should be immediate has failed.

@@ -26,7 +26,7 @@ from bayes_wtar.errors import (
     probability,
     whole,
 )
-from bayes_wtar.kernels.resampling import EXPLOSION
+from bayes_wtar.kernels.search.resampling import EXPLOSION
 
 MAX_STEPS = 10_000
 _WIDER = 1.5  # the ratio of the regimes' scales from which one variance misleads

@@ -13,7 +13,7 @@ from bayes_wtar.core.results import Parameters
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
 from bayes_wtar.errors import PriorWarning, TrimWarning, WtarWarning
-from bayes_wtar.kernels.search import minimise_constant
+from bayes_wtar.kernels.search.minimise import minimise_constant
 
 _SURPRISE = 3.0  # sds of the prior and the estimate together, between the two
 _PULL = 0.5  # standard errors by which the prior must then have moved the estimate

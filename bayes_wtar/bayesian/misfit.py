@@ -9,7 +9,7 @@ from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Parameters
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, NoThresholdWarning, WtarWarning
-from bayes_wtar.kernels.lines import TIE
+from bayes_wtar.kernels.common.directions import TIE
 
 _MANY_TIES = 0.15  # of the rows
 _COLLAPSE = 0.3  # of the typical distance of the other values from the tied one

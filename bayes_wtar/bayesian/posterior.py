@@ -8,7 +8,7 @@ import numpy as np
 from bayes_wtar.bases.basis import MAX_CELLS
 from bayes_wtar.bayesian.compat import to_idata
 from bayes_wtar.bayesian.convergence import Convergence
-from bayes_wtar.bayesian.graph import time_labels
+from bayes_wtar.bayesian.nuts.graph import time_labels
 from bayes_wtar.core.ergodicity import is_ergodic
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Draws, Parameters

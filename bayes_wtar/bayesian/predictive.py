@@ -14,7 +14,7 @@ from bayes_wtar.core.parallel import Seed, resolve_seed, stream
 from bayes_wtar.core.results import MAX_DRAWS, Parameters, Result
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import InputError, instance, whole
-from bayes_wtar.kernels.resampling import EXPLOSION
+from bayes_wtar.kernels.search.resampling import EXPLOSION
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -15,8 +15,8 @@ from bayes_wtar.core.model import TAR
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.results import Parameters
 from bayes_wtar.errors import InputError, instance, number, one_of
+from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.gibbs.state import Density, Threshold
-from bayes_wtar.kernels.lines import TIE
 
 TEMPERATURE = 0.01  # robust sds of the threshold variable; docs/bayesian.md has the measurement
 _COLDEST = 20.0  # times colder than that, for tied data
@@ -116,9 +116,9 @@ class Target:
         """A vector of draws in the user's units."""
         regression = self.regression
         return Parameters(
-            regression.phi_in_units(draws["phi"].copy()),
+            regression.phi_in_units(np.asfortranarray(draws["phi"])),
             draws["sigma2"] * regression.scales[-1] ** 2,
-            regression.theta_in_units(draws["theta"].copy()),
+            regression.theta_in_units(np.asfortranarray(draws["theta"])),
             draws["nu"][:, 0].copy(),
             draws["temperature"][:, 0] * regression.z_scale,
             self.smooth,

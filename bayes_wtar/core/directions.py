@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_wtar.bases.basis import Basis
 from bayes_wtar.core.model import TAR
-from bayes_wtar.kernels.lines import Directions
+from bayes_wtar.kernels.common.directions import Directions
 
 
 def directions_of(model: TAR) -> tuple[np.ndarray, Directions]:

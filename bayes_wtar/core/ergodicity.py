@@ -5,8 +5,8 @@ import numpy as np
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Parameters, Result
 from bayes_wtar.errors import ErgodicityWarning, WtarWarning
-from bayes_wtar.kernels.recursion import recurse_paths, skeleton_growth
-from bayes_wtar.kernels.resampling import EXPLOSION
+from bayes_wtar.kernels.common.recursion import recurse_paths, skeleton_growth
+from bayes_wtar.kernels.search.resampling import EXPLOSION
 
 OUT_OF_REACH = (
     "The lag coefficients would make very large values grow, but no simulated path gets that far."

@@ -9,8 +9,8 @@ from bayes_wtar.bases.basis import MAX_CELLS
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Parameters, Result
 from bayes_wtar.errors import InputError
-from bayes_wtar.kernels.lines import TIE
-from bayes_wtar.kernels.recursion import recurse_paths
+from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.kernels.common.recursion import recurse_paths
 
 _LEAST_ROWS = 10  # for a regime to have its own scale
 

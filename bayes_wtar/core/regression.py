@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_wtar.bases.basis import Basis
 from bayes_wtar.core.series import centre_and_scale
 from bayes_wtar.errors import InputError
-from bayes_wtar.kernels.lines import TIE
+from bayes_wtar.kernels.common.directions import TIE
 
 MIN_DISTINCT = 5
 

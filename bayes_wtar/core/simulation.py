@@ -14,7 +14,7 @@ from bayes_wtar.core.model import MAX_DELAY, TAR
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.series import aligned, as_regressors, as_series
 from bayes_wtar.errors import InputError, instance, number, one_of, whole
-from bayes_wtar.kernels.recursion import recurse
+from bayes_wtar.kernels.common.recursion import recurse
 
 _BURN_IN = 200
 

@@ -12,8 +12,8 @@ from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, WtarWarning, emit, instance
 from bayes_wtar.frequentist.least_squares import fit_linear, fit_quietly
 from bayes_wtar.frequentist.resampling import Plan, refit
-from bayes_wtar.kernels.lines import TIE
-from bayes_wtar.kernels.resampling import fixed_regressor_block
+from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.kernels.search.resampling import fixed_regressor_block
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -21,9 +21,9 @@ from bayes_wtar.errors import (
     number,
     whole,
 )
-from bayes_wtar.kernels.gram import regress
-from bayes_wtar.kernels.lines import TIE
-from bayes_wtar.kernels.search import Search, largest_low, minimise, minimise_constant
+from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.kernels.common.gram import regress
+from bayes_wtar.kernels.search.minimise import Search, largest_low, minimise, minimise_constant
 
 Bounds = tuple[float, float] | None
 

@@ -21,8 +21,8 @@ from bayes_wtar.errors import (
     whole,
 )
 from bayes_wtar.frequentist.least_squares import Bounds, Fit, search_for
-from bayes_wtar.kernels.lines import TIE
-from bayes_wtar.kernels.resampling import ATTEMPTS, Generating, refit_block
+from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.kernels.search.resampling import ATTEMPTS, Generating, refit_block
 
 WILD_VARIANCE = "The wild bootstrap only changes signs, so its interval for sigma2 is too narrow."
 SCHEMES = ("residual", "wild")

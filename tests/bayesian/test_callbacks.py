@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
+from bayes_wtar.bayesian.nuts.packing import Coordinates
+from bayes_wtar.bayesian.nuts.transitions import Nutpie
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.bayesian.transitions import Nutpie
 
 LATER = """
 import pickle, sys
@@ -27,7 +28,7 @@ def test_gradient_equals_that_of_the_plain_graph(rich, options):
     other = rich._replace(y=rich.y[:200] ** 3)  # The compiled function must not keep its numbers.
     Nutpie(Target.of(other, priors=wt.Priors(nu=5, temperature=3), **given))
     target, plain = Target.of(rich, priors=None, **given), wt.build_model(rich, **given)
-    variables = [plain[name] for name in target.sizes]
+    variables = [plain[name] for name in Coordinates(target).sizes]
     gradient, rng = plain.compile_dlogp(variables), np.random.default_rng(0)
     point = {k: v + 0.3 * rng.standard_normal(v.shape) for k, v in plain.initial_point().items()}
     flat = np.hstack([point[plain.rvs_to_values[variable].name] for variable in variables])

@@ -87,7 +87,7 @@ def test_nuts_with_jumps_equals_quadrature(sigmoid_means, library):
 
 
 def test_jumps_alone_leave_the_sigmoid_posterior_invariant(sigmoid_means):
-    from bayes_wtar.bayesian.schedule import Schedule
+    from bayes_wtar.bayesian.exact.schedule import Schedule
     from bayes_wtar.bayesian.target import Target
 
     target = Target.of(MODEL, 0.1, PRIORS, "normal", "common")
@@ -101,8 +101,8 @@ def test_jumps_alone_leave_the_sigmoid_posterior_invariant(sigmoid_means):
 
 def test_nutpie_moves_by_the_given_metric_wherever_it_starts():
     """Jumps between runs are valid only if nothing in a run adapts to its start."""
+    from bayes_wtar.bayesian.nuts.transitions import Nutpie
     from bayes_wtar.bayesian.target import Target
-    from bayes_wtar.bayesian.transitions import Nutpie
 
     engine = Nutpie(Target.of(MODEL, 0.1, PRIORS, "normal", "common"))
     root = np.diag([1.0, 2.0, 3.0, 4.0]) * 1e-6

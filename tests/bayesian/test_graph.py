@@ -13,7 +13,7 @@ from bayes_wtar.bayesian.target import Target
     [("normal", "common", 1), ("student", "regime", 1), ("student", "regime", 15)],
 )
 def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies):
-    from bayes_wtar.bayesian.density import standardised_model
+    from bayes_wtar.bayesian.nuts.density import standardised_model
 
     parts = {"y": rich.y, "exog": rich.exog, "threshold_variable": rich.threshold_variable}
     longer = {name: pd.concat([part] * copies, ignore_index=True) for name, part in parts.items()}

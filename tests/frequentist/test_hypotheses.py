@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.kernels.resampling import fixed_regressor_block
+from bayes_wtar.kernels.search.resampling import fixed_regressor_block
 
 
 def test_fixed_regressor_kernel_equals_plain_least_squares():

@@ -8,7 +8,7 @@ import bayes_wtar as wt
 
 SCRIPT = """
 import numpy as np
-from bayes_wtar.kernels.problem import make_problem
+from bayes_wtar.kernels.search.problem import make_problem
 print(make_problem(np.ones((5, 2)), np.ones(5), np.ones(2, int), np.ones(2, int)).total[0, 0])
 """
 
@@ -21,7 +21,7 @@ def test_a_cached_kernel_notices_a_change_in_a_kernel_that_it_calls(tmp_path):
         return float(subprocess.check_output([sys.executable, "-B", "-c", SCRIPT], cwd=tmp_path))
 
     assert run() == 5
-    callee = copy / "kernels" / "gram.py"
+    callee = copy / "kernels" / "common" / "gram.py"
     callee.write_text(callee.read_text().replace("    return gram\n", "    return 2 * gram\n"))
     assert run() == 10
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from bayes_wtar.kernels.conditionals import combine
+from bayes_wtar.kernels.lattice import POINTS, Rows, draw_step
 from scipy.stats import multivariate_normal
 
 import bayes_wtar as wt
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.kernels.conditionals import combine
-from bayes_wtar.kernels.lanes import LANES
-from bayes_wtar.kernels.lattice import POINTS, Rows, draw_step
+from bayes_wtar.kernels.common.lanes import LANES
 
 
 @pytest.mark.parametrize("count", [1, 4, 7, 8])

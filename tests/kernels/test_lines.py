@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from bayes_wtar.kernels.gram import gram_of
-from bayes_wtar.kernels.lines import best_step, move
-from bayes_wtar.kernels.problem import make_problem, objective
-from bayes_wtar.kernels.pruning import reach_of_gains
-from bayes_wtar.kernels.sorting import sort_rows
+from bayes_wtar.kernels.common.gram import gram_of
+from bayes_wtar.kernels.search import space
+from bayes_wtar.kernels.search.lines import best_step, move
+from bayes_wtar.kernels.search.problem import make_problem, objective
+from bayes_wtar.kernels.search.pruning import reach_of_gains
+from bayes_wtar.kernels.search.sorting import sort_rows
 
 
 def plain_ssr(data, low, sizes):
@@ -59,7 +60,8 @@ def test_pruning_keeps_every_step_that_gains(n, size, jump, truth):
     crossings, rows, ssr = plain_profile(data, margin, slope)
     ssr[(rows < n // 4) | (rows > n - n // 4)] = np.inf
 
-    problem.floats[0, :n], problem.integers[0, :n] = -margin / slope, np.arange(n)
+    problem.floats[space.KEYS, :n] = -margin / slope
+    problem.integers[space.ROWS, :n] = np.arange(n)
     back, ahead = reach_of_gains(problem, margin, low, value, slope, 0, n)
     gains = np.flatnonzero(ssr[:-1] < value - 1e-6)
     assert (crossings[gains] > -back).all()
@@ -80,9 +82,13 @@ def test_pruning_keeps_every_step_that_gains(n, size, jump, truth):
 def test_sort_equals_numpy(count, shape):
     draws = np.random.default_rng(count).standard_cauchy(count).clip(-1e6, 1e6)
     keys = {"heavy": draws, "tied": draws.round(), "crowded": 1e-12 * draws, "far": draws + 1e7}
-    floats, integers = np.empty((2, count)), np.empty((5, max(count, 4096)), np.uint32)
-    floats[0], integers[0, :count] = keys[shape], np.arange(count)
+    floats = np.empty((space.FLOAT_ROWS, count))
+    integers = np.empty((space.INTEGER_ROWS, max(count, 4096)), np.uint32)
+    floats[space.KEYS] = keys[shape]
+    integers[space.ROWS, :count] = np.arange(count)
     sort_rows(floats, integers, count, -1e8, 1e8)
-    np.testing.assert_array_equal(floats[1], np.sort(keys[shape]))
-    np.testing.assert_array_equal(keys[shape][integers[1, :count]], floats[1])
-    assert len(set(integers[1, :count])) == count
+    np.testing.assert_array_equal(floats[space.SORTED_KEYS], np.sort(keys[shape]))
+    np.testing.assert_array_equal(
+        keys[shape][integers[space.SORTED_ROWS, :count]], floats[space.SORTED_KEYS]
+    )
+    assert len(set(integers[space.SORTED_ROWS, :count])) == count

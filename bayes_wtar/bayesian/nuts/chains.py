@@ -6,8 +6,8 @@ import numpy as np
 
 from bayes_wtar.bayesian.exact.ladder import Ladders
 from bayes_wtar.bayesian.nuts.packing import Coordinates
+from bayes_wtar.bayesian.nuts.transitions import Nutpie, PyMC, Stats
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.bayesian.transitions import Nutpie, PyMC, Stats
 
 _LONG_STEP = 0.15  # From this step size on, NUTS crosses a mode unaided, and jumps can be rarer.
 _ACCEPT = 0.92  # High, because the sigmoid's steps and the trim are steep.

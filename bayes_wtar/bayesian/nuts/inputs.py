@@ -10,7 +10,7 @@ from bayes_wtar.bayesian.target import Target
 
 
 def inputs_of(target: Target) -> dict[str, np.ndarray]:
-    """By name."""
+    """By name, as :func:`graph.add_priors` and :func:`graph.add_likelihood` take them."""
     return _numbers(target) | _series(target)
 
 

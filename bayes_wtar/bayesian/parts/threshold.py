@@ -8,8 +8,8 @@ from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.errors import InputError
+from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.gibbs.state import LEAST_SHARE, SPARSITY, Threshold, ThresholdPrior
-from bayes_wtar.kernels.lines import TIE
 
 
 def prior_of(model: TAR, regression: Regression, priors: Priors) -> ThresholdPrior:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.common.gram import back_substitute
+from bayes_wtar.kernels.common.jit import Array, in_place, inlined
 from bayes_wtar.kernels.gibbs.sums import Sums, sum_by_regime
-from bayes_wtar.kernels.gram import back_substitute
-from bayes_wtar.kernels.jit import Array, in_place, inlined
 
 
 class CoefficientPrior(NamedTuple):
@@ -84,7 +84,7 @@ def factorise(
 
     The terms in its number of rows, in its weights alone and in its prior alone are left out.
     Leaves the Cholesky factor of the coefficients' posterior precision in ``factor``, in the form
-    of :func:`bayes_wtar.kernels.gram.eliminate`.
+    of :func:`bayes_wtar.kernels.common.gram.eliminate`.
     """
     size = prior.sizes[regime]
     mean = prior.mean[regime]

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.common.jit import Array, in_place, summing_kernel
+from bayes_wtar.kernels.common.lanes import LANES, add_lanes, list_flagged
 from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior, factorise
 from bayes_wtar.kernels.gibbs.sums import Sums, aligned_zeros
-from bayes_wtar.kernels.jit import Array, in_place, summing_kernel
-from bayes_wtar.kernels.lanes import LANES, add_lanes, list_flagged
 
 POINTS = 24
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.common.directions import Directions
+from bayes_wtar.kernels.common.jit import Array, in_place
 from bayes_wtar.kernels.common.products import combine
 from bayes_wtar.kernels.gibbs.lattice import (
     POINTS,
@@ -18,8 +20,6 @@ from bayes_wtar.kernels.gibbs.lattice import (
     draw_step,
 )
 from bayes_wtar.kernels.gibbs.state import LEAST_SHARE, SPARSITY, Rung, ThresholdPrior
-from bayes_wtar.kernels.jit import Array, in_place
-from bayes_wtar.kernels.lines import Directions
 
 _MOST_LEARNED = 12  # directions in a pass
 _BROAD_CHANCE = 0.25  # that a pass takes a given wavelet that spans several cells

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.jit import Array, in_place, summing_kernel
+from bayes_wtar.kernels.common.jit import Array, in_place, summing_kernel
 
 
 class NoisePrior(NamedTuple):

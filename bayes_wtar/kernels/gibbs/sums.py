@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.jit import Array, in_place
-from bayes_wtar.kernels.lanes import LANES, add_lanes
+from bayes_wtar.kernels.common.jit import Array, in_place
+from bayes_wtar.kernels.common.lanes import LANES, add_lanes
 
 
 class Sums(NamedTuple):

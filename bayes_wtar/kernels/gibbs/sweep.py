@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.common.directions import Directions
+from bayes_wtar.kernels.common.jit import in_place
 from bayes_wtar.kernels.common.products import errors_of
 from bayes_wtar.kernels.gibbs.coefficients import draw_coefficients, sum_moments
 from bayes_wtar.kernels.gibbs.noise import draw_noise, draw_weights, gains_of, log_likelihood
@@ -18,8 +20,6 @@ from bayes_wtar.kernels.gibbs.threshold import (
     sum_gains,
 )
 from bayes_wtar.kernels.gibbs.workspace import Workspace, allocate_workspace
-from bayes_wtar.kernels.jit import in_place
-from bayes_wtar.kernels.lines import Directions
 
 
 class Sampler(NamedTuple):

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.common.directions import Directions
+from bayes_wtar.kernels.common.jit import Array, in_place, inlined
 from bayes_wtar.kernels.common.products import combine
 from bayes_wtar.kernels.common.sigmoid import FAR
 from bayes_wtar.kernels.gibbs.lattice import (
@@ -24,8 +26,6 @@ from bayes_wtar.kernels.gibbs.state import (
 )
 from bayes_wtar.kernels.gibbs.sums import Sums, allocate_sums, sum_by_regime
 from bayes_wtar.kernels.gibbs.workspace import Workspace
-from bayes_wtar.kernels.jit import Array, in_place, inlined
-from bayes_wtar.kernels.lines import Directions
 
 
 class LineSpace(NamedTuple):

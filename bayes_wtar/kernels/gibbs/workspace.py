@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.common.jit import Array
 from bayes_wtar.kernels.gibbs.sums import Sums, allocate_sums
-from bayes_wtar.kernels.jit import Array
 
 
 class Workspace(NamedTuple):

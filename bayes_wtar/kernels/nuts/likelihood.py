@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.common.jit import Array, in_place, kernel, summing_kernel
 from bayes_wtar.kernels.common.products import combine, errors_of
 from bayes_wtar.kernels.common.sigmoid import FAR
 from bayes_wtar.kernels.gibbs.state import Threshold
-from bayes_wtar.kernels.jit import Array, in_place, kernel, summing_kernel
 
 # The fall of the log prior where the trim is broken: no draw lies there, yet it is under the 1,000
 # at which NUTS would call a visit a divergence.

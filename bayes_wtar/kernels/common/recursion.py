@@ -6,7 +6,7 @@ threshold variable.
 
 import numpy as np
 
-from bayes_wtar.kernels.jit import Array, in_place, kernel
+from bayes_wtar.kernels.common.jit import Array, in_place, kernel
 
 
 @in_place
@@ -69,9 +69,18 @@ def recurse_paths(
     low = np.empty(shocks.shape)
     for s in range(len(y)):
         recurse(
-            y[s], rows, phi[s], sigma[s], exog, z, delay,
-            threshold[s], shocks[s], smoothness[s], low[s],
-        )  # fmt: skip
+            y=y[s],
+            rows=rows,
+            phi=phi[s],
+            sigma=sigma[s],
+            exog=exog,
+            z=z,
+            delay=delay,
+            threshold=threshold[s],
+            shocks=shocks[s],
+            smoothness=smoothness[s],
+            low=low[s],
+        )
     return low
 
 
@@ -81,9 +90,11 @@ def skeleton_growth(lags: Array, delay: int, low: Array) -> Array:
 
     The regime follows the sign of the delayed value, or the sequence ``low`` if there is one.
     """
-    order, steps = lags.shape[2], max(400, min(len(low), 4000))
+    order = lags.shape[2]
+    steps = max(400, min(len(low), 4000))
     memory = max(order, 1 if len(low) else delay)
-    state, growth = np.empty(memory), np.full(len(lags), -np.inf)
+    state = np.empty(memory)
+    growth = np.full(len(lags), -np.inf)
     for s in range(len(lags)):
         for start in range(4):
             for j in range(memory):
@@ -91,7 +102,8 @@ def skeleton_growth(lags: Array, delay: int, low: Array) -> Array:
             total = 0.0
             for step in range(steps + 100):
                 is_low = low[step % len(low)] if len(low) else state[delay - 1] <= 0.0
-                value, norm = 0.0, 1e-300
+                value = 0.0
+                norm = 1e-300
                 for j in range(order):
                     value += lags[s, 0 if is_low else 1, j] * state[j]
                 for j in range(memory - 1, -1, -1):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayes_wtar.kernels import space
-from bayes_wtar.kernels.jit import Array, in_place, inlined
+from bayes_wtar.kernels.common.jit import Array, in_place, inlined
+from bayes_wtar.kernels.search import space
 
 MOST_DIGITS = 2048  # of one radix pass; more would not stay in the fastest cache
 SPREAD = 1.5  # the typical size of a key, in robust sds
@@ -19,9 +19,9 @@ def squeeze(key: float) -> float:
 def sort_rows(floats: Array, integers: Array, count: int, left: float, right: float) -> None:
     """Sort ``count`` keys, which lie between ``left`` and ``right``, together with their rows.
 
-    They come in ``KEYS`` and ``ROWS``, and leave in ``SORTED_KEYS`` and ``SORTED_ROWS``. The rows of
-    ``integers`` are at least ``2 * MOST_DIGITS`` long.
-    Two radix passes over a rounded key leave little for the final insertion sort.
+    They come in ``KEYS`` and ``ROWS``, and leave in ``SORTED_KEYS`` and ``SORTED_ROWS``. The rows
+    of ``integers`` are at least ``2 * MOST_DIGITS`` long. Two radix passes over a rounded key leave
+    little for the final insertion sort.
     """
     keys = floats[space.KEYS]
     ordered = floats[space.SORTED_KEYS]

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels import space
-from bayes_wtar.kernels.gram import add_rows
-from bayes_wtar.kernels.jit import Array, in_place, kernel
-from bayes_wtar.kernels.lanes import list_flagged
-from bayes_wtar.kernels.lines import Directions, best_step, move, room
-from bayes_wtar.kernels.problem import Problem, make_problem, objective
+from bayes_wtar.kernels.common.directions import Directions
+from bayes_wtar.kernels.common.gram import add_rows
+from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.common.lanes import list_flagged
+from bayes_wtar.kernels.search import space
+from bayes_wtar.kernels.search.lines import best_step, move, room
+from bayes_wtar.kernels.search.problem import Problem, make_problem, objective
 
 _NEAR = 40.0  # A restart within this many noise variances of the best is worth finishing.
 

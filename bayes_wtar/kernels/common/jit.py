@@ -10,8 +10,8 @@ from numba.core.registry import CPUDispatcher
 
 from bayes_wtar._interrupts import Held, check
 from bayes_wtar._source import KERNEL_SOURCE
-from bayes_wtar.kernels.cache import cache_for
-from bayes_wtar.kernels.polling import PollingCompiler
+from bayes_wtar.kernels.common.cache import cache_for
+from bayes_wtar.kernels.common.polling import PollingCompiler
 
 Array = np.ndarray
 F = TypeVar("F", bound=Callable[..., Any])

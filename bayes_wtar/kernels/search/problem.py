@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels import space
-from bayes_wtar.kernels.gram import eliminate, gram_of
-from bayes_wtar.kernels.jit import Array, in_place, inlined, kernel
-from bayes_wtar.kernels.sorting import MOST_DIGITS
+from bayes_wtar.kernels.common.gram import eliminate, gram_of
+from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
+from bayes_wtar.kernels.search import space
+from bayes_wtar.kernels.search.sorting import MOST_DIGITS
 
 ROWS_PER_STRETCH = 32
 _MOST_STRETCHES = 128

@@ -11,7 +11,7 @@ from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
 
 from bayes_wtar._source import KERNEL_SOURCE
-from bayes_wtar.bayesian.graph import Unknowns
+from bayes_wtar.bayesian.nuts.graph import Unknowns
 from bayes_wtar.kernels.nuts.likelihood import Point, as_operation
 
 

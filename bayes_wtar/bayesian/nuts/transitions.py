@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar._interrupts import Held, check, holding
-from bayes_wtar.bayesian import callbacks
+from bayes_wtar.bayesian.nuts import callbacks
 from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.target import Target
 
@@ -35,7 +35,8 @@ class Nutpie:
     def __init__(self, target: Target) -> None:
         from nutpie.compile_pymc import CompiledPyMCModel
 
-        size, self._data = Coordinates(target).size, callbacks.packed(target)
+        size = Coordinates(target).size
+        self._data = callbacks.packed(target)
         self._unmoved = np.append(np.eye(size + 1, size, -1), self._data)
         fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
         fields.update(
@@ -53,7 +54,9 @@ class Nutpie:
         self._density = prototype(density.address)
 
     def gradient(self, point: np.ndarray) -> np.ndarray:
-        point, out, value = np.ascontiguousarray(point), np.zeros(len(point)), np.zeros(1)
+        point = np.ascontiguousarray(point)
+        out = np.zeros(len(point))
+        value = np.zeros(1)
         pointers = [a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in (point, out, value)]
         self._density(len(point), *pointers, self._unmoved.ctypes.data)
         return out
@@ -110,7 +113,7 @@ class PyMC:
     threads_safe = False
 
     def __init__(self, target: Target) -> None:
-        from bayes_wtar.bayesian.density import build
+        from bayes_wtar.bayesian.nuts.density import build
 
         self._size = Coordinates(target).size
         build(lambda: self._compile(target))
@@ -118,7 +121,7 @@ class PyMC:
     def _compile(self, target: Target) -> None:
         import pymc as pm
 
-        from bayes_wtar.bayesian.density import flat_model
+        from bayes_wtar.bayesian.nuts.density import flat_model
 
         self._model = flat_model(target)
         self._gradient = holding(self._model.compile_dlogp())
@@ -141,10 +144,12 @@ class PyMC:
     ) -> tuple[np.ndarray, Stats]:
         from pymc.step_methods.step_sizes import DualAverageAdaptation
 
-        from bayes_wtar.bayesian.density import double_precision
+        from bayes_wtar.bayesian.nuts.density import double_precision
 
         self._model["frame"].set_value(np.vstack([start, root]))
-        nuts, point, moves, records = self._step, {"u": np.zeros(self._size)}, [], []
+        nuts = self._step
+        point = {"u": np.zeros(self._size)}
+        moves, records = [], []
         nuts.step_adapt = DualAverageAdaptation(step, 0.8, 0.05, 0.75, 10)  # Holds the step size.
         nuts.max_treedepth = depth
         nuts.rng = nuts.potential.rng = np.random.default_rng(seed)

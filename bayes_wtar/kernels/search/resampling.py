@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.gram import eliminate, gram_of, regress
-from bayes_wtar.kernels.jit import Array, in_place, kernel
-from bayes_wtar.kernels.recursion import recurse
-from bayes_wtar.kernels.search import Search, largest_low, minimise
+from bayes_wtar.kernels.common.gram import eliminate, gram_of, regress
+from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.common.recursion import recurse
+from bayes_wtar.kernels.search.minimise import Search, largest_low, minimise
 
 RECURSIONS = 20  # Explosions of one replicate, after which it keeps the observed regressors.
 ATTEMPTS = 50  # for one replicate, before the bootstrap gives up

@@ -5,31 +5,18 @@ the sum of squared residuals (SSR) is a step function of ``s``. Sorting the cros
 one row at a time between the regimes' Gram matrices evaluates every step.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from bayes_wtar.kernels import space
-from bayes_wtar.kernels.gram import COLLINEAR, add_row, add_rows, explained_by_line
-from bayes_wtar.kernels.jit import Array, in_place
-from bayes_wtar.kernels.lanes import list_flagged
-from bayes_wtar.kernels.problem import ROWS_PER_STRETCH, Problem, objective, shortfall
-from bayes_wtar.kernels.pruning import reach_of_gains
-from bayes_wtar.kernels.sorting import sort_rows
+from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.kernels.common.gram import COLLINEAR, add_row, add_rows, explained_by_line
+from bayes_wtar.kernels.common.jit import Array, in_place
+from bayes_wtar.kernels.common.lanes import list_flagged
+from bayes_wtar.kernels.search import space
+from bayes_wtar.kernels.search.problem import ROWS_PER_STRETCH, Problem, objective, shortfall
+from bayes_wtar.kernels.search.pruning import reach_of_gains
+from bayes_wtar.kernels.search.sorting import sort_rows
 
-TIE = 1e-7  # Values of z closer than this, in robust sds, differ by rounding only.
 _WORTH_PRUNING = 40_000  # crossings times entries of a Gram matrix
-
-
-class Directions(NamedTuple):
-    """Lines to move along. Direction ``d`` changes rows ``start[d]:stop[d]``, by at most 1."""
-
-    theta: Array  # (directions, K)
-    start: Array
-    stop: Array
-    offset: Array  # of the direction's first row in ``values``
-    values: Array
-    stages: Array  # (stages, 3): first direction, end of the local ones, end
 
 
 @in_place

@@ -22,7 +22,7 @@ from bayes_wtar._source import MODEL_SOURCE
 from bayes_wtar.bayesian.nuts.inputs import pack_inputs
 from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.kernels.jit import c_function
+from bayes_wtar.kernels.common.jit import c_function
 
 _DOUBLES = types.CPointer(types.float64)
 _LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
@@ -96,7 +96,7 @@ def log_density(target: Target) -> Any:
             try:
                 _COMPILED[name] = _compile(name, None)
             except TypingError:  # Only a function that is on disk can do without its graph.
-                from bayes_wtar.bayesian.density import build, numba_function
+                from bayes_wtar.bayesian.nuts.density import build, numba_function
 
                 _COMPILED[name] = build(lambda: _compile(name, numba_function(target)))
     return _COMPILED[name]

@@ -6,11 +6,11 @@ stretch can only lower the SSR, so that bounds the SSR of all its steps from bel
 
 import numpy as np
 
-from bayes_wtar.kernels import space
-from bayes_wtar.kernels.gram import add_row, eliminate
-from bayes_wtar.kernels.jit import Array, in_place
-from bayes_wtar.kernels.problem import ROWS_PER_STRETCH, Problem
-from bayes_wtar.kernels.sorting import SPREAD, squeeze
+from bayes_wtar.kernels.common.gram import add_row, eliminate
+from bayes_wtar.kernels.common.jit import Array, in_place
+from bayes_wtar.kernels.search import space
+from bayes_wtar.kernels.search.problem import ROWS_PER_STRETCH, Problem
+from bayes_wtar.kernels.search.sorting import SPREAD, squeeze
 
 
 @in_place

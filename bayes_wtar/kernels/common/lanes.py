@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bayes_wtar.kernels.jit import Array, in_place
+from bayes_wtar.kernels.common.jit import Array, in_place
 
 LANES = 8
 _BITS = np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1
@@ -77,7 +77,8 @@ def list_flagged(flags: Array, first: int, rows: Array) -> int:
 
     The flags are bytes of 0 or 1. ``rows`` is of uint32, and at least as long.
     """
-    count, whole = 0, len(flags) // LANES * LANES
+    count = 0
+    whole = len(flags) // LANES * LANES
     for at in range(0, whole, LANES):
         count += _list_lanes(rows, count, flags, at, _SET_BITS, np.uint32(first + at))
     for at in range(whole, len(flags)):

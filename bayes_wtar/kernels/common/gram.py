@@ -6,7 +6,7 @@ the rows' outer products. A regime with ``size`` coefficients uses the first ``s
 
 import numpy as np
 
-from bayes_wtar.kernels.jit import Array, in_place, inlined, kernel
+from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
 
 COLLINEAR = 1e-11  # A pivot below this share of the column's sum of squares counts as zero.
 
@@ -88,7 +88,8 @@ def back_substitute(factor: Array, size: int, out: Array) -> None:
 def explained_by_line(n: float, x: float, xx: float, y: float, xy: float, tiny: float) -> float:
     """The explained sum of squares of a straight line, from its five sums."""
     determinant = n * xx - x * x
-    has_slope, product = determinant > tiny * n, y * y * xx - 2.0 * x * y * xy + n * xy * xy
+    has_slope = determinant > tiny * n
+    product = y * y * xx - 2.0 * x * y * xy + n * xy * xy
     return (product if has_slope else y * y) / (determinant if has_slope else max(n, 1.0))
 
 
@@ -96,22 +97,27 @@ def explained_by_line(n: float, x: float, xx: float, y: float, xy: float, tiny: 
 def regress(data: Array, low: Array, sizes: Array) -> tuple[Array, float, Array]:
     """Least squares in each regime: the coefficients, the pooled SSR and the two ranks."""
     n, width = data.shape
-    grams, factor = np.zeros((2, width, width)), np.zeros((width, width))
-    rows, lows = np.empty((2, n), np.uint32), 0
+    grams = np.zeros((2, width, width))
+    factor = np.zeros((width, width))
+    rows = np.empty((2, n), np.uint32)
+    lows = 0
     for row in range(n):
         rows[0, lows] = rows[1, row - lows] = row
         lows += low[row]
     add_rows(grams[0], data, rows[0, :lows], None)
     add_rows(grams[1], data, rows[1, : n - lows], None)
     total = grams[0] + grams[1]
-    phi, ranks, ssr = np.zeros((2, width - 1)), np.zeros(2, np.int64), 0.0
+    phi = np.zeros((2, width - 1))
+    ranks = np.zeros(2, np.int64)
+    ssr = 0.0
     for regime in range(2):
         eliminate(grams[regime], sizes[regime], total, factor)
         back_substitute(factor, sizes[regime], phi[regime])
         for j in range(sizes[regime]):
             ranks[regime] += factor[j, j] > 0.0
     for row in range(n):
-        regime, resid = 0 if low[row] else 1, data[row, width - 1]
+        regime = 0 if low[row] else 1
+        resid = data[row, width - 1]
         for j in range(width - 1):
             resid -= phi[regime, j] * data[row, j]
         ssr += resid * resid

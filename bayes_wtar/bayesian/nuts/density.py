@@ -12,8 +12,8 @@ import pytensor.tensor as pt
 from pytensor.graph import graph_replace, rewrite_graph
 
 from bayes_wtar.bayesian.compat import keep_compiled_names_apart
-from bayes_wtar.bayesian.fused import add_fused_likelihood
-from bayes_wtar.bayesian.graph import add_likelihood, add_priors, graph_of
+from bayes_wtar.bayesian.nuts.fused import add_fused_likelihood
+from bayes_wtar.bayesian.nuts.graph import add_likelihood, add_priors, graph_of
 from bayes_wtar.bayesian.nuts.inputs import pack_inputs, unpack_inputs
 from bayes_wtar.bayesian.nuts.packing import VARIABLES, Coordinates
 from bayes_wtar.bayesian.target import Target

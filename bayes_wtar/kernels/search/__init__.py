@@ -1,0 +1,1 @@
+"""The search for the least-squares threshold, and the bootstraps that repeat it."""
