@@ -54,7 +54,7 @@ if _TYPE_CHECKING:
     from bayes_wtar.frequentist.resampling import Bootstrap as Bootstrap
     from bayes_wtar.frequentist.resampling import bootstrap as bootstrap
     from bayes_wtar.frequentist.selection import select as select
-    from bayes_wtar.io.reader import read_series as read_series
+    from bayes_wtar.io.reading.reader import read_series as read_series
     from bayes_wtar.io.storage import load as load
     from bayes_wtar.io.storage import save as save
     from bayes_wtar.reporting.checks import plot_acf as plot_acf
@@ -88,7 +88,7 @@ _MODULES = {
     "analysis.backtesting": ["backtest"],
     "analysis.impulses": ["impulse_response"],
     "analysis.studies": ["monte_carlo"],
-    "io.reader": ["read_series"],
+    "io.reading.reader": ["read_series"],
     "io.storage": ["save", "load"],
     "reporting.estimates": ["plot_comparison", "plot_threshold", "plot_parameters", "plot_regimes"],
     "reporting.checks": ["plot_acf", "plot_predictive"],

@@ -20,7 +20,7 @@ from bayes_wtar.errors import InputError, WtarWarning, probability
 from bayes_wtar.frequentist.hypotheses import linearity_test
 from bayes_wtar.frequentist.least_squares import fit_cls
 from bayes_wtar.frequentist.resampling import Plan, bootstrap
-from bayes_wtar.io.reader import read_series
+from bayes_wtar.io.reading.reader import read_series
 
 _READING = (
     "date_column", "dayfirst", "date_format", "decimal", "duplicates", "encoding", "sep", "sheet",

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.cells import Rows
-from bayes_wtar.io.dates import fold, looks_like_date
-from bayes_wtar.io.numbers import Cell, as_text, is_missing, is_number
+from bayes_wtar.io.reading.cells import Rows
+from bayes_wtar.io.reading.dates import fold, looks_like_date
+from bayes_wtar.io.reading.numbers import Cell, as_text, is_missing, is_number
 
 DATE_PARTS = {
     "year": "year|yr|jahr|ano|anno|annee",

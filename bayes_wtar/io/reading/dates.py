@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.numbers import FOOTNOTE, Cell, is_number
+from bayes_wtar.io.reading.numbers import FOOTNOTE, Cell, is_number
 
 # English, Spanish, Portuguese, French, Italian, German, Dutch and Turkish, or a unique beginning.
 _MONTHS = (

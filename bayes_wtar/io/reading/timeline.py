@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.dates import looks_like_date, numbers_as_dates, parse_dates
-from bayes_wtar.io.numbers import Cell, as_text, readings
-from bayes_wtar.io.table import DATE_PARTS, TIME, Table, plain_name
+from bayes_wtar.io.reading.dates import looks_like_date, numbers_as_dates, parse_dates
+from bayes_wtar.io.reading.numbers import Cell, as_text, readings
+from bayes_wtar.io.reading.table import DATE_PARTS, TIME, Table, plain_name
 
 _SURELY_DATES = re.compile(r"(.* )?(date|datetime|timestamp|fecha|datum|tarih)|time period")
 Timeline = tuple[pd.Index | None, list[int], list[WtarWarning]]  # index, its columns, warnings

@@ -10,11 +10,11 @@ import pandas as pd
 
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit, instance, one_of
-from bayes_wtar.io.cells import read_cells
-from bayes_wtar.io.dates import looks_like_date
-from bayes_wtar.io.numbers import is_missing, is_number, parse_numbers
-from bayes_wtar.io.table import TIME, Table, cell_at, plain_name
-from bayes_wtar.io.timeline import timeline
+from bayes_wtar.io.reading.cells import read_cells
+from bayes_wtar.io.reading.dates import looks_like_date
+from bayes_wtar.io.reading.numbers import is_missing, is_number, parse_numbers
+from bayes_wtar.io.reading.table import TIME, Table, cell_at, plain_name
+from bayes_wtar.io.reading.timeline import timeline
 
 
 def read_series(

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from bayes_wtar.bases.basis import MAX_LENGTH
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.dates import looks_like_date
-from bayes_wtar.io.numbers import Cell, is_missing, is_number
+from bayes_wtar.io.reading.dates import looks_like_date
+from bayes_wtar.io.reading.numbers import Cell, is_missing, is_number
 
 MAX_BYTES = 200 * 2**20
 _MARKS = {
