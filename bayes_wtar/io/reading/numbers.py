@@ -58,7 +58,7 @@ def readings(cell: Cell) -> dict[str, float]:
     """The cell's value under each decimal mark that allows it."""
     if not isinstance(cell, str):
         return dict.fromkeys(_CONVENTIONS, cell)
-    if len(cell) > 400:
+    if not 0 < len(cell) <= 400:
         return {}
     text = cell if cell.isascii() and _CONVENTIONS["."].fullmatch(cell) else _bare(cell)
     if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):

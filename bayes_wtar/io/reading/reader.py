@@ -10,8 +10,8 @@ import pandas as pd
 
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit, instance, one_of
-from bayes_wtar.io.reading.cells import read_cells
 from bayes_wtar.io.reading.dates import looks_like_date
+from bayes_wtar.io.reading.formats import FileOptions, read_grid
 from bayes_wtar.io.reading.numbers import is_missing, is_number, parse_numbers
 from bayes_wtar.io.reading.table import TIME, Table, cell_at, plain_name
 from bayes_wtar.io.reading.timeline import timeline
@@ -68,7 +68,9 @@ def read_series(
         instance("dayfirst", dayfirst, bool, "True or False")
     file = Path(path).expanduser()
     is_detected = sep is None
-    rows, sep = read_cells(file, str(column), encoding, sep, decimal, sheet)
+    options = FileOptions(str(column), encoding=encoding, sep=sep, decimal=decimal, sheet=sheet)
+    grid = read_grid(file, options)
+    rows, sep = grid.rows, grid.sep
     table = _square(Table.of(rows), sep)
     place = None if column is None else table.find(column, "column= (--column)")
     given = None if date_column is None else table.find(date_column, "date_column= (--date-column)")

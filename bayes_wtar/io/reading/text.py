@@ -1,0 +1,105 @@
+"""From text to rows of cells: finding the separator, and splitting at it."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from bayes_wtar.errors import InputError
+from bayes_wtar.io.reading.cells import MAX_LINE, Grid, Row, check_size, text_cell
+from bayes_wtar.io.reading.dates import looks_like_date
+from bayes_wtar.io.reading.numbers import is_missing, is_number
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_NO_SEPARATOR = "\0"
+_SAMPLE = 100_000  # characters that suffice to find the separator
+
+
+def read_text(text: str, name: str, *, sep: str | None, decimal: str | None) -> Grid:
+    """The cells of a table in text, under the separator given, declared or found."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
+        raise InputError(f"{name} is a web page, not a table: download the data again.")
+    check_size(name, rows=text.count("\n"))
+    if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
+        sep = sep or declared[1]
+        text = text[declared.end() - 1 :]
+    sep = "\t" if sep == "\\t" else sep or _separator(text, name, decimal)
+    if not isinstance(sep, str) or len(sep) != 1 or sep in '"\n':
+        raise InputError(f"sep must be one character, not {sep!r}.")
+    if sep != " " and '"' not in text:  # Each separator then ends a cell.
+        check_size(name, cells=text.count(sep))
+    grid = Grid(name, sep)
+    try:
+        for line, row in _split(_lines(text, name), sep):
+            if any("\n" in str(cell) and _holds_rows(str(cell)) for cell in row):
+                raise InputError(f"A quote on line {line} of {name} is not closed.")
+            grid.add(line, row)
+    except csv.Error as error:
+        raise InputError(f"{name} is not valid CSV, perhaps for a stray quote: {error}.") from None
+    return grid
+
+
+def _lines(text: str, name: str) -> Iterator[str]:
+    for number, line in enumerate(re.finditer(r".*\n|.+", text), start=1):
+        if line.end() - line.start() > MAX_LINE:
+            raise InputError(
+                f"Line {number} of {name} is longer than the limit of {MAX_LINE:,} characters: "
+                "put each observation on a line of its own."
+            )
+        yield line[0]
+
+
+def _split(lines: Iterable[str], sep: str) -> Iterator[tuple[int, Row]]:
+    reader = csv.reader(lines, delimiter=sep, skipinitialspace=True)
+    line = 1
+    for fields in reader:
+        yield line, list(map(text_cell, fields))
+        line = reader.line_num + 1
+
+
+def _holds_rows(cell: str) -> bool:
+    return re.search(r"\d\n.*\d\n", cell) is not None
+
+
+def _sample(lines: Iterable[str]) -> list[str]:
+    """Up to 200 lines, and fewer if they are long."""
+    sample: list[str] = []
+    size = 0
+    for line in islice(lines, 200):
+        sample.append(line[:_SAMPLE].rstrip("\n"))
+        size += len(line)
+        if size > _SAMPLE:
+            break
+    return sample
+
+
+def _separator(text: str, name: str, decimal: str | None) -> str:
+    """The one that yields the most whole numbers and dates, and the fewest scraps."""
+
+    def lines() -> Iterator[str]:
+        return (line for line in _lines(text, name) if line.strip())
+
+    top = _sample(lines())[:30]
+    body = _sample(islice(lines(), sum(1 for _ in lines()) // 4, None))
+
+    def score(sep: str) -> float:
+        try:
+            cells = [cell for _, row in _split(body, sep) for cell in row]
+        except csv.Error:
+            return -float("inf")
+        good = sum(is_number(cell) or looks_like_date(cell) for cell in cells)
+        return good - 0.6 * (len(cells) - good - sum(map(is_missing, cells)))
+
+    def is_one_column(sep: str) -> bool:
+        """Decimal commas or spaced thousands under a header that has no separator."""
+        names = [line for line in top if not is_number(line.strip())]
+        whole = sum(is_number(line.strip()) for line in body) > 0.8 * len(body)
+        return whole and (decimal == sep or bool(names and not any(sep in name for name in names)))
+
+    present = [sep for sep in _SEPARATORS if 2 * sum(sep in line for line in body) >= len(body) > 0]
+    present = [sep for sep in present if not is_one_column(sep)]
+    marked = [sep for sep in present if sep != " "]
+    if marked:
+        return max(marked, key=score)
+    return " " if present and score(" ") > score(_NO_SEPARATOR) else _NO_SEPARATOR

@@ -1,0 +1,86 @@
+"""The cells of an Excel workbook's sheet of data."""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO, Any
+
+from bayes_wtar.errors import InputError
+from bayes_wtar.io.reading.cells import MAX_BYTES, MAX_ROWS, Grid, Row, check_size, typed_cell
+from bayes_wtar.io.reading.numbers import is_number
+
+_MAX_UNPACKED = 5 * MAX_BYTES  # XML spends many bytes on a cell.
+_ROW = re.compile(rb"<(?:\w+:)?row[\s>/]")
+_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
+_Sheets = dict[str, Callable[[], Iterator[Row]]]  # by title
+
+
+def read_xlsx(content: bytes, name: str, sheet: str | int | None) -> Grid:
+    import openpyxl
+
+    _check_parts(zipfile.ZipFile(io.BytesIO(content)), name)
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    return _choose({page.title: partial(_xlsx_rows, page) for page in book.worksheets}, name, sheet)
+
+
+def _xlsx_rows(page: Any) -> Iterator[Row]:
+    page.reset_dimensions()  # Some programs record a wrong size.
+    for row in page.iter_rows(values_only=True):
+        yield ["" if value is None else typed_cell(value) for value in row]
+
+
+def _check_parts(archive: zipfile.ZipFile, name: str) -> None:
+    """Count the rows and cells first: openpyxl builds a whole row, or sheet, before it yields."""
+    if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED:
+        raise InputError(f"{name} unpacks to more than the limit of {_MAX_UNPACKED >> 20:,} MB.")
+    cells = 0
+    for part in archive.infolist():
+        with archive.open(part) as xml:
+            if "worksheets/" in part.filename:
+                cells += _count_cells(xml, name)
+                check_size(name, cells=cells)
+            elif part.filename.endswith(("sharedStrings.xml", "styles.xml")):
+                check_size(f"{name}, once unpacked,", size=part.file_size)
+                tags = sum(chunk.count(b"<") for chunk in _chunks(xml))
+                if tags > 8 * MAX_ROWS:
+                    raise InputError(f"{name} has more texts or styles than the limit allows.")
+
+
+def _chunks(xml: IO[bytes]) -> Iterator[bytes]:
+    return iter(partial(xml.read, 2**16), b"")
+
+
+def _count_cells(xml: IO[bytes], name: str) -> int:
+    rows = cells = in_one_row = 0
+    for chunk in _chunks(xml):
+        new_rows = len(_ROW.findall(chunk))
+        new_cells = len(_CELL.findall(chunk))
+        rows += new_rows
+        cells += new_cells
+        in_one_row = 0 if new_rows else in_one_row + new_cells
+        check_size(name, rows=rows, columns=in_one_row, cells=cells)
+    return cells
+
+
+def _choose(sheets: _Sheets, name: str, sheet: str | int | None) -> Grid:
+    """The sheet asked for, or else the only one with data."""
+    grids: dict[str, Grid] = {}
+    cells = 0
+    for number, (title, rows) in enumerate(sheets.items()):
+        if sheet is None or sheet == number or str(sheet).casefold() == title.casefold():
+            grid = grids[title] = Grid(name, cells=cells)
+            for line, row in enumerate(rows(), start=1):
+                grid.add(line, row)
+            cells = grid.cells
+    counts = {
+        title: sum(any(map(is_number, row)) for _, row in grid.rows)
+        for title, grid in grids.items()
+    }
+    most = max(counts.values(), default=0)
+    filled = [title for title, count in counts.items() if count >= min(most, 10)]
+    if len(filled) != 1:
+        cause = "has several sheets of data" if sheet is None else f"has no sheet {sheet!r}"
+        raise InputError(f"{name} {cause}: pass sheet= (--sheet), one of {filled or [*sheets]}.")
+    return grids[filled[0]]
