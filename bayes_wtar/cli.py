@@ -31,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
         shown = "" if default is None else f" (default: {default})"
         group.add_argument(flag, default=default, help=help + shown, **more)
 
-    job.add_argument("file", metavar="FILE", help="a CSV, TSV or xlsx file")
+    job.add_argument("file", metavar="FILE", help="a CSV, text, Excel, Stata or parquet file")
     option(job, "--column", "the series: a name, or a position from 0", metavar="NAME")
     job.add_argument("--log", action="store_true", help="take logarithms of the series")
     job.add_argument("--diff", action="store_true", help="take its differences, after any --log")
@@ -102,7 +102,22 @@ def _parser() -> argparse.ArgumentParser:
     option(reading, "--duplicates", "repeated dates", "raise", choices=["raise", "first", "last"])
     option(reading, "--encoding", "of a text file")
     option(reading, "--sep", "the separator")
-    option(reading, "--sheet", "of a workbook", metavar="NAME")
+    option(reading, "--sheet", "of a workbook, or the file in a zip archive", metavar="NAME")
+    option(
+        reading,
+        "--where",
+        "keep the rows with this value in that column; may be repeated",
+        action="append",
+        metavar="NAME=VALUE",
+    )
+    option(
+        reading,
+        "--na-values",
+        "numbers or texts that stand for no value; with none, every number is kept",
+        nargs="*",
+        action="extend",
+        metavar="MARK",
+    )
     return parser
 
 

@@ -23,8 +23,16 @@ from bayes_wtar.frequentist.resampling import Plan, bootstrap
 from bayes_wtar.io.reading.reader import read_series
 
 _READING = (
-    "date_column", "dayfirst", "date_format", "decimal", "duplicates", "encoding", "sep", "sheet",
-)  # fmt: skip
+    "date_column",
+    "dayfirst",
+    "date_format",
+    "decimal",
+    "duplicates",
+    "encoding",
+    "sep",
+    "sheet",
+    "na_values",
+)
 _SAMPLING = ("method", "draws", "tune", "chains", "noise", "variance", "temperature", "seed")
 
 
@@ -97,6 +105,18 @@ def _writable(out: Path, overwrite: bool) -> Path:
     return out
 
 
+def _conditions(pairs: list[str]) -> dict[str, str]:
+    """The flags ``--where NAME=VALUE`` as the reader's ``where``."""
+    where: dict[str, str] = {}
+    for pair in pairs:
+        name, sign, value = pair.partition("=")
+        if not name or not sign:
+            raise InputError(f"--where must be like country=Peru, not {pair!r}.")
+        if where.setdefault(name, value) != value:
+            raise InputError(f"--where gives {name!r} two values, but one series is read.")
+    return where
+
+
 def _model(arguments: Namespace) -> TAR:
     basis: Basis = Wavelet(arguments.wavelet, arguments.resolution, arguments.boundary)
     if arguments.constant or arguments.fourier is not None:
@@ -106,6 +126,7 @@ def _model(arguments: Namespace) -> TAR:
     except ValueError:
         raise InputError(f"--order must be like 2 or 1,3, not {arguments.order!r}.") from None
     reading = {name: getattr(arguments, name) for name in _READING}
+    reading["where"] = _conditions(arguments.where or [])
     y = read_series(arguments.file, arguments.column, **reading)
     name = y.name or "the series"
     if arguments.log:

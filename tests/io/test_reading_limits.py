@@ -1,5 +1,6 @@
 """Oversized files are refused by name, in a process that has too little memory to hold them."""
 
+import gzip
 import io
 import json
 import re
@@ -7,14 +8,16 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's RLIMIT_AS")
 
 READ_ALL = """
 import json, pathlib, resource, sys
-import openpyxl
+import openpyxl, pyarrow.parquet
 from bayes_wtar import InputError, read_series
 
 used = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
@@ -47,6 +50,16 @@ def workbook(pieces):
     return content.getvalue()
 
 
+def zipped(pieces):
+    content = io.BytesIO()
+    with (
+        zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("data.csv", "w") as file,
+    ):
+        file.writelines(pieces)
+    return content.getvalue()
+
+
 def far_right(count):
     row = '<row r="{0}"><c r="B{0}"><v>{0}.5</v></c><c r="XFD{0}"><v>1</v></c></row>'
     return workbook(row.format(k).encode() for k in range(1, count + 1))
@@ -68,6 +81,16 @@ FILES = {
         "more rows than the limit",
     ),
     "far_right.xlsx": (lambda: far_right(20_000), "more cells than the limit"),
+    "large.gz": (
+        lambda: gzip.compress(b"1.5\n" * 2**22) * 200,
+        "unpacked, is larger than the limit",
+    ),
+    "long.gz": (lambda: gzip.compress(b"1\n" * 3_000_000, 1), "more rows than the limit"),
+    "large.zip": (lambda: zipped([b"1.5\n" * 2**22] * 13), "unpacked, is larger than the limit"),
+    "long.parquet": (
+        lambda: pd.DataFrame({"x": np.zeros(3_000_000, "i1")}).to_parquet(),
+        "more rows than the limit",
+    ),
     "few_far_right.xlsx": (lambda: far_right(3), r"^\[1.5, 2.5, 3.5\]$"),
 }
 

@@ -7,7 +7,7 @@ from numbers import Real
 
 from bayes_wtar.bases.basis import MAX_LENGTH
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.numbers import Cell
+from bayes_wtar.io.reading.numbers import Cell, is_missing, is_number
 
 MAX_BYTES = 200 * 2**20
 MAX_ROWS = MAX_LENGTH + 1000  # with room for titles and notes
@@ -43,6 +43,7 @@ class Grid:
     name: str
     sep: str = ""  # of a text file
     rows: Rows = field(default_factory=list)
+    aligned: set[int] = field(default_factory=set)  # short lines whose spacing shows their gaps
     cells: int = 0  # counts a workbook's other sheets too
 
     def add(self, line: int, row: Row) -> None:
@@ -56,6 +57,16 @@ class Grid:
 
 def cell_at(row: Row, column: int) -> Cell:
     return row[column] if column < len(row) else ""
+
+
+def has_values(row: Row) -> bool:
+    """Whether any cell is a number, or a mark for none."""
+    return any(is_number(cell) or (cell != "" and is_missing(cell)) for cell in row)
+
+
+def sample_of(rows: Rows) -> list[Row]:
+    """About 300 rows, evenly spread."""
+    return [row for _, row in rows[:: max(1, len(rows) // 300)]]
 
 
 @lru_cache(maxsize=4096)  # The labels of a long table then share their memory.

@@ -9,37 +9,15 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.numbers import FOOTNOTE, Cell, is_number
+from bayes_wtar.io.reading.numbers import FOOTNOTE, Cell, as_text, is_number
+from bayes_wtar.io.reading.periods import MONTH_OF, coded_period, fold, year_in
 
-# English, Spanish, Portuguese, French, Italian, German, Dutch and Turkish, or a unique beginning.
-_MONTHS = (
-    "january enero janeiro janvier gennaio januar janner januari ocak",
-    "february febrero fevereiro fevrier febbraio februar februari subat",
-    "march marzo marco mars marz maerz mrz maart mrt mart",
-    "april abril avril aprile nisan",
-    "may mayo maio mai maggio mei may\u0131s",
-    "june junio junho juin giugno juni haziran",
-    "july julio julho juillet luglio juli temmuz",
-    "august agosto aout augustus agustos",
-    "september septiembre setiembre setembro septembre settembre eylul",
-    "october octubre outubro octobre ottobre oktober ekim",
-    "november noviembre novembro novembre kas\u0131m",
-    "december diciembre dezembro decembre dicembre dezember aral\u0131k",
-)
-_MONTH_OF = {
-    name[:size]: month
-    for month, names in enumerate(_MONTHS, start=1)
-    for name in names.split()
-    for size in range(3, len(name) + 1)
-    if name[:size] != "jui"
-}
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|del|er|[年月日년월일]"
     r"|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|lunes|martes|miercoles|jueves|viernes"
 )
 _REGULAR = ({1}, {-1}, {3}, {-3})  # steps in months
-_QUARTER = r"(?:[qtk]|qtr|quarter|quartal|trim|trimestre)"
-_NTH = rf"([1-4])(?:st|nd|rd|th|er|[eo.°])? ?{_QUARTER}"
+_PLAIN_DAY = re.compile(r"\d{1,4}([-/.])\d\d?\1\d|[12]\d{3}[01]\d[0-3]\d$")
 _CLOCK = re.compile(
     r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?"
     r"\s*(?:z|utc|gmt|[ce][eds]s?t|uhr)?\s*(?:([-+]\d\d):?(\d\d)?)?$"
@@ -52,12 +30,6 @@ class _Parts(NamedTuple):
     orders: dict[str, tuple[str, int, int]]  # year as written, month, day
     seconds: float = 0.0
     offset: float = 0.0
-
-
-def fold(text: str) -> str:
-    """Lower case, without accents and extra spaces."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return " ".join("".join(c for c in letters if not "\u0300" <= c <= "\u036f").split())
 
 
 def _split(cell: Cell) -> _Parts | None:
@@ -76,12 +48,8 @@ def _split(cell: Cell) -> _Parts | None:
 
 
 def _orders(text: str) -> dict[str, tuple[str, int, int]]:
-    if match := re.fullmatch(rf"(\d{{4}}|\d\d)(?:\W*{_QUARTER}\W?0?([1-4])|\W+{_NTH})", text):
-        return {"": (match[1], 3 * int(match[2] or match[3]) - 2, 1)}
-    if match := re.fullmatch(rf"(?:{_QUARTER} ?([1-4])|{_NTH})\W*(\d{{4}}|\d\d)", text):
-        return {"": (match[3], 3 * int(match[1] or match[2]) - 2, 1)}
-    if match := re.fullmatch(r"([12]\d{3})\W*m(\d\d?)", text):
-        return {"": (match[1], int(match[2]), 1)}
+    if coded := coded_period(text):
+        return {"": (coded[0], coded[1].month, 1)}
     if match := re.fullmatch(r"([12]\d{3})\W*w(0?[1-9]|[1-4]\d|5[0-3])", text):
         monday = datetime.date.fromisocalendar(int(match[1]), 1, 1)
         monday += datetime.timedelta(weeks=int(match[2]) - 1)
@@ -93,7 +61,7 @@ def _orders(text: str) -> dict[str, tuple[str, int, int]]:
     sizes = "".join("y" if len(part) == 4 else "n" if len(part) <= 2 else "?" for part in digits)
     a, b, c = (*digits, "0", "0", "0")[:3]
     if words:
-        month = _MONTH_OF.get(words[0]) if len(words) == 1 else None
+        month = MONTH_OF.get(words[0]) if len(words) == 1 else None
         places = {"y": (a, "1"), "n": (a, "1"), "yn": (a, b), "ny": (b, a), "nn": (b, a)}.get(sizes)
         return {"": (places[0], month, int(places[1]))} if month and places else {}
     if sizes == "ynn":
@@ -108,6 +76,23 @@ def _orders(text: str) -> dict[str, tuple[str, int, int]]:
 
 def looks_like_date(cell: Cell) -> bool:
     return _split(cell) is not None
+
+
+def frequency(cell: Cell) -> str | None:
+    """The kind of period that a cell names, or None if it names none. Days stand for any finer."""
+    text = as_text(cell)
+    if _PLAIN_DAY.match(text):
+        return "daily"
+    if re.fullmatch(r"[12]\d{3}(0[1-9]|1[0-2])", text):
+        return "monthly"
+    if year_in(cell):
+        return "annual"
+    if not looks_like_date(cell):
+        return None
+    text = FOOTNOTE.sub("", fold(text))
+    if coded := coded_period(text):
+        return coded[1].frequency
+    return "monthly" if len(re.findall(r"\d+|[^\W\d]+", text)) == 2 else "daily"
 
 
 def parse_dates(
@@ -200,11 +185,12 @@ def numbers_as_dates(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | N
         (whole, 100 * part),  # 2024.07
         (10_000 * part, whole),  # 07.2024
         (whole, 12 * part + 1),  # 2024.5
+        (whole, 12 * part + 0.5),  # 2024.542, the middle of July
         (whole, 30 * part - 2),  # 2024.3, the third quarter
         (values // 10, 3 * (values % 10) - 2),  # 20243
     ):
         months = 12 * (year - 1970) + month - 1
-        fits = (abs(months - months.round()) < 0.05) & (abs(year - 1900) < 400) & (month < 12.5)
+        fits = (abs(months - months.round()) < 0.1) & (abs(year - 1900) < 400) & (month < 12.5)
         if len(values) > 4 and fits.all() and set(np.diff(months.round())) in _REGULAR:
             return pd.DatetimeIndex(months.round().astype(int).astype("M8[M]").astype("M8[us]"))
     if is_named and within(10_000, 80_000):
@@ -213,3 +199,20 @@ def numbers_as_dates(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | N
         if is_named and within(start, 50 * start):
             return pd.DatetimeIndex(pd.to_datetime(values, unit=unit))  # type: ignore[call-overload]
     return None
+
+
+def decimal_years(values: np.ndarray) -> pd.DatetimeIndex | None:
+    """The days, or months, of years with a fraction such as 2024.537, if they are in order."""
+    steps = np.diff(values)
+    is_ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
+    if not is_ordered or values.min() < 1500 or values.max() > 2300:
+        return None
+    if np.median(np.abs(steps)) > 1.01 or (values == np.round(values)).all():
+        return None
+    months = np.floor(12 * (values - 1970) + 0.1).astype(int)  # 2024.08 is February, rounded.
+    if np.diff(months).all():
+        return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[us]"))
+    year = (np.floor(values).astype(int) - 1970).astype("M8[Y]")
+    length = ((year + 1).astype("M8[D]") - year.astype("M8[D]")).astype(int)
+    days = year.astype("M8[D]") + np.floor(length * (values % 1) + 0.25).astype(int)
+    return pd.DatetimeIndex(days.astype("M8[us]")) if np.diff(days).astype(int).all() else None

@@ -15,14 +15,28 @@ _MARKS = {
 }
 
 
+def is_text(content: bytes) -> bool:
+    """Whether the first bytes can be text in any encoding that is detected."""
+    head = content[:4000].decode(_unicode_form(content) or "latin-1", "replace")
+    controls = len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", head))
+    is_garbled = head.count("\ufffd") > 1
+    return "\0" not in head and not is_garbled and controls <= len(head) / 100
+
+
+def _unicode_form(content: bytes) -> str | None:
+    """The encoding that a byte-order mark names, or UTF-16 if every other byte is zero."""
+    for mark, name in _MARKS.items():
+        if content.startswith(mark):
+            return name
+    head = content[:4000]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
+
+
 def decode(content: bytes, wanted: str, encoding: str | None) -> str:
     """The text. The ``wanted`` column name helps to tell code pages apart."""
-    encoding = encoding or next(
-        (name for mark, name in _MARKS.items() if content.startswith(mark)), None
-    )
-    head = content[:4000]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = encoding or _unicode_form(content)
     try:
         return content.decode(encoding or "utf-8")
     except LookupError:

@@ -11,14 +11,18 @@ Cell = str | float
 
 _NO_VALUE = re.compile(
     r"[-–—.:?*_…/$€£ ]*|n[./]? ?[acdev]\.?|nan|nat|null|none|nil|missing|<na>|x|s[./][di]\.?|\\n"
-    r"|k\. ?a\.|\((na|x)\)|\[[cxz]\]|: [a-z]{1,3}|#n/?[adv].*|#н/д|#[\w/¡]+[!?]",
+    r"|k\. ?a\.|\((na|[dsx])\)|\[[cxz]\]|: [a-z]{1,3}|#n/?[adv].*|#н/д|#[\w/¡]+[!?]",
     re.IGNORECASE,
 )
 _CURRENCY = re.compile(
     r"[A-Z]{0,3}[$€£¥₹₺₽₩]|\b(USD|EUR|GBP|JPY|CHF|ARS|TRY|INR|BRL|MXN|CAD|AUD)\b"
 )
 _GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
-FOOTNOTE = re.compile(r"(?<=\d)( ?(\*+|\([epr]\)|\[[a-z][\w ]*\])| [epr])$", re.IGNORECASE)
+_EUROSTAT_FLAGS = r"(?-i:(?!bn|dec|feb|sep|de[sz])[bcdefnprsuz]{1,3})"  # but no month or billions
+FOOTNOTE = re.compile(
+    rf"(?<=\d)( ?([*#†‡]+|\([a-z]\)|\(\d\)|\[[a-z][\w ]*\])| [epr]| {_EUROSTAT_FLAGS})$",
+    re.IGNORECASE,
+)
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _SUFFIXES = {"K": "e3", "M": "e6", "B": "e9"}
 
@@ -74,6 +78,13 @@ def is_number(cell: Cell) -> bool:
     return bool(readings(cell))
 
 
+def not_a_number(line: int, cell: Cell) -> InputError:
+    return InputError(
+        f"Line {line} has the text {cell!r} where a number should be. If it stands for no value, "
+        "name it in na_values= (--na-values)."
+    )
+
+
 def parse_numbers(
     cells: list[Cell], lines: list[int], decimal: str | None, sep: str, neighbours: Iterable[Cell]
 ) -> np.ndarray:
@@ -87,7 +98,7 @@ def parse_numbers(
         if options is None:
             continue
         if not options:
-            raise InputError(f"Line {line} has the text {cell!r} where a number should be.")
+            raise not_a_number(line, cell)
         if not np.isfinite(list(options.values())).all():
             raise InputError(f"Line {line} has the infinite value {cell!r}.")
         if not marks & set(options):

@@ -2,35 +2,40 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import Rows
-from bayes_wtar.io.reading.dates import fold, looks_like_date
+from bayes_wtar.io.reading.cells import Rows, cell_at, sample_of
+from bayes_wtar.io.reading.dates import looks_like_date
 from bayes_wtar.io.reading.numbers import Cell, as_text, is_missing, is_number
+from bayes_wtar.io.reading.periods import fold, year_in
 
 DATE_PARTS = {
-    "year": "year|yr|jahr|ano|anno|annee",
-    "month": "month|mon|monat|mes|mois|mese",
+    "year": "(year|yr|yyyy|jahr|ano|anio|anno|annee)( nu)?",
+    "month": "(month|mon|mth|monat|mes|mois|mese)( nu)?",
     "quarter": "quarter|qtr|quartal|trimestre",
-    "day": "day|tag|dia|jour",
+    "week": "week|woche|semana|semaine",
+    "day": "(day|dd|dy|tag|dia|jour)( nu)?",
+    "hour": "hour|hr|hh|stunde|hora|heure",
 }
 TIME = re.compile(  # headings under which a column orders the rows
     r"(.* )?(date|datetime|timestamp|fecha|datum|tarih)( ?\d+)?|time( period)?|periodo?|data|t|obs"
-    rf"|{'|'.join(DATE_PARTS.values())}"
+    r"|yyyymm(dd)?|indice tiempo|"
+    + "|".join(DATE_PARTS[part] for part in ("year", "month", "quarter", "day"))
 )
-_REMARK = re.compile(r"#(?!n/?[adv]|н/д|\S+[!?]$)|_{4}|-{4}", re.IGNORECASE)  # a comment or a rule
 _TOTAL = re.compile(r"(grand )?(total|sum|summe|average|mean|count|min|max|median|promedio)\b.*")
-
-
-def cell_at(row: list[Cell], column: int) -> Cell:
-    return row[column] if column < len(row) else ""
 
 
 def plain_name(heading: str) -> str:
     """Folded, and the same for ``Usd Try``, ``usd_try``, ``Usd.Try`` and ``<USD TRY>``."""
-    return fold(re.sub(r"[_.<>]", " ", heading))
+    code = re.sub(r"^([A-Z_]{3,}): .*", r"\1", heading)  # SDMX may add a label to the code.
+    return fold(re.sub(r"[_.<>]", " ", code))
+
+
+def is_heading_of(part: str, heading: Cell) -> bool:
+    """Whether the heading names this part of a date."""
+    return re.fullmatch(DATE_PARTS[part], plain_name(as_text(heading))) is not None
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,7 @@ class Table:
 
     @classmethod
     def of(cls, rows: Rows, date_column: int | None = None) -> "Table":
-        rows = [(n, row) for n, row in rows if len(row) > 1 or not _REMARK.match(str(row[0]))]
-        sample = [row for _, row in rows[:: max(1, len(rows) // 300)]]
+        sample = sample_of(rows)
         numeric = sum(any(map(is_number, row)) for row in sample)
         counts = Counter(j for row in sample for j, cell in enumerate(row) if looks_like_date(cell))
         dated = sorted(
@@ -55,11 +59,8 @@ class Table:
         )
         if dated:
             dated.sort(key=lambda j: j != date_column)
-            is_data = [looks_like_date(cell_at(row, dated[0])) for _, row in rows]
+            is_data = _dated_rows(rows, dated[0])
         else:
-            is_labelled = not any(is_number(row[0]) for row in sample)
-            if is_labelled and any(_is_dates_across(row) for _, row in rows[:20]):
-                raise InputError("The dates run across the top: put each on a row of its own.")
             is_data = _numeric_rows(rows, sample)
         # A lone date or number above a header, or below a footer, is a title or a note.
         for order in (range(len(rows) - 1), range(len(rows) - 1, 0, -1)):
@@ -90,9 +91,14 @@ class Table:
         first, size = set(map(as_text, self.cells(0))), len(self.body)
         return any(first == set(map(str, range(start, start + size))) for start in (0, 1))
 
+    @property
+    def lines(self) -> list[int]:
+        return [line for line, _ in self.body]
+
     def cells(self, column: int) -> list[Cell]:
         return [cell_at(row, column) for _, row in self.body]
 
+    @cached_property
     def headings(self) -> list[list[str]]:
         """The rows above the data that can name columns, the fullest first."""
         rows = [[as_text(cell) for cell in row] for _, row in self.head]
@@ -103,11 +109,11 @@ class Table:
         return sorted(rows, key=lambda row: -sum(map(bool, row[1 : self.width])))
 
     def name(self, column: int) -> str | None:
-        names = (str(cell_at(list(row), column)) for row in self.headings())
+        names = (row[column] for row in self.headings if column < len(row))
         return next((name for name in names if name), None)
 
     def value_columns(self) -> list[int]:
-        sample = [row for _, row in self.body[:: max(1, len(self.body) // 300)]]
+        sample = sample_of(self.body)
         columns = [j for j in range(int(self.is_numbered), self.width) if j not in self.dated]
         return [j for j in columns if any(is_number(cell_at(row, j)) for row in sample)]
 
@@ -116,43 +122,55 @@ class Table:
             f"{j} ({self.name(j)!r})" if self.name(j) else str(j) for j in columns[:30]
         )
 
-    def find(self, wanted: str | int, argument: str) -> int:
-        """The column with this name in any header row, or at this position counted from 0."""
+    def take(self, rows: list[int]) -> "Table":
+        """With only these rows of the data."""
+        return replace(self, body=[self.body[i] for i in rows])
+
+    def matches(self, wanted: str | int) -> list[int]:
+        """The columns with this name in any header row, or else at this position from 0."""
         if isinstance(wanted, str):
-            rows = self.headings()
-            stacked = [
-                " ".join(str(cell_at(list(row), j)) for row in rows) for j in range(self.width)
-            ]
             for spell in (str.strip, str.casefold, fold, plain_name):
-                for row in (*rows, stacked):
-                    matches = [
-                        j
-                        for j, name in enumerate(row)
-                        if name and spell(name.lstrip("# ")) == spell(wanted.lstrip("# "))
-                    ]
-                    if len(matches) == 1:
-                        return matches[0]
-                    if matches:
-                        options = ", ".join(
-                            f"{j} ({stacked[j]!r})" for j in matches if j < self.width
-                        )
-                        raise InputError(
-                            f"Several columns are called {wanted!r}: pass {argument} with one "
-                            f"of the positions {options}."
-                        )
-        if re.fullmatch(r"\d+", str(wanted)) and int(wanted) < self.width:
-            return int(wanted)
-        raise InputError(
-            f"There is no column {wanted!r}: pass {argument} with a name or position among "
-            f"{self.listing(list(range(self.width)))}."
-        )
+                name = spell(wanted.lstrip("# "))
+                for row in (*self.headings, self._stacked()):
+                    if found := [j for j, cell in enumerate(row) if cell and spell(cell) == name]:
+                        return found
+        is_position = re.fullmatch(r"\d+", str(wanted)) and int(wanted) < self.width
+        return [int(wanted)] if is_position else []
+
+    def find(self, wanted: str | int, argument: str) -> int:
+        """The one column that matches, or an error that names the ``argument`` to change."""
+        found = self.matches(wanted)
+        if not found:
+            raise InputError(
+                f"There is no column {wanted!r}: pass {argument} with a name or position among "
+                f"{self.listing(list(range(self.width)))}."
+            )
+        if len(found) > 1:
+            stacked = self._stacked()
+            options = ", ".join(f"{j} ({stacked[j]!r})" for j in found[:30] if j < self.width)
+            raise InputError(
+                f"Several columns are called {wanted!r}: pass {argument} with one of the "
+                f"positions {options}."
+            )
+        return found[0]
+
+    def _stacked(self) -> list[str]:
+        return [
+            " ".join(row[j] if j < len(row) else "" for row in self.headings)
+            for j in range(self.width)
+        ]
 
 
-def _is_dates_across(row: list[Cell]) -> bool:
-    last = {as_text(cell) for cell in row[1:][-3:]}
-    years = sorted(int(text[:4]) for text in last if re.fullmatch(r"(19|20)\d\d( \[.*)?", text))
-    is_years = len(years) == 3 and years[2] - years[0] == 2
-    return is_years or (len(last) == 3 and all(map(looks_like_date, last)))
+def _dated_rows(rows: Rows, column: int) -> list[bool]:
+    """Rows with a date, and annual figures among them if there are several."""
+    is_dated = [looks_like_date(cell_at(row, column)) for _, row in rows]
+    is_annual = [
+        not dated and len(row) > 1 and year_in(cell_at(row, column)) is not None
+        for dated, (_, row) in zip(is_dated, rows, strict=True)
+    ]
+    if sum(is_annual) < 2:
+        return is_dated
+    return [dated or annual for dated, annual in zip(is_dated, is_annual, strict=True)]
 
 
 def _numeric_rows(rows: Rows, sample: list[list[Cell]]) -> list[bool]:

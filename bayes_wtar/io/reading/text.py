@@ -7,11 +7,16 @@ from itertools import islice
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.io.reading.cells import MAX_LINE, Grid, Row, check_size, text_cell
+from bayes_wtar.io.reading.comments import COMMENT
 from bayes_wtar.io.reading.dates import looks_like_date
 from bayes_wtar.io.reading.numbers import is_missing, is_number
+from bayes_wtar.io.reading.spaces import split_at_spaces
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NO_SEPARATOR = "\0"
+_DIGIT = re.compile(r"\d")
+_COLUMNS = re.compile(r"[\t;|]\S|,\S|,\s*[-+]?[\d.]+\s*(,|$)")
+_SENTENCE = re.compile(r"(?:\b[^\W\d]{1,20},? ){3}[^\W\d]")
 _SAMPLE = 100_000  # characters that suffice to find the separator
 
 
@@ -30,8 +35,11 @@ def read_text(text: str, name: str, *, sep: str | None, decimal: str | None) -> 
     if sep != " " and '"' not in text:  # Each separator then ends a cell.
         check_size(name, cells=text.count(sep))
     grid = Grid(name, sep)
+    if sep == " ":
+        split_at_spaces(_lines(text, name), _spread_sample(text, name), grid)
+        return grid
     try:
-        for line, row in _split(_lines(text, name), sep):
+        for line, row in _split(_quote_comments(_lines(text, name)), sep):
             if any("\n" in str(cell) and _holds_rows(str(cell)) for cell in row):
                 raise InputError(f"A quote on line {line} of {name} is not closed.")
             grid.add(line, row)
@@ -58,8 +66,25 @@ def _split(lines: Iterable[str], sep: str) -> Iterator[tuple[int, Row]]:
         line = reader.line_num + 1
 
 
+def _quote_comments(lines: Iterator[str]) -> Iterator[str]:
+    """Make one cell of each opening comment, whose quotes need not be closed."""
+    for line in lines:
+        if COMMENT.match(line) and line.count('"') % 2:
+            yield '"{}"\n'.format(line.strip().replace('"', '""'))
+        else:
+            yield line
+        if line.strip() and not COMMENT.match(line):
+            break
+    yield from lines
+
+
 def _holds_rows(cell: str) -> bool:
     return re.search(r"\d\n.*\d\n", cell) is not None
+
+
+def _is_remark(line: str) -> bool:
+    """A comment, or a sentence with no sign of columns."""
+    return bool(COMMENT.match(line) or (not _COLUMNS.search(line) and _SENTENCE.search(line)))
 
 
 def _sample(lines: Iterable[str]) -> list[str]:
@@ -74,14 +99,23 @@ def _sample(lines: Iterable[str]) -> list[str]:
     return sample
 
 
+def _spread_sample(text: str, name: str) -> list[str]:
+    lines = (line for line in _lines(text, name) if line.strip() and not COMMENT.match(line))
+    return _sample(islice(lines, 0, None, 1 + text.count("\n") // 200))
+
+
 def _separator(text: str, name: str, decimal: str | None) -> str:
     """The one that yields the most whole numbers and dates, and the fewest scraps."""
 
     def lines() -> Iterator[str]:
         return (line for line in _lines(text, name) if line.strip())
 
-    top = _sample(lines())[:30]
-    body = _sample(islice(lines(), sum(1 for _ in lines()) // 4, None))
+    def data() -> Iterator[str]:
+        return (line for line in lines() if _DIGIT.search(line) and not _is_remark(line))
+
+    top = _sample(line for line in lines() if not COMMENT.match(line))[:30]
+    source = data if len(list(islice(data(), 2))) == 2 else lines
+    body = _sample(islice(source(), min(sum(1 for _ in source()) // 4, 5000), None))
 
     def score(sep: str) -> float:
         try:

@@ -9,11 +9,13 @@ from typing import IO, Any
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.io.reading.cells import MAX_BYTES, MAX_ROWS, Grid, Row, check_size, typed_cell
-from bayes_wtar.io.reading.numbers import is_number
+from bayes_wtar.io.reading.numbers import Cell, is_number
 
 _MAX_UNPACKED = 5 * MAX_BYTES  # XML spends many bytes on a cell.
 _ROW = re.compile(rb"<(?:\w+:)?row[\s>/]")
 _CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
+ABOUT_DATA = re.compile(r"meta ?dat|read ?me|licen[cs]e", re.IGNORECASE)  # of a sheet or a file
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # parts of a number format that scale nothing
 _Sheets = dict[str, Callable[[], Iterator[Row]]]  # by title
 
 
@@ -27,8 +29,46 @@ def read_xlsx(content: bytes, name: str, sheet: str | int | None) -> Grid:
 
 def _xlsx_rows(page: Any) -> Iterator[Row]:
     page.reset_dimensions()  # Some programs record a wrong size.
-    for row in page.iter_rows(values_only=True):
-        yield ["" if value is None else typed_cell(value) for value in row]
+    for row in page.iter_rows():
+        yield ["" if cell.value is None else _shown(cell.value, cell.number_format) for cell in row]
+
+
+def read_xls(content: bytes, name: str, sheet: str | int | None) -> Grid:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content,
+        logfile=io.StringIO(),
+        formatting_info=True,
+        on_demand=True,
+        ragged_rows=True,
+    )
+
+    def cell_of(cell: Any) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return typed_cell(moment.time() if cell.value < 1 else moment)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return "#N/A"
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return typed_cell(bool(cell.value))
+        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return _shown(cell.value, style and style.format_str)
+
+    def rows(title: str) -> Iterator[Row]:
+        for row in book.sheet_by_name(title).get_rows():
+            yield list(map(cell_of, row))
+        book.unload_sheet(title)
+
+    return _choose({title: partial(rows, title) for title in book.sheet_names()}, name, sheet)
+
+
+def _shown(value: object, number_format: str | None) -> Cell:
+    """A percentage as the sheet shows it, and as it would be saved in CSV: 2.5, not 0.025."""
+    cell = typed_cell(value)
+    if isinstance(cell, float) and "%" in _LITERAL.sub("", number_format or ""):
+        return float(f"{100 * cell:.15g}")
+    return cell
 
 
 def _check_parts(archive: zipfile.ZipFile, name: str) -> None:
@@ -80,6 +120,7 @@ def _choose(sheets: _Sheets, name: str, sheet: str | int | None) -> Grid:
     }
     most = max(counts.values(), default=0)
     filled = [title for title, count in counts.items() if count >= min(most, 10)]
+    filled = [title for title in filled if not ABOUT_DATA.search(title)] or filled
     if len(filled) != 1:
         cause = "has several sheets of data" if sheet is None else f"has no sheet {sheet!r}"
         raise InputError(f"{name} {cause}: pass sheet= (--sheet), one of {filled or [*sheets]}.")

@@ -1,0 +1,121 @@
+"""Making sure that no value has slipped into another column, and no row was lost in silence."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from bayes_wtar.errors import DataWarning, InputError, WtarWarning
+from bayes_wtar.io.reading.cells import Grid, Rows, cell_at
+from bayes_wtar.io.reading.dates import looks_like_date
+from bayes_wtar.io.reading.numbers import as_text, is_missing, is_number, not_a_number
+from bayes_wtar.io.reading.table import TIME, Table, plain_name
+
+
+def squared(table: Table, sep: str) -> Table:
+    """With each heading over its column. Longer rows are refused: their values may have moved."""
+    if sep == " ":
+        table = replace(table, head=_header_among_sentences(table))
+    named = max((len(row) for _, row in table.head), default=0)
+    lengths = {len(row) for _, row in table.body}
+    if max(lengths) <= named:
+        return table
+    first = [str(cell) for cell in table.cells(0)]
+    is_labels = 0 in table.dated or (lengths == {named + 1} and all(map(str.isdigit, first)))
+    is_unnamed = is_labels and sep != "," and not TIME.fullmatch(plain_name(table.name(0) or ""))
+    is_counted = first[:3] == ["1", "2", "3"] and (table.dated or (is_labels and sep != ","))
+    if max(lengths) == named + 1 and (is_unnamed or is_counted):
+        head = [(line, ["", *row]) for line, row in table.head]  # R leaves its row names unnamed.
+        return replace(table, head=head)
+    for line, row in table.body:
+        if named > 1 and sep in (",", " ") and any(map(is_number, row[named:])):
+            raise InputError(
+                f"Line {line} has {len(row)} fields under a header of {named}, so a number may "
+                f"contain an unquoted {sep!r}: quote the numbers or use another separator."
+            )
+    return table
+
+
+def _usual_length(table: Table) -> int:
+    return Counter(len(row) for _, row in table.body).most_common(1)[0][0]
+
+
+def _header_among_sentences(table: Table) -> Rows:
+    """Split at spaces, a title has cells too. The header names the time, or fits the data best."""
+    usual = _usual_length(table)
+
+    def fitness(i: int) -> tuple[bool, bool, int]:
+        row = table.head[i][1]
+        names_time = any(TIME.fullmatch(plain_name(as_text(cell))) for cell in row[:2])
+        fits = usual <= len(row) <= table.width
+        return names_time and len(row) > 1 and i >= len(table.head) - 3, fits, i
+
+    if not table.head:
+        return []
+    first = last = max(range(len(table.head)), key=fitness)
+    lengths = [len(row) for _, row in table.head]
+    while first > 0 and lengths[first - 1] == lengths[last]:
+        first -= 1
+    while last + 1 < len(lengths) and lengths[last + 1] == lengths[first]:
+        last += 1
+    return table.head[first : last + 1]
+
+
+def check_spacing(table: Table, grid: Grid, place: int) -> list[WtarWarning]:
+    """Between spaces an empty cell leaves no trace, unless the columns are aligned."""
+    if grid.sep != " " or place == 0:
+        return []
+    named = max((len(row) for _, row in table.head if len(row) > 1), default=0)
+    full = max(named, _usual_length(table))
+    if full <= table.width and not any(place < j < full for j in table.value_columns()):
+        full = min(full, place + 1) if place > 1 else 0
+    for line, row in table.body:
+        if 1 < len(row) < full and line not in grid.aligned:
+            return [
+                DataWarning(
+                    f"Line {line} has {len(row)} cells for {full} columns, and the spaces do not "
+                    "show which are empty. The last were taken to be: check that, or save as CSV."
+                )
+            ]
+    return []
+
+
+def may_be_decimals(table: Table) -> bool:
+    """Rows like ``12,5`` with no header."""
+    rows = (",".join(map(str, row)) for _, row in table.body)
+    return not table.head and all(re.fullmatch(r"[-+]?\d+(,\d+)?", row) for row in rows)
+
+
+def check_other_rows(table: Table, place: int, wanted: str) -> list[WtarWarning]:
+    """Make sure that no row which was set aside holds an observation."""
+    notes: list[WtarWarning] = []
+    headers, last = [row for _, row in table.head], table.body[-1][0]
+    for line, row in table.stray:
+        cell = cell_at(row, place)
+        if line > last and (is_number(cell) or re.fullmatch(r"\W?\d\S*", str(cell))):
+            notes.append(DataWarning(f"Line {line}, below the data, was left out: {row[:4]}."))
+        elif line < last and row not in headers and not is_missing(cell):
+            if table.dated:
+                raise InputError(
+                    f"Line {line} has {cell_at(row, table.dated[0])!r} where a date should be."
+                )
+            raise not_a_number(line, cell)
+        elif line < last and row not in headers:
+            notes.append(
+                DataWarning(f"Line {line}, within the data, has no value and was dropped.")
+            )
+    for line, row in table.head[-1:]:
+        start = cell_at(row, table.dated[0]) if table.dated else ""
+        is_row_like = table.width == 1 or any(map(is_number, row))
+        is_wanted = plain_name(str(cell_at(row, place))) == plain_name(wanted)
+        if (
+            is_number(cell_at(row, place))
+            and not looks_like_date(start)
+            and any(map(str.isdigit, str(start)))
+        ):
+            notes.append(DataWarning(f"Line {line}, above the data, was left out: {row[:4]}."))
+        elif not table.dated and len(table.head) > 1 and is_row_like and not is_wanted:
+            notes.append(DataWarning(f"Line {line} was taken as a header, not data: {row[:4]}."))
+    (line, row), *rest = table.body[:2]
+    if not table.head and row == list(map(str, range(len(row)))) and "." in str(rest):
+        notes.append(DataWarning(f"Line {line} was kept, but may be a header from pandas: {row}."))
+    return notes

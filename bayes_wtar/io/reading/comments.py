@@ -1,0 +1,70 @@
+"""Setting comments aside, except for a header that stands in one."""
+
+import csv
+import re
+from collections import Counter
+
+from bayes_wtar.io.reading.cells import Row, Rows, sample_of, text_cell
+from bayes_wtar.io.reading.dates import looks_like_date
+from bayes_wtar.io.reading.numbers import as_text, is_number
+from bayes_wtar.io.reading.table import TIME, plain_name
+
+# A spreadsheet's #N/A and #DIV/0! are cells, and so is a heading such as "% change,".
+COMMENT = re.compile(
+    r" *(#(?!n/?[adv]\b|н/д|[\w/¡]+[!?])#*|%+(?= |$)(?! \w+[,;\t]\S)|//)", re.IGNORECASE
+)
+_RULE = re.compile(r"[-_=]{4}[-_=+| ]*")
+_COLUMN_TYPE = re.compile(r"\d+[dns]")  # The USGS puts a row of these under the header.
+_INTRODUCTION = re.compile(r"^(columns?|fields|header|format|variables) ?: *", re.IGNORECASE)
+
+
+def without_comments(rows: Rows, sep: str) -> Rows:
+    """The rows that are not comments or rules, under any header that the comments hold."""
+    rows = [(line, row) for line, row in rows if not _is_decoration(row)]
+    plain = [(line, row) for line, row in rows if not COMMENT.match(str(row[0]))]
+    if len(plain) == len(rows) or not any(any(map(is_number, row)) for _, row in plain):
+        return rows
+    top, first = plain[0]
+    has_header = not any(is_number(cell) or looks_like_date(cell) for cell in first)
+    width = Counter(map(len, sample_of(plain))).most_common(1)[0][0]
+    widths = range(width, max(map(len, sample_of(plain))) + 1)
+    above = [(line, row) for line, row in rows if line < top]
+    headers = []
+    for distance, (line, row) in enumerate(reversed(above[-200:])):
+        is_next_to_data = distance < 2 and not has_header
+        names = _names(row, sep, widths, must_name_time=not is_next_to_data)
+        if names:
+            headers.append((line, names))
+    if has_header and len(first) >= width:  # A commented header may still stand over the units.
+        headers = [(line, names) for line, names in headers if line == top - 1]
+    return headers[::-1] + plain
+
+
+def _is_decoration(row: Row) -> bool:
+    if len(row) == 1:
+        return _RULE.match(str(row[0])) is not None
+    return all(_COLUMN_TYPE.fullmatch(str(cell)) for cell in row)
+
+
+def _names(row: Row, sep: str, widths: range, *, must_name_time: bool) -> Row | None:
+    """The comment as one heading for each column, if some separator makes it that."""
+    own = sep.strip("\0") or "\t"
+    text = _INTRODUCTION.sub("", COMMENT.sub("", own.join(map(as_text, row)), count=1).lstrip(" "))
+    for mark in (own, ",", ";", "\t", " "):
+        try:
+            fields = next(csv.reader([text], delimiter=mark, skipinitialspace=True), [])
+        except csv.Error:
+            return None
+        names = [text_cell(name).rstrip(",") for name in fields]
+        names_time = any(TIME.fullmatch(plain_name(name)) for name in names[:2])
+        is_words = any(names) and not any(
+            is_number(name) or looks_like_date(name) for name in names
+        )
+        if not is_words or (not names_time and (must_name_time or mark != own)):
+            continue
+        is_sentence = mark == " " or len(names) == 1
+        if len(names) in widths and not (len(names) == 1 and " " in names[0]):
+            return list(names)
+        if len(names) > widths[-1] and names_time and not is_sentence:  # The last are empty.
+            return list(names)
+    return None
