@@ -421,7 +421,7 @@ LAYOUTS = {
     ),
     "decimal years with a gap": (
         "".join(
-            f"{d.year + (d.dayofyear + 14) / 365:.4f},{v}\n"
+            f"{d.year + (d.day_of_year + 14) / 365:.4f},{v}\n"
             for d, v in MONTHLY.drop(DATES[5]).items()
         ),
         {},
@@ -500,7 +500,7 @@ def test_values_near_2000_are_not_years_across(read):
 
 def test_weekly_decimal_years(read):
     days = pd.date_range("2015-01-03", periods=20, freq="7D")
-    text = "".join(f"{2015 + (day.dayofyear - 0.5) / 365:.4f} 1.5\n" for day in days)
+    text = "".join(f"{2015 + (day.day_of_year - 0.5) / 365:.4f} 1.5\n" for day in days)
     assert list(read(text)[0].index) == list(days)
 
 

@@ -1,16 +1,18 @@
 """Telling apart the tables that one file holds, one under another."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 from bayes_wtar.io.reading.cells import Row, Rows, cell_at, has_values, sample_of
 from bayes_wtar.io.reading.dates import frequency
-from bayes_wtar.io.reading.numbers import as_text, is_missing, is_number
+from bayes_wtar.io.reading.numbers import Cell, as_text, is_missing, is_number
 from bayes_wtar.io.reading.periods import fold
 from bayes_wtar.io.reading.table import plain_name
+
+_Key = tuple[Cell, ...]
 
 
 @dataclass
@@ -22,13 +24,70 @@ class Block:
     rows: Rows
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Run:
     """Rows of data on consecutive lines, and the other rows just above them."""
 
     gap: Rows
     rows: Rows
-    headers: Rows = field(default_factory=list)  # the rows of the gap that may name columns
+
+    @property
+    def headers(self) -> Rows:
+        """The rows of the gap that may name columns."""
+        width = max(2, len(self.rows[0][1]) - 1)
+        wide = [(line, row) for line, row in self.gap if len(row) >= width]
+        has_title = any(len(row) < width and not has_values(row) for _, row in self.gap)
+        return [
+            (line, row)
+            for line, row in wide
+            if not has_values(row) or (has_title and row[0] == "")  # Deciles may be numbered.
+        ]
+
+    @property
+    def title(self) -> str:
+        header = self.headers[-1:]
+        others = [row for line, row in self.gap if (line, row) not in header]
+        return " ".join(" ".join(map(as_text, others[-1])).split())[:80] if others else ""
+
+
+class _Growing:
+    """A block that later runs may still continue. ``column`` holds its times, if it has any."""
+
+    def __init__(self, run: _Run, head: Rows, column: int | None) -> None:
+        self.block = Block(run.title, head, [*run.rows])
+        self.column = column
+        self.key_size = _key_size(run.rows, column or 0)
+        self.seen: set[_Key] = set()  # of the first rows, gathered only once they are needed
+        self.counted = 0
+
+    def repeats_header(self, run: _Run) -> bool:
+        return any(row == known for _, row in run.headers[-1:] for _, known in self.block.head)
+
+    def ends_before(self, run: _Run, *, allows_repeats: bool) -> bool:
+        rows = self.block.rows
+        is_same_header = self.repeats_header(run)
+        if not is_same_header and (len(rows) < 2 or (not run.headers and len(run.rows) < 2)):
+            return False  # A lone row is a note or a slip, and no table.
+        is_set_off = len(run.gap) > 1 or run.rows[0][0] - rows[-1][0] > len(run.gap) + 1
+        if run.headers and not is_same_header and is_set_off:
+            return self.column is not None or bool(self.block.head)
+        restarts = _keys(run.rows[:1], self.key_size) == _keys(rows[:1], self.key_size)
+        if self.column is None:
+            return is_same_header and (restarts or bool(run.title))
+        if frequency(run.rows[0][1][self.column]) != frequency(rows[0][1][self.column]):
+            return True
+        if not run.title and (is_same_header or not run.headers):  # Downloads may overlap.
+            return restarts and not allows_repeats
+        self.seen |= _keys(rows[self.counted :], self.key_size)
+        self.counted = len(rows)
+        keys = _keys(run.rows, self.key_size)
+        return 2 * len(keys & self.seen) > len(keys)
+
+    def extend(self, run: _Run) -> None:
+        """What stands in the gap is judged later, unless it is the top of a new page."""
+        is_page = self.repeats_header(run)
+        self.block.rows += [(line, row) for line, row in run.gap if has_values(row) or not is_page]
+        self.block.rows += run.rows
 
 
 def split_blocks(rows: Rows, *, allows_repeats: bool) -> list[Block]:
@@ -37,48 +96,32 @@ def split_blocks(rows: Rows, *, allows_repeats: bool) -> list[Block]:
     With ``allows_repeats``, the same dates again under the same header and no title do go on.
     """
     column = _time_column(rows)
-    runs = [] if column is None else list(_runs(rows, column))
-    if column is None or len(runs) < 2:
+    runs = _runs(rows, column)
+    first = next(runs, None)
+    if first is None:
         return [Block("", [], rows)]
-    blocks = [Block(_title(runs[0]), runs[0].gap, [*runs[0].rows])]
-    first = runs[0]  # of the current block
-    size = _key_size(first.rows, column)
-    seen = _keys(first.rows, size)
-    for run in runs[1:]:
-        block = blocks[-1]
-        known = [row for _, row in block.head]
-        is_same_header = bool(run.headers) and run.headers[-1][1] in known
-        has_title = len(run.gap) > len(run.headers)
-        is_set_off = len(run.gap) > 1 or run.rows[0][0] - block.rows[-1][0] > len(run.gap) + 1
-        keys = _keys(run.rows, size)
-        is_again = 2 * len(keys & seen) > len(keys)
-        if not has_title and (is_same_header or not run.headers):  # Downloads may overlap.
-            is_again = not allows_repeats and _keys(run.rows[:1], size) == _keys(
-                first.rows[:1], size
-            )
-        periods = {
-            frequency(cell_at(part.rows[0][1], column)) for part in (first, run) if part.rows
-        }
-        is_other_header = bool(run.headers) and not is_same_header and is_set_off
-        is_table = is_same_header or (len(block.rows) > 1 and (run.headers or len(run.rows) > 1))
-        if is_table and (is_again or len(periods) > 1 or is_other_header):
-            blocks.append(Block(_title(run), run.headers or block.head, [*run.rows]))
-            first = run
-            size = _key_size(run.rows, column)
-            seen = _keys(run.rows, size)
-        else:  # What stands in the gap is judged later, unless it is the top of a new page.
-            block.rows += [row for row in run.gap if not is_same_header or has_values(row[1])]
-            block.rows += run.rows
-            seen |= keys
-    last = runs[-1].rows[-1][0]
-    blocks[-1].rows += [(line, row) for line, row in rows if line > last]
+    current = _Growing(first, first.gap, column)
+    blocks = [current.block]
+    for run in runs:
+        if current.ends_before(run, allows_repeats=allows_repeats):
+            current = _Growing(run, run.headers or current.block.head, column)
+            blocks.append(current.block)
+        else:
+            current.extend(run)
+    last = blocks[-1].rows[-1][0]
+    tail = [(line, row) for line, row in rows if line > last]
+    start = next((i for i, (_, row) in enumerate(tail) if has_values(row[1:])), len(tail))
+    summary = _Run(tail[:start], tail[start:])  # a table without times, such as one of means
+    if len(summary.rows) > 1 and summary.headers and not current.repeats_header(summary):
+        return [*blocks, Block(summary.title, summary.headers, summary.rows)]
+    blocks[-1].rows += tail
     return blocks
 
 
 def choose_block(
-    blocks: list[Block], wanted: object, column: str | int | None, notes: list[WtarWarning]
+    blocks: list[Block], wanted: object, clues: Sequence[object], notes: list[WtarWarning]
 ) -> Block:
-    """The block at a position or with some words in its title; else the first with the column."""
+    """The block at a position or with some words in its title; else the first with the clues."""
     listing = ", ".join(
         f"{number} ({block.title or f'from line {block.rows[0][0]}'!r})"
         for number, block in enumerate(blocks[:12])
@@ -90,12 +133,8 @@ def choose_block(
         if len(found) != 1:
             raise InputError(f"{wanted!r} fits {len(found)} of the file's tables: {advice}.")
         return found[0]
-    named = (
-        block
-        for block in blocks
-        if any(plain_name(as_text(c)) == plain_name(str(column)) for _, r in block.head for c in r)
-    )
-    block = next(named, blocks[0]) if isinstance(column, str) else blocks[0]
+    words = {plain_name(clue) for clue in clues if isinstance(clue, str)}
+    block = next((block for block in blocks if words <= _words(block)), blocks[0])
     notes.append(
         DataWarning(
             f"There are {len(blocks)} tables, one under another, and the one from line "
@@ -105,16 +144,23 @@ def choose_block(
     return block
 
 
+def _words(block: Block) -> set[str]:
+    rows = [row for _, row in block.head] + sample_of(block.rows)
+    return {plain_name(as_text(cell)) for row in rows for cell in row[:200]}
+
+
 def _time_column(rows: Rows) -> int | None:
     sample = [row for row in sample_of(rows) if len(row) > 1 and any(map(is_number, row))]
     counts = Counter(j for row in sample for j, cell in enumerate(row[:30]) if frequency(cell))
     return min((j for j, count in counts.items() if 2 * count > len(sample)), default=None)
 
 
-def _runs(rows: Rows, column: int) -> Iterator[_Run]:
+def _runs(rows: Rows, column: int | None) -> Iterator[_Run]:
     def is_data(numbered: tuple[int, Row]) -> bool:
         row = numbered[1]
-        return frequency(cell_at(row, column)) is not None and len(row) > 1
+        if column is None:
+            return len(row) > 1 and is_number(row[0]) and has_values(row[1:])
+        return len(row) > 1 and frequency(cell_at(row, column)) is not None
 
     gap: Rows = []
     for holds_data, group in groupby(rows, is_data):
@@ -123,21 +169,8 @@ def _runs(rows: Rows, column: int) -> Iterator[_Run]:
             continue
         # Consecutive lines keep the same distance from their count.
         for _, part in groupby(enumerate(group), lambda pair: pair[1][0] - pair[0]):
-            data = [numbered for _, numbered in part]
-            width = max(2, len(data[0][1]) - 1)
-            headers = [
-                (line, row)
-                for line, row in gap
-                if len(row) >= width and (row[0] == "" or not has_values(row))
-            ]
-            yield _Run(gap, data, headers)
+            yield _Run(gap, [numbered for _, numbered in part])
             gap = []
-
-
-def _title(run: _Run) -> str:
-    header = run.headers[-1:]
-    lines = [" ".join(map(as_text, row)) for line, row in run.gap if (line, row) not in header]
-    return " ".join(lines[-1].split())[:80] if lines else ""
 
 
 def _key_size(rows: Rows, column: int) -> int:
@@ -147,12 +180,10 @@ def _key_size(rows: Rows, column: int) -> int:
     return next((n for n in sizes if len(_keys(sample, n)) == len(sample)), column + 1)
 
 
-def _keys(rows: Rows, size: int) -> set[tuple[object, ...]]:
+def _keys(rows: Rows, size: int) -> set[_Key]:
     """What each row is about: its leading cells, and any labels after them."""
-    return {
-        (
-            *row[:size],
-            *(cell for cell in row[size:] if str(cell)[:1].isalpha() and not is_missing(cell)),
-        )
-        for _, row in rows
-    }
+    return {(*row[:size], *filter(_is_label, row[size:])) for _, row in rows}
+
+
+def _is_label(cell: Cell) -> bool:
+    return str(cell)[:1].isalpha() and not is_missing(cell)

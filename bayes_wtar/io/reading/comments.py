@@ -9,10 +9,8 @@ from bayes_wtar.io.reading.dates import looks_like_date
 from bayes_wtar.io.reading.numbers import as_text, is_number
 from bayes_wtar.io.reading.table import TIME, plain_name
 
-# A spreadsheet's #N/A and #DIV/0! are cells, and so is a heading such as "% change,".
-COMMENT = re.compile(
-    r" *(#(?!n/?[adv]\b|н/д|[\w/¡]+[!?])#*|%+(?= |$)(?! \w+[,;\t]\S)|//)", re.IGNORECASE
-)
+# A spreadsheet's #N/A and #DIV/0! are cells, and "# of" begins a heading.
+COMMENT = re.compile(r" *(#(?!n/?[adv]\b|н/д|[\w/¡]+[!?]| of )#*|%+(?= |$)|//)", re.IGNORECASE)
 _RULE = re.compile(r"[-_=]{4}[-_=+| ]*")
 _COLUMN_TYPE = re.compile(r"\d+[dns]")  # The USGS puts a row of these under the header.
 _INTRODUCTION = re.compile(r"^(columns?|fields|header|format|variables) ?: *", re.IGNORECASE)
@@ -22,7 +20,12 @@ def without_comments(rows: Rows, sep: str) -> Rows:
     """The rows that are not comments or rules, under any header that the comments hold."""
     rows = [(line, row) for line, row in rows if not _is_decoration(row)]
     plain = [(line, row) for line, row in rows if not COMMENT.match(str(row[0]))]
-    if len(plain) == len(rows) or not any(any(map(is_number, row)) for _, row in plain):
+    is_percent_heading = (
+        len(rows) - len(plain) == 1 and sep != " " and str(rows[0][1][0]).startswith("%")
+    )
+    if len(plain) == len(rows) or is_percent_heading:
+        return rows
+    if not any(any(map(is_number, row)) for _, row in plain):
         return rows
     top, first = plain[0]
     has_header = not any(is_number(cell) or looks_like_date(cell) for cell in first)

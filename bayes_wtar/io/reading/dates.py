@@ -210,6 +210,8 @@ def decimal_years(values: np.ndarray) -> pd.DatetimeIndex | None:
     if np.median(np.abs(steps)) > 1.01 or (values == np.round(values)).all():
         return None
     months = np.floor(12 * (values - 1970) + 0.1).astype(int)  # 2024.08 is February, rounded.
+    if (np.diff(months) % 12 == 0).all():  # 2024.5 is then the middle of its year.
+        months -= months % 12
     if np.diff(months).all():
         return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[us]"))
     year = (np.floor(values).astype(int) - 1970).astype("M8[Y]")

@@ -80,7 +80,7 @@ def _one_block(
     block = blocks[0]
     if len(blocks) > 1:
         request, wanted = request.without("block")
-        block = choose_block(blocks, wanted, request.column, notes)
+        block = choose_block(blocks, wanted, [request.column, *request.where.values()], notes)
     return block.head + block.rows, request
 
 

@@ -20,7 +20,7 @@ _CURRENCY = re.compile(
 _GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EUROSTAT_FLAGS = r"(?-i:(?!bn|dec|feb|sep|de[sz])[bcdefnprsuz]{1,3})"  # but no month or billions
 FOOTNOTE = re.compile(
-    rf"(?<=\d)( ?([*#†‡]+|\([a-z]\)|\(\d\)|\[[a-z][\w ]*\])| [epr]| {_EUROSTAT_FLAGS})$",
+    rf"(?<=\d)( ?([*#†‡]+|\([a-z]\)|\(\d\)|\[[a-z][\w ]*\]|[epr])| {_EUROSTAT_FLAGS})$",
     re.IGNORECASE,
 )
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}

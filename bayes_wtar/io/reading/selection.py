@@ -4,6 +4,7 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import groupby
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 from bayes_wtar.io.reading.dates import frequency
@@ -109,10 +110,15 @@ def key_columns(table: Table, times: Sequence[Hashable], candidates: Sequence[in
 def _may_be_key(cells: list[Cell], is_throughout: bool) -> bool:
     """Labels, or codes that recur; but not a value, nor a flag that a few rows happen to have."""
     distinct = set(cells)
-    if any(not is_number(cell) and not is_missing(cell) for cell in distinct):
+    numbers = [cell for cell in distinct if is_number(cell)]
+    if not numbers or any(not is_missing(cell) for cell in distinct.difference(numbers)):
         return is_throughout or "" not in distinct
-    is_whole = all(re.fullmatch(r"\d*", as_text(cell)) for cell in distinct)
-    return is_throughout and is_whole and len(distinct) <= len(cells) / 2
+    if not is_throughout:  # One series may be far shorter than another, but has its rows together.
+        stretches = [len(list(rows)) for _, rows in groupby(cells)]
+        return len(stretches) == len(distinct) and min(stretches) > 1
+    is_whole = all(as_text(cell).isdecimal() for cell in numbers)
+    is_count = is_whole and all(len(as_text(cell)) <= 3 for cell in numbers)
+    return is_count or len(distinct) <= len(cells) / (2 if is_whole else 5)
 
 
 def several_series(table: Table, keys: list[int]) -> str:

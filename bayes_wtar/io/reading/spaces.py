@@ -25,6 +25,7 @@ class _Shape:
     usual: int  # number of cells
     widest: int
     columns: list[_Span]  # empty unless the cells stand under one another
+    has_phrases: bool = False  # labels with single spaces in them, between wider gaps
 
 
 def split_at_spaces(lines: Iterable[str], sample: list[str], grid: Grid) -> None:
@@ -35,6 +36,8 @@ def split_at_spaces(lines: Iterable[str], sample: list[str], grid: Grid) -> None
         row = _cells(line, spans)
         if COMMENT.match(line):
             row = [line.strip()]
+        elif shape.has_phrases and len(_phrases(line)) == shape.usual:
+            row = _phrases(line)
         elif len(row) != shape.usual and _share_of_data(row) < 0.4:
             row = _as_words(line, row, shape)
         elif len(row) < len(shape.columns) and (places := _places(spans, shape.columns)):
@@ -59,6 +62,17 @@ def _cells(line: str, spans: list[_Span]) -> Row:
     return [text_cell(w[1:-1].replace('""', '"') if w[0] == w[-1] == '"' else w) for w in words]
 
 
+def _phrases(line: str) -> Row:
+    return list(map(text_cell, re.split(r"\s{2,}", line.strip())))
+
+
+def _are_columns(rows: list[Row]) -> bool:
+    """Whether the rows are equally long, and no cell is numbers with single spaces between."""
+    words = (str(cell).split() for row in rows for cell in row)
+    is_joined = any(len(parts) > 1 and any(map(is_number, parts)) for parts in words)
+    return len(set(map(len, rows))) == 1 and len(rows[0]) > 1 and not is_joined
+
+
 def _share_of_data(row: Row) -> float:
     data = sum(is_number(cell) or is_missing(cell) or looks_like_date(cell) for cell in row)
     return data / max(len(row), 1)
@@ -74,6 +88,9 @@ def _shape(sample: list[str]) -> _Shape:
     if not data:
         return _Shape(usual=1, widest=1, columns=[])
     counts = Counter(map(len, data))
+    phrases = [_phrases(line) for line in sample if _share_of_data(_phrases(line)) > 0]
+    if len(counts) > 1 and len(phrases) >= len(data) and _are_columns(phrases):
+        return _Shape(usual=len(phrases[0]), widest=len(phrases[0]), columns=[], has_phrases=True)
     usual = max(counts, key=lambda size: (counts[size], size))
     full = [spans for spans in data if len(spans) >= usual]
     columns: list[_Span] = []
@@ -100,7 +117,7 @@ def _places(spans: list[_Span], columns: list[_Span]) -> list[int] | None:
 
 def _as_words(line: str, row: Row, shape: _Shape) -> Row:
     """Headings, which may have single spaces in them, or else a sentence as one cell."""
-    phrases: Row = list(map(text_cell, re.split(r"\s{2,}", line.strip())))
+    phrases = _phrases(line)
     if len(phrases) in (shape.usual, shape.widest) and len(phrases) > 1:
         return phrases
     is_near = shape.usual - 1 <= len(row) <= shape.widest + 2

@@ -5,7 +5,7 @@ for each month under the years.
 """
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise, takewhile
 
 import numpy as np
 
@@ -86,9 +86,12 @@ def _may_hold_dates(row: Row, first: Row | None) -> bool:
 def _dates_across(rows: Rows, index: int) -> dict[int, Cell]:
     """The dates in this row by column, if it is a header of dates."""
     row = rows[index][1]
-    below = [cells for _, cells in rows[index + 1 : index + 12]]
     times = {j: year_in(cell) or cell for j, cell in enumerate(row) if frequency(cell)}
-    if not times or not below or any(map(is_number, row[: min(times)])):
+    if not times or any(map(is_number, row[: min(times)])):
+        return {}
+    following = (rows[i][1] for i in range(index + 1, min(index + 1000, len(rows))))
+    below = list(islice((cells for cells in following if len(cells) > min(times)), 12))
+    if not below:
         return {}
     dated_below = sum(len(cells) > 1 and frequency(cells[0]) is not None for cells in below)
     if min(times) > 0 and 2 * dated_below >= len(below):  # Time runs down the side.
@@ -140,13 +143,19 @@ def under_dates(rows: Rows) -> Spread:
     """The table under a header of dates, which is the first row."""
     times = _dates_across(rows, 0)
     first = min(times)
-    size = 1
-    while size < len(rows) and not has_values(rows[size][1][first:]):
-        size += 1
-    if size == len(rows):
+    head = [
+        rows[0][1],
+        *takewhile(lambda row: _is_subheading(row, first), (r for _, r in rows[1:])),
+    ]
+    names = list(head[0])
+    for row in head[1:]:
+        names[:first] = [cell_at(row, j) or names[j] for j in range(first)]
+    # A row with labels and no values is a series too, but one with a single label is a note.
+    body = [
+        (line, row) for line, row in rows[len(head) :] if len(row) > first or len(row) == first > 1
+    ]
+    if not body:
         raise InputError("The file holds no rows of numbers.")
-    names = _label_names([row for _, row in rows[:size]], times)
-    body = [(line, row) for line, row in rows[size:] if len(row) > first]
     if "\\" in str(names[0]):
         return _with_split_labels(rows[0][0], names, body, times)
     table = Table(head=[(rows[0][0], names)], body=body, stray=[], dated=[])
@@ -156,13 +165,11 @@ def under_dates(rows: Rows) -> Spread:
     return _by_period(spread, first - 1) or spread
 
 
-def _label_names(head: list[Row], times: dict[int, Cell]) -> Row:
-    """For each column, the lowest name in the header's rows; the top one over dates."""
-    names = list(head[0])
-    for row in head[1:]:
-        if len(row) > min(times) or "(labels)" in str(row[-1]).casefold():
-            names[: min(times)] = [cell_at(row, j) or names[j] for j in range(min(times))]
-    return names
+def _is_subheading(row: Row, first: int) -> bool:
+    """Whether a row under the dates, which begin in column ``first``, is more of the header."""
+    if len(row) > first:
+        return not has_values(row[first:])
+    return str(row[-1]).endswith(("(Labels)", "(Codes)"))  # as in Eurostat's workbooks
 
 
 def _with_split_labels(line: int, names: Row, body: Rows, times: dict[int, Cell]) -> Spread:
@@ -187,9 +194,9 @@ def _by_period(spread: Spread, column: int) -> Spread | None:
     table = spread.table
     is_headed = is_heading_of("month", table.name(column) or "")
     periods = [(_period_or_month if is_headed else period_in)(cell) for cell in table.cells(column)]
-    if not _whole_year(dict(enumerate(dict.fromkeys(periods)))):
-        return None
     rows = [i for i, period in enumerate(periods) if period]
+    if len(rows) < 0.7 * len(periods) or not _whole_year(dict(enumerate(dict.fromkeys(periods)))):
+        return None
     return replace(spread, table=table.take(rows), down=column)
 
 

@@ -17,6 +17,7 @@ DATE_PARTS = {
     "quarter": "quarter|qtr|quartal|trimestre",
     "week": "week|woche|semana|semaine",
     "day": "(day|dd|dy|tag|dia|jour)( nu)?",
+    "day of year": "doy|yday|day of (the )?year|julian day",
     "hour": "hour|hr|hh|stunde|hora|heure",
 }
 TIME = re.compile(  # headings under which a column orders the rows
@@ -132,7 +133,8 @@ class Table:
             for spell in (str.strip, str.casefold, fold, plain_name):
                 name = spell(wanted.lstrip("# "))
                 for row in (*self.headings, self._stacked()):
-                    if found := [j for j, cell in enumerate(row) if cell and spell(cell) == name]:
+                    spelt = (spell(cell.lstrip("# ")) if cell else None for cell in row)
+                    if found := [j for j, heading in enumerate(spelt) if heading == name]:
                         return found
         is_position = re.fullmatch(r"\d+", str(wanted)) and int(wanted) < self.width
         return [int(wanted)] if is_position else []
