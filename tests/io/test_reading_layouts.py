@@ -1,12 +1,15 @@
 """Made-up values in the layouts that agencies publish."""
 
 import calendar
+import contextlib
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import bayes_wtar as wt
 from bayes_wtar.cli import main
@@ -426,7 +429,56 @@ LAYOUTS = {
         ),
         {},
         MONTHLY.drop(DATES[5]),
-        "decimal years",
+        "",
+    ),
+    "middles of years": (lines("{d:%Y}.5;{v}", ANNUAL), {}, ANNUAL, "decimal years"),
+    "year.month with a gap": (
+        "Date,x\n" + lines("{d:%Y.%m},{v}", MONTHLY.drop(DATES[5])),
+        {},
+        MONTHLY.drop(DATES[5]),
+        "",
+    ),
+    "years with a point": ("year,m,x\n" + lines("{d:%Y}.0,{d.month}.0,{v}"), {}, MONTHLY, ""),
+    "day of the year": ("year,doy,x\n" + lines("{d:%Y},{d.day_of_year},{v}"), {}, MONTHLY, ""),
+    "numbered seasons": ("year,season,x\n" + lines("{d:%Y},{q},{v}", QUARTERLY), {}, QUARTERLY, ""),
+    "half years": (
+        "year,period,x\n" + lines("{d:%Y},{q},{v}", MONTHLY[::6]).replace(",3,", ",2,"),
+        {},
+        MONTHLY[::6],
+        "",
+    ),
+    "a mean called YEAR": (
+        f"    {headings('{:>6}')}  YEAR\n{by_year('{y}', '{v:6}', '  8.87')}",
+        {},
+        MONTHLY,
+        "",
+    ),
+    "months from right to left": (
+        f"{','.join(MONTHS[::-1])},Year\n"
+        + "".join(f"{across('{v},', MONTHLY[str(y)][::-1])}{y}\n" for y in (2015, 2016, 2017)),
+        {},
+        MONTHLY,
+        "",
+    ),
+    "rows without values first": (
+        f"Name,Code{across(',{d:%Y}', ANNUAL)}\n"
+        + "".join(f"Land,K{k}{',' * 10}\n" for k in range(15))
+        + f"Northmark,NMK{across(',{v}', ANNUAL)}\n",
+        {"column": "NMK"},
+        ANNUAL,
+        "",
+    ),
+    "labels with spaces": (
+        "land        year  x\n" + lines("Peru        {d:%Y}  {w}\nCosta Rica  {d:%Y}  {v}", ANNUAL),
+        {"where": {"land": "Costa Rica"}},
+        ANNUAL,
+        "",
+    ),
+    "a summary below": (
+        f"year,a\n{lines('{d:%Y},{v}', ANNUAL)}\nSummary\nof,a\nmedian,1.5\nsd,3.5\n",
+        {},
+        ANNUAL,
+        "'Summary'",
     ),
 }
 
@@ -450,6 +502,23 @@ def test_layouts(read, name):
         (LAYOUTS["regions by year and month"][0], {}, ["'Region' ('N', 'S')"]),
         (LAYOUTS["numeric key"][0], {"column": "value"}, ["'site' ('7', '12')"]),
         ("id,date,x\n" + lines("A,{d:%d/%m/%y},{v}") + lines("B,{d:%d/%m/%y},{v}"), {}, ["'id'"]),
+        (
+            "year,money,x\n" + lines("{d:%Y},M1,{v}\n{d:%Y},M2,{v}\n{d:%Y},M3,{v}", ANNUAL),
+            {},
+            ["'money'"],
+        ),
+        (
+            "Year,Q1,Q2,Q3,Q4,Q5\n" + lines("{d:%Y},{v},{v},{v},{v},{w}", ANNUAL),
+            {},
+            ["Which column"],
+        ),
+        ("date,term,x\n" + lines("{d:%F},0.25,{v}\n{d:%F},0.5,{w}"), {"column": "x"}, ["'term'"]),
+        (
+            "date,id,x\n" + lines("{d:%F},1,{v}") + lines("{d:%F},2,{w}", MONTHLY[:3]),
+            {"column": "x"},
+            ["'id' ('1', '2')"],
+        ),
+        ("date,x\n" + lines("{d:%F},{v}").replace("2016-05-01", "########"), {}, ["Line 18"]),
         ("year,part,x\n" + lines("{d:%Y},{d.month},{v}"), {"column": "x"}, ["'part'"]),
         (SDMX, {"where": {"REF_AREA": "PER"}}, ["No row has 'PER'", "'TUR', 'KOR'"]),
         (SDMX, {"where": {"AREA": "TUR"}}, ["no column 'AREA'", "where="]),
@@ -501,7 +570,32 @@ def test_values_near_2000_are_not_years_across(read):
 def test_weekly_decimal_years(read):
     days = pd.date_range("2015-01-03", periods=20, freq="7D")
     text = "".join(f"{2015 + (day.day_of_year - 0.5) / 365:.4f} 1.5\n" for day in days)
-    assert list(read(text)[0].index) == list(days)
+    series, notes = read(text, 1)
+    assert list(series.index) == list(days)
+    assert "decimal years" in notes
+
+
+def test_tables_without_dates_are_not_joined_in_silence(read):
+    first, second = "a,b\n1.5,2\n2.5,3\n", "a,b\n7.5,8\n8.5,9\n"
+    assert read(f"{first}\nSums\n{second}", "a", where={"block": "sums"})[0].tolist() == [7.5, 8.5]
+    assert "Line 4 repeats the header" in read(first + second, "a")[1]
+
+
+def test_years_before_whole_numbers_are_not_decimal_commas(read):
+    series, _ = read("Storms\n" + "".join(f"{2001 + k},{k % 5}\n" for k in range(12)))
+    assert (series["2004-01-01"], len(series)) == (3, 12)
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(sorted(LAYOUTS)), st.floats(0, 1), st.floats(0, 1))
+def test_any_part_of_a_file_is_read_or_refused(tmp_path_factory, name, start, length):
+    text, options, _, _ = LAYOUTS[name]
+    path = tmp_path_factory.mktemp("part") / "data.txt"
+    path.write_text(text[int(start * len(text)) :][: int(length * len(text))], "utf-8")
+    with contextlib.suppress(wt.InputError):
+        series, _ = read_noting(path, **options)
+        assert series.index.is_unique and series.index.is_monotonic_increasing
+        assert np.isfinite(series).all()
 
 
 @pytest.mark.parametrize("mark", [-99, -99.99, -999, -999.9, -9999, 999.9, 9999, 99999.9, 9.97e36])

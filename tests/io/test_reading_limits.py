@@ -69,7 +69,7 @@ ONE = b"<c><v>1</v></c>"
 FILES = {
     "one_line.csv": (lambda: b"1.5," * 22_500_000, "Line 1 .* longer than the limit"),
     "wide.csv": (lambda: (b"1.5," * 20_000 + b"\n") * 500, "more columns than the limit"),
-    "many_cells.csv": (lambda: (b"15," * 10_000 + b"\n") * 2000, "more cells than the limit"),
+    "many_cells.csv": (lambda: (b'"15",' * 10_000 + b"\n") * 2000, "more cells than the limit"),
     "long.csv": (lambda: b"1\n" * 3_000_000, "more rows than the limit"),
     "long.xlsx": (lambda: workbook([b"<row/>" * 10**6] * 20), "more rows than the limit"),
     "one_row.xlsx": (

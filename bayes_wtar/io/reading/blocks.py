@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 from bayes_wtar.io.reading.cells import Row, Rows, cell_at, has_values, sample_of
 from bayes_wtar.io.reading.dates import frequency
 from bayes_wtar.io.reading.numbers import Cell, as_text, is_missing, is_number
-from bayes_wtar.io.reading.periods import fold
+from bayes_wtar.io.reading.periods import fold, year_in
 from bayes_wtar.io.reading.table import plain_name
 
 _Key = tuple[Cell, ...]
@@ -74,7 +74,8 @@ class _Growing:
         restarts = _keys(run.rows[:1], self.key_size) == _keys(rows[:1], self.key_size)
         if self.column is None:
             return is_same_header and (restarts or bool(run.title))
-        if frequency(run.rows[0][1][self.column]) != frequency(rows[0][1][self.column]):
+        kinds = {frequency(row[self.column]) for _, row in (rows[-1], run.rows[0])}
+        if len(kinds) > 1 and (is_set_off or run.headers or not has_values(run.gap[0][1])):
             return True
         if not run.title and (is_same_header or not run.headers):  # Downloads may overlap.
             return restarts and not allows_repeats
@@ -85,7 +86,7 @@ class _Growing:
 
     def extend(self, run: _Run) -> None:
         """What stands in the gap is judged later, unless it is the top of a new page."""
-        is_page = self.repeats_header(run)
+        is_page = self.column is not None and self.repeats_header(run)
         self.block.rows += [(line, row) for line, row in run.gap if has_values(row) or not is_page]
         self.block.rows += run.rows
 
@@ -152,7 +153,16 @@ def _words(block: Block) -> set[str]:
 def _time_column(rows: Rows) -> int | None:
     sample = [row for row in sample_of(rows) if len(row) > 1 and any(map(is_number, row))]
     counts = Counter(j for row in sample for j, cell in enumerate(row[:30]) if frequency(cell))
-    return min((j for j, count in counts.items() if 2 * count > len(sample)), default=None)
+    columns = sorted(j for j, count in counts.items() if 2 * count > len(sample))
+    return next((j for j in columns if not _wanders([cell_at(row, j) for row in sample])), None)
+
+
+def _wanders(cells: list[Cell]) -> bool:
+    """Whether numbers that look like years go up and down, as a price near 2000 does."""
+    years = [int(year) for year in map(year_in, cells) if year]
+    rises = sum(later > year for year, later in pairwise(years))
+    falls = sum(later < year for year, later in pairwise(years))
+    return min(rises, falls) > max(1, len(cells) / 4)
 
 
 def _runs(rows: Rows, column: int | None) -> Iterator[_Run]:

@@ -65,8 +65,10 @@ def has_values(row: Row) -> bool:
 
 
 def sample_of(rows: Rows) -> list[Row]:
-    """About 300 rows, evenly spread."""
-    return [row for _, row in rows[:: max(1, len(rows) // 300)]]
+    """About 300 rows, evenly spread, and fewer if they are very wide."""
+    width = len(rows[len(rows) // 2][1]) if rows else 1
+    count = min(max(150_000 // width, 20), 300)
+    return [row for _, row in rows[:: max(1, len(rows) // count)]]
 
 
 @lru_cache(maxsize=4096)  # The labels of a long table then share their memory.

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.cells import Grid, Rows, cell_at
+from bayes_wtar.io.reading.cells import Grid, Rows, cell_at, has_values
 from bayes_wtar.io.reading.dates import looks_like_date
 from bayes_wtar.io.reading.numbers import as_text, is_missing, is_number, not_a_number
 from bayes_wtar.io.reading.table import TIME, Table, plain_name
@@ -42,40 +42,57 @@ def _usual_length(table: Table) -> int:
 def _header_among_sentences(table: Table) -> Rows:
     """Split at spaces, a title has cells too. The header names the time, or fits the data best."""
     usual = _usual_length(table)
+    head = [(n, row) for n, row in table.head if len(row) > 1 or " " not in str(row[0])]
 
     def fitness(i: int) -> tuple[bool, bool, int]:
-        row = table.head[i][1]
+        row = head[i][1]
         names_time = any(TIME.fullmatch(plain_name(as_text(cell))) for cell in row[:2])
-        fits = usual <= len(row) <= table.width
-        return names_time and len(row) > 1 and i >= len(table.head) - 3, fits, i
+        fits = usual <= len(row) <= table.width and not has_values(row)
+        return names_time and len(row) > 1 and i >= len(head) - 3, fits, i
 
-    if not table.head:
+    if not head:
         return []
-    first = last = max(range(len(table.head)), key=fitness)
-    lengths = [len(row) for _, row in table.head]
+    first = last = max(range(len(head)), key=fitness)
+    lengths = [len(row) for _, row in head]
     while first > 0 and lengths[first - 1] == lengths[last]:
         first -= 1
     while last + 1 < len(lengths) and lengths[last + 1] == lengths[first]:
         last += 1
-    return table.head[first : last + 1]
+    return head[first : last + 1] + [(n, row) for n, row in head[last + 1 :] if has_values(row)]
 
 
-def check_spacing(table: Table, grid: Grid, place: int) -> list[WtarWarning]:
+def check_spacing(table: Table, grid: Grid) -> list[WtarWarning]:
     """Between spaces an empty cell leaves no trace, unless the columns are aligned."""
-    if grid.sep != " " or place == 0:
+    if grid.sep != " ":
         return []
     named = max((len(row) for _, row in table.head if len(row) > 1), default=0)
     full = max(named, _usual_length(table))
-    if full <= table.width and not any(place < j < full for j in table.value_columns()):
-        full = min(full, place + 1) if place > 1 else 0
+    numeric = table.value_columns()
+    is_timed = any(TIME.fullmatch(plain_name(table.name(j) or "")) for j in range(table.width))
     for line, row in table.body:
-        if 1 < len(row) < full and line not in grid.aligned:
+        if line in grid.aligned or (len(row) == 1 and (is_timed or 0 in table.dated)):
+            continue
+        # A last column of flags is often empty, but then the numbers before it are all there.
+        has_numbers = (has_values([cell_at(row, j)]) for j in numeric)
+        is_short = len(row) < full and (full > table.width or not all(has_numbers))
+        if is_short or (0 < named < len(row) and not is_timed):
             return [
                 DataWarning(
-                    f"Line {line} has {len(row)} cells for {full} columns, and the spaces do not "
-                    "show which are empty. The last were taken to be: check that, or save as CSV."
+                    f"Line {line} has {len(row)} cells for {named or full} columns, and the spaces "
+                    "do not show which belongs where. They were read from the left: check that, "
+                    "or save the table as CSV."
                 )
             ]
+    return []
+
+
+def check_repeated_header(table: Table) -> list[WtarWarning]:
+    """Without dates, nothing tells a second table from more of the first."""
+    headers = [row for _, row in table.head]
+    for line, row in table.stray:
+        if row in headers and line < table.body[-1][0]:
+            note = f"Line {line} repeats the header: the rows below were read as the same series."
+            return [DataWarning(note)]
     return []
 
 

@@ -126,9 +126,8 @@ def _from_numbers(table: Table, column: int, name: str, notes: list[WtarWarning]
     if _MAY_REPEAT.fullmatch(name) and len(set(cells)) < len(cells):
         return Clock([column], cells, is_certain=False)
     is_packed = not table.head and all(re.fullmatch(r"\d{6}|\d{8}", as_text(c)) for c in cells)
-    is_like_years = ((numbers >= 1500) & (numbers < 2100)).all() and (
-        np.diff(numbers) >= 0
-    ).mean() > 0.8
+    is_rising = len(numbers) > 2 and (np.diff(numbers) >= 0).mean() > 0.8
+    is_like_years = is_rising and ((numbers >= 1500) & (numbers < 2100)).all()
     if is_named or is_packed or is_like_years or np.isnan(numbers).mean() > 0.5:
         notes.append(DataWarning(NO_DATES))
     return Clock([])

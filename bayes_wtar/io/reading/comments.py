@@ -19,7 +19,7 @@ _INTRODUCTION = re.compile(r"^(columns?|fields|header|format|variables) ?: *", r
 def without_comments(rows: Rows, sep: str) -> Rows:
     """The rows that are not comments or rules, under any header that the comments hold."""
     rows = [(line, row) for line, row in rows if not _is_decoration(row)]
-    plain = [(line, row) for line, row in rows if not COMMENT.match(str(row[0]))]
+    plain = [(line, row) for line, row in rows if not _is_comment(row)]
     is_percent_heading = (
         len(rows) - len(plain) == 1 and sep != " " and str(rows[0][1][0]).startswith("%")
     )
@@ -31,16 +31,22 @@ def without_comments(rows: Rows, sep: str) -> Rows:
     has_header = not any(is_number(cell) or looks_like_date(cell) for cell in first)
     width = Counter(map(len, sample_of(plain))).most_common(1)[0][0]
     widths = range(width, max(map(len, sample_of(plain))) + 1)
-    above = [(line, row) for line, row in rows if line < top]
-    headers = []
+    above = [(n, row) for n, row in rows if n < top and any(map(str.isalnum, str(row)))]
+    headers: Rows = []
     for distance, (line, row) in enumerate(reversed(above[-200:])):
-        is_next_to_data = distance < 2 and not has_header
+        is_next_to_data = distance == len(headers) < 2 and not has_header
         names = _names(row, sep, widths, must_name_time=not is_next_to_data)
         if names:
             headers.append((line, names))
     if has_header and len(first) >= width:  # A commented header may still stand over the units.
         headers = [(line, names) for line, names in headers if line == top - 1]
     return headers[::-1] + plain
+
+
+def _is_comment(row: Row) -> bool:
+    """A spreadsheet saves #### for a date too wide for its column: that row is damaged data."""
+    is_overflow = re.fullmatch("##+", str(row[0])) and any(map(is_number, row))
+    return bool(COMMENT.match(str(row[0]))) and not is_overflow
 
 
 def _is_decoration(row: Row) -> bool:

@@ -151,7 +151,7 @@ def _assemble(parts: list[_Parts], order: str) -> pd.DatetimeIndex:
         running = np.unwrap(year[short], period=100).astype(int)
         year[short] = running + 100 * ((datetime.date.today().year + 1 - running.max()) // 100)
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    dates = first.astype("datetime64[D]") + (day - 1)
+    dates = first.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     real = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == first) & (year > 0)
     clock = np.round([1e6 * part.seconds for part in parts]).astype("timedelta64[us]")
     return pd.DatetimeIndex(np.where(real, dates + clock, np.datetime64("NaT", "us")))
@@ -191,7 +191,11 @@ def numbers_as_dates(values: np.ndarray, is_named: bool) -> pd.DatetimeIndex | N
     ):
         months = 12 * (year - 1970) + month - 1
         fits = (abs(months - months.round()) < 0.1) & (abs(year - 1900) < 400) & (month < 12.5)
-        if len(values) > 4 and fits.all() and set(np.diff(months.round())) in _REGULAR:
+        steps = np.diff(months.round())
+        is_regular = set(steps) in _REGULAR
+        if not is_regular and (month > 0.5).all() and len(set(month.round())) == 12:
+            is_regular = (steps > 0).all() or (steps < 0).all()  # Some months are absent.
+        if len(values) > 4 and fits.all() and is_regular:
             return pd.DatetimeIndex(months.round().astype(int).astype("M8[M]").astype("M8[us]"))
     if is_named and within(10_000, 80_000):
         return pd.DatetimeIndex(pd.to_datetime(values, unit="D", origin="1899-12-30")).round("s")
@@ -209,12 +213,15 @@ def decimal_years(values: np.ndarray) -> pd.DatetimeIndex | None:
         return None
     if np.median(np.abs(steps)) > 1.01 or (values == np.round(values)).all():
         return None
+    hundredths = 100 * (values % 1)
+    if (abs(hundredths - hundredths.round()) < 1e-6).all() and hundredths.max() < 41:
+        return None  # These count months or quarters: 2024.03, 2024.3.
     months = np.floor(12 * (values - 1970) + 0.1).astype(int)  # 2024.08 is February, rounded.
     if (np.diff(months) % 12 == 0).all():  # 2024.5 is then the middle of its year.
         months -= months % 12
     if np.diff(months).all():
         return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[us]"))
-    year = (np.floor(values).astype(int) - 1970).astype("M8[Y]")
-    length = ((year + 1).astype("M8[D]") - year.astype("M8[D]")).astype(int)
-    days = year.astype("M8[D]") + np.floor(length * (values % 1) + 0.25).astype(int)
-    return pd.DatetimeIndex(days.astype("M8[us]")) if np.diff(days).astype(int).all() else None
+    years = np.floor(values).astype(int) - 1970
+    start, end = (year.astype("M8[Y]").astype("M8[D]").astype(int) for year in (years, years + 1))
+    days = np.floor(start + (end - start) * (values % 1) + 0.25).astype(int)
+    return pd.DatetimeIndex(days.astype("M8[D]").astype("M8[us]")) if np.diff(days).all() else None

@@ -18,9 +18,9 @@ _MARKS = {
 def is_text(content: bytes) -> bool:
     """Whether the first bytes can be text in any encoding that is detected."""
     head = content[:4000].decode(_unicode_form(content) or "latin-1", "replace")
-    controls = len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", head))
+    controls = len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", head))
     is_garbled = head.count("\ufffd") > 1
-    return "\0" not in head and not is_garbled and controls <= len(head) / 100
+    return not is_garbled and controls <= len(head) / 100
 
 
 def _unicode_form(content: bytes) -> str | None:

@@ -161,5 +161,5 @@ def _read(content: bytes, name: str, options: FileOptions) -> Grid:
         )
     text = decode(content, options.wanted, options.encoding)
     if "\0" in text:
-        raise InputError(f"{name} has bytes that are not text: it is binary, or damaged.")
+        raise InputError(f"{name} has zero bytes among its text: it is binary, or damaged.")
     return read_text(text, name, sep=options.sep, decimal=options.decimal)

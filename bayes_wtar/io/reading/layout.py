@@ -9,7 +9,13 @@ from dataclasses import dataclass, replace
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 from bayes_wtar.io.reading.blocks import Block, choose_block, split_blocks
 from bayes_wtar.io.reading.cells import Grid, Rows, cell_at, sample_of
-from bayes_wtar.io.reading.checks import check_other_rows, check_spacing, may_be_decimals, squared
+from bayes_wtar.io.reading.checks import (
+    check_other_rows,
+    check_repeated_header,
+    check_spacing,
+    may_be_decimals,
+    squared,
+)
 from bayes_wtar.io.reading.clock import Clock, find_clock
 from bayes_wtar.io.reading.comments import without_comments
 from bayes_wtar.io.reading.numbers import as_text, is_missing, is_number
@@ -95,7 +101,7 @@ def _from_spread(spread: Spread, grid: Grid, request: Request, notes: list[WtarW
     table = spread.table.take(rows_where(spread.table, request.where))
     if request.column is not None:
         table = table.take(_rows_of_column(table, spread, request.column))
-    notes += check_spacing(table, grid, min(spread.times))
+    notes += check_spacing(table, grid)
     down = [""] * len(table.body) if spread.down is None else table.cells(spread.down)
     keys = key_columns(table, down, spread.labels)
     if spread.down is None and len(table.body) > 1 and not keys:
@@ -165,7 +171,9 @@ def _from_columns(rows: Rows, grid: Grid, request: Request, notes: list[WtarWarn
             f"The column {request.column!r} holds dates: choose among {table.listing(numeric)}."
         )
     notes += check_other_rows(whole, place, str(request.column))
-    notes += check_spacing(table, grid, place)
+    notes += check_spacing(table, grid)
+    if not clock.columns:
+        notes += check_repeated_header(whole)
     _check_repeats(table, clock, place, request, notes)
     name = str(request.column) if labelled else _spelt(table, place, request.column)
     return Layout(table, clock, place, name, neighbours=[j for j in numeric if j != place])

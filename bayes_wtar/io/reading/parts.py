@@ -107,15 +107,29 @@ def _periods(
         return None
     for column in (j for j in (year + 1, year - 1, *list(names)[:30]) if j in names and j != year):
         distinct = set(table.cells(column))
-        named = sum(period_in(cell) is not None for cell in list(distinct)[:100])
-        if 2 * named > len(distinct) and (named >= 3 or names[column] == "period"):
+        if len(distinct) < 100 and _name_periods(distinct, names[column]):
             return _joined(years, table, column, "")
-        is_beside = abs(column - year) == 1 and (len(distinct) > 1 or "day" in headed)
+        has_days = "day" in headed or (
+            names.get(column + 1) == "" and _holds_counts(table, column + 1, 31)
+        )
+        is_beside = abs(column - year) == 1 and (len(distinct) > 1 or has_days)
         if is_beside and _holds_counts(table, column, 13):
             counts = {_count(cell) for cell in distinct}
-            if code := _code_of(names[column], counts, len(set(years.labels))):
-                return _joined(years, table, column, code)
+            code = _code_of(names[column], counts, len(set(years.labels)))
+            if code:
+                is_daily = has_days and len(years.labels) > len(distinct) * len(set(years.labels))
+                return _joined(years, table, column, "M" if is_daily else code)
     return None
+
+
+def _name_periods(cells: set[Cell], heading: str) -> bool:
+    """Whether these are parts of a year, and not the likes of M1 to M3 or quintiles Q1 to Q5."""
+    named = sum(period_in(cell) is not None for cell in cells)
+    if heading in _MAY_BE_PERIODS and (heading or named >= 3):
+        return 2 * named > len(cells)
+    is_quarters = named == 4 and heading != "quartile"
+    is_quarters &= not any(re.fullmatch(r"M\d|[IV]+|\D\D", str(cell)) for cell in cells)
+    return named == len(cells) and (named > 4 or is_quarters)
 
 
 def _code_of(name: str, counts: set[int | None], years: int) -> str:

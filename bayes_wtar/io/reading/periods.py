@@ -37,8 +37,8 @@ _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _QUARTER = r"(?:[qtk]|qtr|quarter|quartal|trim|trimestre)"
 _HALF = r"(?:[sh]|half|sem|semester|semestre|halbjahr)"
 _NTH = r"(?:st|nd|rd|th|er|do|ro|to|[eo.°])? ?"
-_WHOLE_YEAR = re.compile(r"m13|q0?5|s0?3|a01|annual( av\w*)?|anual|total|year")  # codes of the BLS
-_YEAR = re.compile(r"(?:[xyf]|yr|year |ano )?([12]\d{3})")
+_WHOLE_YEAR = re.compile(r"m13|q05|s03|a01|annual( av\w*)?|anual|total|year")  # codes of the BLS
+_YEAR = re.compile(r"(?:[xyf]|yr|year |ano )?([12]\d{3})(?:\.0+)?")
 
 
 class Period(NamedTuple):

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from bayes_wtar.io.reading.cells import Grid, Row, text_cell
 from bayes_wtar.io.reading.comments import COMMENT
@@ -40,11 +41,18 @@ def split_at_spaces(lines: Iterable[str], sample: list[str], grid: Grid) -> None
             row = _phrases(line)
         elif len(row) != shape.usual and _share_of_data(row) < 0.4:
             row = _as_words(line, row, shape)
-        elif len(row) < len(shape.columns) and (places := _places(spans, shape.columns)):
-            placed = dict(zip(places, row, strict=True))
-            row = [placed.get(j, "") for j in range(len(shape.columns))]
-            grid.aligned.add(number)
+        if len(spans) == len(row) < len(shape.columns) and _may_have_gaps(row):
+            places = _places(spans, shape.columns)
+            if places:
+                placed = dict(zip(places, row, strict=True))
+                row = [placed.get(j, "") for j in range(len(shape.columns))]
+                grid.aligned.add(number)
         grid.add(number, row)
+
+
+def _may_have_gaps(row: Row) -> bool:
+    """Values or headings, and not a title or comment of one word."""
+    return len(row) > 1 or any(map(is_number, row))
 
 
 def _spans(line: str) -> list[_Span]:
@@ -99,7 +107,9 @@ def _shape(sample: list[str]) -> _Shape:
             columns[-1] = (columns[-1][0], max(end, columns[-1][1]))
         else:
             columns.append((start, end))
-    is_aligned = len(columns) == max(counts) and all(_places(spans, columns) for spans in full)
+    is_padded = any(after[0] - cell[1] > 1 for spans in full for cell, after in pairwise(spans))
+    is_aligned = is_padded and len(columns) == max(counts)
+    is_aligned = is_aligned and all(_places(spans, columns) for spans in full)
     return _Shape(usual=usual, widest=max(counts), columns=columns if is_aligned else [])
 
 

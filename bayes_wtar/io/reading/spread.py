@@ -207,7 +207,7 @@ def _whole_year(periods: dict[int, Period | None]) -> dict[int, Period]:
         months = [period.month for period in found.values()]
         if sorted(months) not in (list(range(1, 13)), [1, 4, 7, 10]):
             continue
-        if months != sorted(months):
+        if months not in (sorted(months), sorted(months, reverse=True)):
             raise InputError(
                 "The parts of the year do not begin with January, so it is unclear which fall in "
                 "the year that is named: give each a date and a row of its own."
@@ -223,11 +223,14 @@ def under_periods(rows: Rows, column: str | int | None, notes: list[WtarWarning]
             return None
         is_numbered = is_heading_of("year", row[0]) and as_text(cell_at(row, 12)) == "12"
         read = _period_or_month if is_numbered else period_in
-        if periods := _whole_year({j: read(cell) for j, cell in enumerate(row)}):
-            if min(periods) == 0:  # The years have no heading, and so no cell.
+        is_quintiles = "Q5" in row
+        if not is_quintiles and (periods := _whole_year(dict(enumerate(map(read, row))))):
+            starts_with_year = any(year_in(cells[0]) for _, cells in rows[index + 1 : index + 3])
+            if min(periods) == 0 and starts_with_year:  # The years have no heading, and so no cell.
                 row = ["", *row]
                 periods = {j + 1: period for j, period in periods.items()}
-            return _by_year((line, row), rows[index + 1 :], periods)
+            in_order = dict(sorted(periods.items(), key=lambda pair: pair[1].month))
+            return _by_year((line, row), rows[index + 1 :], in_order)
     if column is not None or not _is_year_and_twelve(rows):
         return None
     notes.append(DataWarning("The twelve values after each year were read as its months."))
@@ -245,10 +248,11 @@ def _is_year_and_twelve(rows: Rows) -> bool:
 
 
 def _by_year(header: tuple[int, Row], rows: Rows, periods: dict[int, Period]) -> Spread | None:
-    before = range(min(periods))
-    counts = {j: sum(bool(year_in(cell_at(row, j))) for _, row in rows) for j in before}
-    column = max(counts, key=lambda j: (counts[j], is_heading_of("year", header[1][j])))
-    if not counts[column]:
+    headed = [j for j, cell in enumerate(header[1]) if is_heading_of("year", cell)]
+    places = range(min(periods)) or headed
+    counts = {j: sum(bool(year_in(cell_at(row, j))) for _, row in rows) for j in places}
+    column = max(counts, key=lambda j: (counts[j], j in headed), default=None)
+    if column is None or not counts[column]:
         return None
     body: Rows = []
     stray: Rows = []

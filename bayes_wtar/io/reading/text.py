@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+import numpy as np
+
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import MAX_LINE, Grid, Row, check_size, text_cell
+from bayes_wtar.io.reading.cells import MAX_CELLS, MAX_LINE, Grid, Row, check_size, text_cell
 from bayes_wtar.io.reading.comments import COMMENT
-from bayes_wtar.io.reading.dates import looks_like_date
+from bayes_wtar.io.reading.dates import looks_like_date, numbers_as_dates
 from bayes_wtar.io.reading.numbers import is_missing, is_number
 from bayes_wtar.io.reading.spaces import split_at_spaces
 
@@ -32,13 +34,13 @@ def read_text(text: str, name: str, *, sep: str | None, decimal: str | None) -> 
     sep = "\t" if sep == "\\t" else sep or _separator(text, name, decimal)
     if not isinstance(sep, str) or len(sep) != 1 or sep in '"\n':
         raise InputError(f"sep must be one character, not {sep!r}.")
-    if sep != " " and '"' not in text:  # Each separator then ends a cell.
-        check_size(name, cells=text.count(sep))
     grid = Grid(name, sep)
-    if sep == " ":
-        split_at_spaces(_lines(text, name), _spread_sample(text, name), grid)
-        return grid
     try:
+        if text.count(sep) > MAX_CELLS:
+            _count_cells(text, name, sep)
+        if sep == " ":
+            split_at_spaces(_lines(text, name), _spread_sample(text, name), grid)
+            return grid
         for line, row in _split(_quote_comments(_lines(text, name)), sep):
             if any("\n" in str(cell) and _holds_rows(str(cell)) for cell in row):
                 raise InputError(f"A quote on line {line} of {name} is not closed.")
@@ -46,6 +48,14 @@ def read_text(text: str, name: str, *, sep: str | None, decimal: str | None) -> 
     except csv.Error as error:
         raise InputError(f"{name} is not valid CSV, perhaps for a stray quote: {error}.") from None
     return grid
+
+
+def _count_cells(text: str, name: str, sep: str) -> None:
+    """Refuse too many before any is kept. Separators alone do not tell: some are in quotes."""
+    cells = 0
+    for fields in csv.reader(_lines(text, name), delimiter=sep, skipinitialspace=True):
+        cells += len(fields)
+        check_size(name, columns=len(fields), cells=cells)
 
 
 def _lines(text: str, name: str) -> Iterator[str]:
@@ -104,6 +114,14 @@ def _spread_sample(text: str, name: str) -> list[str]:
     return _sample(islice(lines, 0, None, 1 + text.count("\n") // 200))
 
 
+def _start_with_dates(lines: list[str], sep: str) -> bool:
+    """Whether ``2016,7`` and ``2017,11`` are years with their values."""
+    starts = [line.partition(sep)[0].strip() for line in lines]
+    numbers = np.array([float(start) for start in starts if re.fullmatch(r"[0-9]{4,8}", start)])
+    is_varied = len(set(numbers)) == len(numbers) > 2
+    return is_varied and numbers_as_dates(numbers, False) is not None
+
+
 def _separator(text: str, name: str, decimal: str | None) -> str:
     """The one that yields the most whole numbers and dates, and the fewest scraps."""
 
@@ -129,7 +147,8 @@ def _separator(text: str, name: str, decimal: str | None) -> str:
         """Decimal commas or spaced thousands under a header that has no separator."""
         names = [line for line in top if not is_number(line.strip())]
         whole = sum(is_number(line.strip()) for line in body) > 0.8 * len(body)
-        return whole and (decimal == sep or bool(names and not any(sep in name for name in names)))
+        has_header = bool(names) and not any(sep in name for name in names)
+        return whole and (decimal == sep or (has_header and not _start_with_dates(body, sep)))
 
     present = [sep for sep in _SEPARATORS if 2 * sum(sep in line for line in body) >= len(body) > 0]
     present = [sep for sep in present if not is_one_column(sep)]
