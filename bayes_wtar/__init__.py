@@ -17,17 +17,14 @@ if _TYPE_CHECKING:
     from bayes_wtar.analysis.impulses import impulse_response as impulse_response
     from bayes_wtar.analysis.residuals import check_residuals as check_residuals
     from bayes_wtar.analysis.studies import monte_carlo as monte_carlo
-    from bayes_wtar.bases.basis import Constant as Constant
-    from bayes_wtar.bases.basis import Fourier as Fourier
-    from bayes_wtar.bases.wavelet import Wavelet as Wavelet
-    from bayes_wtar.bayesian.graph import build_model as build_model
-    from bayes_wtar.bayesian.pieces import regime_weighted_mean as regime_weighted_mean
-    from bayes_wtar.bayesian.pieces import threshold_path as threshold_path
+    from bayes_wtar.bayesian.building_blocks import regime_weighted_mean as regime_weighted_mean
+    from bayes_wtar.bayesian.building_blocks import threshold_path as threshold_path
+    from bayes_wtar.bayesian.nuts.graph import build_model as build_model
+    from bayes_wtar.bayesian.own_draws import posterior_from_draws as posterior_from_draws
     from bayes_wtar.bayesian.posterior import Posterior as Posterior
     from bayes_wtar.bayesian.predictive import posterior_predictive as posterior_predictive
     from bayes_wtar.bayesian.predictive import prior_predictive as prior_predictive
     from bayes_wtar.bayesian.priors import Priors as Priors
-    from bayes_wtar.bayesian.sampling import posterior_from_draws as posterior_from_draws
     from bayes_wtar.bayesian.sampling import sample as sample
     from bayes_wtar.bayesian.sensitivity import temperature_check as temperature_check
     from bayes_wtar.core.model import TAR as TAR
@@ -47,39 +44,44 @@ if _TYPE_CHECKING:
     from bayes_wtar.errors import TrimWarning as TrimWarning
     from bayes_wtar.errors import UnitRootWarning as UnitRootWarning
     from bayes_wtar.errors import WtarWarning as WtarWarning
+    from bayes_wtar.frequentist.bootstrap import Bootstrap as Bootstrap
+    from bayes_wtar.frequentist.bootstrap import bootstrap as bootstrap
+    from bayes_wtar.frequentist.fit import Fit as Fit
+    from bayes_wtar.frequentist.fit import fit_cls as fit_cls
     from bayes_wtar.frequentist.hypotheses import constancy_test as constancy_test
     from bayes_wtar.frequentist.hypotheses import linearity_test as linearity_test
-    from bayes_wtar.frequentist.least_squares import Fit as Fit
-    from bayes_wtar.frequentist.least_squares import fit_cls as fit_cls
-    from bayes_wtar.frequentist.resampling import Bootstrap as Bootstrap
-    from bayes_wtar.frequentist.resampling import bootstrap as bootstrap
     from bayes_wtar.frequentist.selection import select as select
-    from bayes_wtar.io.reader import read_series as read_series
+    from bayes_wtar.io.reading.reader import read_series as read_series
     from bayes_wtar.io.saving.storage import load as load
     from bayes_wtar.io.saving.storage import save as save
-    from bayes_wtar.reporting.checks import plot_acf as plot_acf
-    from bayes_wtar.reporting.checks import plot_predictive as plot_predictive
-    from bayes_wtar.reporting.estimates import plot_comparison as plot_comparison
-    from bayes_wtar.reporting.estimates import plot_parameters as plot_parameters
-    from bayes_wtar.reporting.estimates import plot_regimes as plot_regimes
-    from bayes_wtar.reporting.estimates import plot_threshold as plot_threshold
-    from bayes_wtar.reporting.futures import plot_forecast as plot_forecast
-    from bayes_wtar.reporting.futures import plot_impulse_response as plot_impulse_response
+    from bayes_wtar.reporting.check_plots import plot_acf as plot_acf
+    from bayes_wtar.reporting.check_plots import plot_predictive as plot_predictive
+    from bayes_wtar.reporting.estimate_plots import plot_comparison as plot_comparison
+    from bayes_wtar.reporting.estimate_plots import plot_parameters as plot_parameters
+    from bayes_wtar.reporting.estimate_plots import plot_regimes as plot_regimes
+    from bayes_wtar.reporting.estimate_plots import plot_threshold as plot_threshold
+    from bayes_wtar.reporting.forecast_plots import plot_forecast as plot_forecast
+    from bayes_wtar.reporting.forecast_plots import plot_impulse_response as plot_impulse_response
+    from bayes_wtar.thresholds.constant import Constant as Constant
+    from bayes_wtar.thresholds.fourier import Fourier as Fourier
+    from bayes_wtar.thresholds.wavelet import Wavelet as Wavelet
 
 _MODULES = {
-    "bases.basis": ["Constant", "Fourier"],
-    "bases.wavelet": ["Wavelet"],
+    "thresholds.constant": ["Constant"],
+    "thresholds.fourier": ["Fourier"],
+    "thresholds.wavelet": ["Wavelet"],
     "core.model": ["TAR"],
     "core.simulation": ["Design", "paper_study", "simulate"],
-    "frequentist.least_squares": ["Fit", "fit_cls"],
-    "frequentist.resampling": ["Bootstrap", "bootstrap"],
+    "frequentist.fit": ["Fit", "fit_cls"],
+    "frequentist.bootstrap": ["Bootstrap", "bootstrap"],
     "frequentist.hypotheses": ["constancy_test", "linearity_test"],
     "frequentist.selection": ["select"],
     "bayesian.priors": ["Priors"],
     "bayesian.posterior": ["Posterior"],
-    "bayesian.sampling": ["sample", "posterior_from_draws"],
-    "bayesian.graph": ["build_model"],
-    "bayesian.pieces": ["threshold_path", "regime_weighted_mean"],
+    "bayesian.sampling": ["sample"],
+    "bayesian.own_draws": ["posterior_from_draws"],
+    "bayesian.nuts.graph": ["build_model"],
+    "bayesian.building_blocks": ["threshold_path", "regime_weighted_mean"],
     "bayesian.predictive": ["prior_predictive", "posterior_predictive"],
     "bayesian.sensitivity": ["temperature_check"],
     "analysis.comparison": ["compare"],
@@ -88,11 +90,16 @@ _MODULES = {
     "analysis.backtesting": ["backtest"],
     "analysis.impulses": ["impulse_response"],
     "analysis.studies": ["monte_carlo"],
-    "io.reader": ["read_series"],
+    "io.reading.reader": ["read_series"],
     "io.saving.storage": ["save", "load"],
-    "reporting.estimates": ["plot_comparison", "plot_threshold", "plot_parameters", "plot_regimes"],
-    "reporting.checks": ["plot_acf", "plot_predictive"],
-    "reporting.futures": ["plot_forecast", "plot_impulse_response"],
+    "reporting.estimate_plots": [
+        "plot_comparison",
+        "plot_threshold",
+        "plot_parameters",
+        "plot_regimes",
+    ],
+    "reporting.check_plots": ["plot_acf", "plot_predictive"],
+    "reporting.forecast_plots": ["plot_forecast", "plot_impulse_response"],
     "errors": [
         "InputError",
         "WtarWarning",

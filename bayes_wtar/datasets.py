@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayes_wtar.errors import one_of
+from bayes_wtar.checks import one_of
 
 __all__ = ["NAMES", "load", "path"]
 

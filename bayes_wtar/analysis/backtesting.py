@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.analysis.forecasting import MAX_STEPS, forecast_quietly
+from bayes_wtar.analysis.forecasting import MAX_STEPS, simulate_future
 from bayes_wtar.analysis.projection import Projection
 from bayes_wtar.analysis.trials import check_method, estimate
-from bayes_wtar.bases.basis import Constant, Fourier
-from bayes_wtar.core.model import TAR
+from bayes_wtar.checks import instance, one_of, probability, whole
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
-from bayes_wtar.core.results import MAX_DRAWS
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary, figure
-from bayes_wtar.errors import InputError, instance, one_of, probability, whole
+from bayes_wtar.errors import InputError
 from bayes_wtar.frequentist.least_squares import fit_linear
+from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.thresholds.constant import Constant
+from bayes_wtar.thresholds.fourier import Fourier
 
 _MOVING = "moving threshold"
 _CONSTANT = "constant threshold"
@@ -53,7 +56,7 @@ class Backtest(Summarised):
 class _Plan:
     """What is the same at every origin."""
 
-    model: TAR
+    model: ModelData
     steps: int
     method: str
     options: dict[str, Any]
@@ -63,7 +66,7 @@ class _Plan:
 
     @property
     def needs_future_z(self) -> bool:
-        return self.model._z is not None and self.steps > self.model.delay
+        return self.model.external is not None and self.steps > self.model.delay
 
 
 def backtest(
@@ -103,21 +106,21 @@ def backtest(
     level, seed, workers, progress
         As elsewhere. Origins are the unit of work.
     """
-    instance("model", model, TAR, "a TAR")
+    data = data_of(model)
     check_method(one_of("method", method, ("cls", "bootstrap", "exact", "nuts")), options)
     origins, every = whole("origins", origins, 1, MAX_DRAWS), whole("every", every, 1, MAX_DRAWS)
     steps, level = whole("steps", steps, 1, MAX_STEPS), probability("level", level)
     instance("look_ahead", look_ahead, (bool, np.bool_), "True or False")
-    rows, starts = model._regression.rows, model._starting_rows
+    rows, starts = data.rows, data.starting_rows
     unbroken = np.searchsorted(rows, starts + steps) - np.searchsorted(rows, starts) == steps
     ends = starts[unbroken][::-every][:origins][::-1].tolist()
-    if len(ends) < origins or ends[0] < len(model._y) // 5:
+    if len(ends) < origins or ends[0] < len(data.y) // 5:
         raise InputError(
             f"{origins:,} origins, {every:,} apart, leave less than a fifth of the "
-            f"{len(model._y):,} values for the first fit: use fewer."
+            f"{len(data.y):,} values for the first fit: use fewer."
         )
     plan = _Plan(
-        model=model,
+        model=data,
         steps=steps,
         method=method,
         options=options,
@@ -185,9 +188,9 @@ def _scores(frame: pd.DataFrame, origins: np.ndarray, steps: int) -> pd.DataFram
 
 def _notes(plan: _Plan, table: pd.DataFrame) -> tuple[str, ...]:
     model, notes = plan.model, []
-    if model._exog is not None:
+    if model.exog is not None:
         notes.append(
-            f"Future values were used: every model was given {', '.join(model._exog.columns)} "
+            f"Future values were used: every model was given {', '.join(model.exog.columns)} "
             "after each origin. The scores hold only where these are known in advance."
         )
     if plan.needs_future_z and plan.look_ahead:
@@ -202,7 +205,7 @@ def _notes(plan: _Plan, table: pd.DataFrame) -> tuple[str, ...]:
             "it is known in advance, pass look_ahead=True."
         )
     if isinstance(model.threshold, Fourier):
-        period = len(model._y) / model.threshold.frequency
+        period = len(model.y) / model.threshold.frequency
         notes.append(f"The threshold's cycle lasts {figure(period)} rows at every origin.")
     if table["crps_gap_se"].hasnans:
         notes.append("The origins are too few, for this horizon, to give standard errors.")
@@ -213,35 +216,35 @@ def _from_origin(plan: _Plan, end: int) -> list[dict[str, Any]]:
     try:
         return _forecasts_from(plan, end)
     except InputError as error:
-        raise InputError(f"At the origin {label(plan.model._y.index[end - 1])}: {error}") from None
+        raise InputError(f"At the origin {label(plan.model.y.index[end - 1])}: {error}") from None
 
 
 def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:
     """One record for each model, fitted to the rows before ``end``."""
     model, steps = plan.model, plan.steps
-    past = {"y": model._y.iloc[:end]}
+    past = {"y": model.y.iloc[:end]}
     future: dict[str, Any] = {}
-    for name, series in (("exog", model._exog), ("threshold_variable", model._z)):
+    for name, series in (("exog", model.exog), ("external", model.external)):
         if series is not None:
             past[name] = series.iloc[:end]
             future[name] = series.iloc[end : end + steps]
-    known = model._replace(threshold=model.threshold._for_beginning_of(len(model._y)), **past)
+    known = model.replace(threshold=model.expansion.for_beginning, **past)
     if plan.needs_future_z and not plan.look_ahead:
-        future["threshold_variable"] = Projection(known)
-    constant = known._replace(threshold=Constant())
+        future["external"] = Projection(known)
+    constant = known.replace(threshold=Constant())
     models = {} if isinstance(model.threshold, Constant) else {_MOVING: known}
     models[_CONSTANT] = constant
     fits = {
         name: estimate(each, plan.method, plan.options, stream(plan.seed, end))
         for name, each in models.items()
     }
-    fits[_LINEAR] = fit_linear(constant._replace(order=max(model.order)))
-    dates = {"origin": model._y.index[end - 1], "date": model._y.index[end + steps - 1]}
-    actual = model._y.iloc[end + steps - 1]
+    fits[_LINEAR] = fit_linear(constant.replace(order=max(model.order)))
+    dates = {"origin": model.y.index[end - 1], "date": model.y.index[end + steps - 1]}
+    actual = model.y.iloc[end + steps - 1]
     records = []
     for name, fit in fits.items():
         rng = stream(resolve_seed(stream(plan.seed, end, 1)))
-        ahead = forecast_quietly(fit, steps, level=plan.level, rng=rng, **future)
+        ahead = simulate_future(fit, steps, level=plan.level, rng=rng, **future)
         warned = {type(note).__name__ for note in (*fit.warnings, *ahead.warnings)}
         records.append(
             {"model": name, **dates}

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.core.results import Draws
+from bayes_wtar.checks import instance
+from bayes_wtar.core.results import Draws, estimates_of
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary, figure
-from bayes_wtar.errors import InputError, WtarWarning, emit, instance
+from bayes_wtar.errors import InputError, WtarWarning, emit
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -45,48 +46,12 @@ class Comparison(Summarised):
     @property
     def disagreements(self) -> pd.DataFrame:
         """Each stretch of dates on which the first two bands do not meet."""
-        return self._stretches("")
-
-    def _stretches(self, suffix: str) -> pd.DataFrame:
-        edges = np.diff(self.bands[f"disagree{suffix}"].to_numpy(int), prepend=0, append=0)
-        first, after, index = np.flatnonzero(edges > 0), np.flatnonzero(edges < 0), self.bands.index
-        return pd.DataFrame(
-            {"first": index[first], "last": index[after - 1], "dates": after - first}
-        )
-
-    def _findings(self) -> list[str]:
-        """The comparison of the bands in plain sentences."""
-        first, lines = next(iter(self.results)), []
-        for other, suffix in _rivals(self.results):
-            widths = [
-                (self.bands[f"{n}_upper"] - self.bands[f"{n}_lower"]).mean() for n in (first, other)
-            ]
-            ratio = widths[0] / widths[1] if widths[1] else np.inf
-            lines.append(
-                f"The {first} band is on average {figure(widths[0])} wide and the {other} band "
-                f"{figure(widths[1])}, a ratio of {ratio:.2f}; their mean overlap is "
-                f"{self.bands[f'overlap{suffix}'].mean():.2f}."
-            )
-            apart = self._stretches(suffix)
-            spans = [
-                f"{label(a)} to {label(b)}"
-                for a, b in zip(apart["first"], apart["last"], strict=True)
-            ]
-            more = f" and {len(spans) - 3} more stretches" if len(spans) > 3 else ""
-            lines.append(
-                f"They disagree on {apart['dates'].sum():,} of {len(self.bands):,} dates: "
-                f"{', '.join(spans[:3])}{more}."
-                if spans
-                else "They meet at every date."
-            )
-        if len({"nu" in result.params for result in self.results.values()}) > 1:
-            lines.append("Under Student-t noise sigma2 is a squared scale, so it is not compared.")
-        caveats = (line for result in self.results.values() for line in result._caveats())
-        return [*lines, *dict.fromkeys(caveats)]
+        return _stretches(self, "")
 
     def summary(self) -> Summary:
         """The intervals, what the bands show, and all warnings."""
-        tables = {name: result._summary_table(self.level) for name, result in self.results.items()}
+        named = {name: estimates_of(result) for name, result in self.results.items()}
+        tables = {name: each.summary_table(self.level) for name, each in named.items()}
         threshold = _side_by_side(tables).drop(self.table.index)
         joined = pd.concat([self.table, threshold]) if len(threshold) else self.table
         columns = {}
@@ -96,12 +61,11 @@ class Comparison(Summarised):
         measures = joined.filter(regex="^(width_ratio|overlap)").round(2)
         table = pd.DataFrame(columns, joined.index).fillna("").join(measures)
         lines = [*dict.fromkeys(repr(result.model) for result in self.results.values())]
-        for name, result in self.results.items():
-            if hasattr(result, "convergence"):
-                lines.append(f"{name.capitalize()}: {result.convergence}")
+        for name, each in named.items():
+            lines += [f"{name.capitalize()}: {line}" for line in each.diagnostics()]
         title = f"{' against '.join(self.results).capitalize()}: {100 * self.level:g}% intervals"
         return Summary(
-            f"{title} and {self.kind} bands", lines + self._findings(), table, self.warnings
+            f"{title} and {self.kind} bands", lines + findings(self), table, self.warnings
         )
 
 
@@ -120,23 +84,66 @@ def compare(*results: Draws, level: float = 0.95, kind: str = "sup-t") -> Compar
     named: dict[str, Draws] = {}
     for result in results:
         instance("Each result", result, Draws, "from sample(model) or bootstrap(fit)")
-        if not result.model._y.equals(results[0].model._y):
+        if not result.model.y.equals(results[0].model.y):
             raise InputError("The results are of different series, so they cannot be compared.")
-        stem = result._method.split()[0]
+        stem = estimates_of(result).method.split()[0]
         taken = sum(name.startswith(stem) for name in named)
         named[f"{stem}_{taken + 1}" if taken else stem] = result
-    bands = {name: result._band(level, kind) for name, result in named.items()}
+    bands = {name: estimates_of(result).band(level, kind) for name, result in named.items()}
     fresh = [note for _, notes in bands.values() for note in notes]
     emit(fresh)
     notes = {str(note): note for result in results for note in (*result.warnings, *fresh)}
     table = _side_by_side({name: result.intervals(level) for name, result in named.items()})
     for other, suffix in _rivals(named):
-        if ("nu" in named[other].params) != ("nu" in results[0].params):
+        noises = [estimates_of(result).point.noise for result in (results[0], named[other])]
+        if noises[0].is_normal != noises[1].is_normal:
             rows = table.index.str.endswith("sigma2")
             table.loc[rows, [f"width_ratio{suffix}", f"overlap{suffix}"]] = np.nan
             table.loc[rows, f"disagree{suffix}"] = False
     by_date = _side_by_side({name: frame for name, (frame, _) in bands.items()})
     return Comparison(named, table, by_date, level, kind, tuple(notes.values()))
+
+
+def _stretches(comparison: Comparison, suffix: str) -> pd.DataFrame:
+    edges = np.diff(comparison.bands[f"disagree{suffix}"].to_numpy(int), prepend=0, append=0)
+    first, after, index = (
+        np.flatnonzero(edges > 0),
+        np.flatnonzero(edges < 0),
+        comparison.bands.index,
+    )
+    return pd.DataFrame({"first": index[first], "last": index[after - 1], "dates": after - first})
+
+
+def findings(comparison: Comparison) -> list[str]:
+    """The comparison of the bands in plain sentences."""
+    first, lines = next(iter(comparison.results)), []
+    for other, suffix in _rivals(comparison.results):
+        widths = [
+            (comparison.bands[f"{n}_upper"] - comparison.bands[f"{n}_lower"]).mean()
+            for n in (first, other)
+        ]
+        ratio = widths[0] / widths[1] if widths[1] else np.inf
+        lines.append(
+            f"The {first} band is on average {figure(widths[0])} wide and the {other} band "
+            f"{figure(widths[1])}, a ratio of {ratio:.2f}; their mean overlap is "
+            f"{comparison.bands[f'overlap{suffix}'].mean():.2f}."
+        )
+        apart = _stretches(comparison, suffix)
+        spans = [
+            f"{label(a)} to {label(b)}" for a, b in zip(apart["first"], apart["last"], strict=True)
+        ]
+        more = f" and {len(spans) - 3} more stretches" if len(spans) > 3 else ""
+        lines.append(
+            f"They disagree on {apart['dates'].sum():,} of {len(comparison.bands):,} dates: "
+            f"{', '.join(spans[:3])}{more}."
+            if spans
+            else "They meet at every date."
+        )
+    everyone = [estimates_of(result) for result in comparison.results.values()]
+    if len({each.point.noise.is_normal for each in everyone}) > 1:
+        lines.append("Under Student-t noise sigma2 is a squared scale, so it is not compared.")
+    caveats = (line for each in everyone for line in each.caveats())
+    return [*lines, *dict.fromkeys(caveats)]
 
 
 def _rivals(names: Iterable[str]) -> list[tuple[str, str]]:

@@ -6,22 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.analysis.shock_experiment import SIGNS, ShockExperiment
-from bayes_wtar.core import paths
-from bayes_wtar.core.bands import equal_tails
-from bayes_wtar.core.model import REGIMES
+from bayes_wtar.checks import number, one_of, probability, whole
 from bayes_wtar.core.parallel import Seed, resolve_seed, stream
-from bayes_wtar.core.results import Draws, Result
+from bayes_wtar.core.results import Result, estimates_of
 from bayes_wtar.core.summary import Summarised, Summary, figure
-from bayes_wtar.errors import (
-    InputError,
-    WtarWarning,
-    emit,
-    instance,
-    number,
-    one_of,
-    probability,
-    whole,
-)
+from bayes_wtar.errors import InputError, WtarWarning, emit
+from bayes_wtar.thresholds.bands import equal_tails
 
 _DRAWS = 1000
 _TOLERANCE = 0.02  # of the simulation's standard error, as a share of the largest response
@@ -42,6 +32,8 @@ class ImpulseResponse(Summarised):
         has no draws, so its ``lower`` and ``upper`` are NaN.
     shock, level, kind
         As used.
+    method
+        The kind of result that the responses came from, in words.
     warnings
         Those that the simulation gave.
     """
@@ -51,13 +43,13 @@ class ImpulseResponse(Summarised):
     level: float
     kind: str
     warnings: tuple[WtarWarning, ...]
-    _method: str
+    method: str
     _error: float
 
     def summary(self) -> Summary:
         """The estimates, one column for each regime and sign."""
         table = self.table["estimate"].unstack(["regime", "sign"])
-        title = f"Response to a shock of {figure(self.shock)} ({self._method})"
+        title = f"Response to a shock of {figure(self.shock)} ({self.method})"
         line = f"{_KINDS[self.kind]} The estimates' simulation error is about {self._error:.1g}."
         return Summary(title, [line], table, self.warnings)
 
@@ -99,28 +91,26 @@ def impulse_response(
     WtarWarning
         If a few extreme paths leave a simulation error above 2% of the largest response.
     """
-    instance("result", result, Result, "a fit, a bootstrap or a posterior")
+    estimates = estimates_of(result)
     steps, level = whole("steps", steps, 1, 1000), probability("level", level)
-    size = result.resid.std(ddof=0) if shock is None else number("shock", shock, positive=True)
+    size = estimates.resid.std() if shock is None else number("shock", shock, positive=True)
     rng = stream(resolve_seed(seed))
     kind = one_of("kind", kind, _KINDS)
-    experiment = ShockExperiment(result, steps=steps, size=float(size), kind=kind, rng=rng)
-    values = paths.pick(result._sample, min(len(result._sample), _DRAWS), rng)
+    experiment = ShockExperiment(estimates, steps=steps, size=float(size), kind=kind, rng=rng)
+    values = estimates.sample.pick(min(len(estimates.sample), _DRAWS), rng)
     frames, error = {}, 0.0
-    low, model = result._margin() >= 0, result.model
-    for regime, inside in zip(REGIMES, (low, ~low), strict=True):
-        starts = np.intersect1d(model._regression.rows[inside], model._starting_rows)
+    model = estimates.model
+    for r, regime in enumerate(model.regimes):
+        starts = np.intersect1d(model.rows[estimates.regime == r], model.starting_rows)
         if len(starts) == 0:
             raise InputError(f"No row with a complete past lies in the {regime} regime.")
         drawn, errors = experiment.by_draw(values, starts)
         centre = drawn
-        if result._method == "bootstrap":
-            centre, errors = experiment.by_draw(result._point, starts)
+        if estimates.has_draws and not estimates.has_likelihood:  # The estimate is the fit's.
+            centre, errors = experiment.by_draw(estimates.point, starts)
         error = max(error, float(errors.max()))
         for s, sign in enumerate(SIGNS):
-            lower, upper = (
-                equal_tails(drawn[:, s], level) if isinstance(result, Draws) else [np.nan] * 2
-            )
+            lower, upper = equal_tails(drawn[:, s], level) if estimates.has_draws else [np.nan] * 2
             columns = {"estimate": centre[:, s].mean(axis=0), "lower": lower, "upper": upper}
             frames[regime, sign] = pd.DataFrame(columns)
     table = pd.concat(frames, names=["regime", "sign", "step"]).sort_index()
@@ -136,6 +126,6 @@ def impulse_response(
         level=level,
         kind=kind,
         warnings=notes,
-        _method=result._method,
+        method=estimates.method,
         _error=error,
     )

@@ -8,18 +8,18 @@ series keep their correlation, and a ``z`` that equals ``y`` goes on equalling i
 import numpy as np
 
 from bayes_wtar.core import paths
-from bayes_wtar.core.model import TAR
-from bayes_wtar.core.results import Parameters
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.errors import InputError
 
 
 class Projection:
     """The regression for a model's threshold variable, fitted to that model's data alone."""
 
-    def __init__(self, model: TAR) -> None:
-        assert model._z is not None
+    def __init__(self, model: ModelData) -> None:
+        assert model.external is not None
         self._model = model
-        y, z = model._y.to_numpy(), model._z.to_numpy()
+        y, z = model.y.to_numpy(), model.external.to_numpy()
         # Only lags that a forecast needs anyway, or that are there at the origin.
         lags = np.arange(1, max(*model.order, 1) + 1)
         self._z_lags = lags[~np.isnan(z[-lags])]
@@ -47,25 +47,25 @@ class Projection:
         self,
         values: Parameters,
         y: np.ndarray,
-        others: tuple[np.ndarray, np.ndarray],
+        companions: paths.Companions,
         threshold: np.ndarray,
-        noise: paths.Noise,
+        randomness: paths.Randomness,
         rng: np.random.Generator,
     ) -> np.ndarray:
         """As :func:`paths.run_forward` for the last columns of ``y``, with ``z`` beside it."""
-        model, steps = self._model, noise.shocks.shape[1]
-        z = np.tile(others[1], (len(y), 1))
+        model, steps = self._model, randomness.shocks.shape[1]
+        z = np.tile(companions.external, (len(y), 1))
         # The kernel has one z for all paths, so each path's z is taken off its threshold.
-        without_z = others[0], np.zeros(y.shape[1])
-        low = np.empty((len(y), steps))
+        without_z = paths.Companions(companions.exog, np.zeros(y.shape[1]))
+        weights = []
         for step, row in enumerate(range(y.shape[1] - steps, y.shape[1])):
             if step >= model.delay:
                 self._draw(y, z, row - model.delay, rng)
             margin = threshold[:, [step]] - z[:, [row - model.delay]]
-            now = paths.Noise(*(part[:, [step]] for part in noise))
-            weights = paths.run_forward(model, values, y, np.array([row]), without_z, margin, now)
-            low[:, step] = weights[:, 0]
-        return low
+            now = paths.Randomness(*(part[:, [step]] for part in randomness))
+            rows = np.array([row])
+            weights.append(paths.run_forward(model, values, y, rows, without_z, margin, now))
+        return np.concatenate(weights, axis=-1)
 
     def _draw(self, y: np.ndarray, z: np.ndarray, row: int, rng: np.random.Generator) -> None:
         z[:, row] = self._regressors(y, z, row) @ self._slopes + rng.choice(self._shocks, len(y))

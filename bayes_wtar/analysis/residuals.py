@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.core.results import Result, low_weight
+from bayes_wtar.checks import whole
+from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.results import Result, estimates_of
 from bayes_wtar.core.series import as_series, label
 from bayes_wtar.core.summary import Summarised, Summary, figure
-from bayes_wtar.errors import InputError, whole
+from bayes_wtar.errors import InputError
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,8 +73,8 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     used = np.zeros(max(chosen))
     notes: list[str] = []
     if isinstance(result, Result):
-        tested, notes = _standardised(result)
-        used = _freedom_used(result, tested, max(chosen))
+        tested, notes = _standardised(estimates_of(result))
+        used = _freedom_used(estimates_of(result), tested, max(chosen))
         notes.append(f"The fit uses {used[-1]:.1f} degrees of freedom by lag {max(chosen)}.")
     tests = _ljung_box(tested.to_numpy(), max(chosen), used)
     tests["squared_pvalue"] = _ljung_box(tested.to_numpy() ** 2, max(chosen), 0.0)["pvalue"]
@@ -87,21 +89,18 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     )
 
 
-def _standardised(result: Result) -> tuple[pd.Series, list[str]]:
+def _standardised(result: Estimates) -> tuple[pd.Series, list[str]]:
     """The residuals to test, on every date, and a note if they were rescaled."""
-    model, point, margin = result.model, result._point, result._margin()
-    resid, notes = result.resid.to_numpy(), []
-    low_variance, high_variance = point.sigma2[0]
-    if low_variance != high_variance:
-        weight = low_weight(margin, point.temperature * point.blended)
-        resid = resid / np.sqrt(low_variance**weight * high_variance ** (1 - weight))
-        notes.append("The tests are of the residuals divided by their regime's sd.")
-    tested = np.full(len(model._y), np.nan)
-    tested[model._regression.rows] = resid
-    return pd.Series(tested, model._y.index), notes
+    model, resid, notes = result.model, result.resid, []
+    if not result.point.noise.is_even:
+        resid = resid / np.sqrt(result.row_variances)
+        notes.append("The tests are of the residuals divided by their own sd.")
+    tested = np.full(len(model.y), np.nan)
+    tested[model.rows] = resid
+    return pd.Series(tested, model.y.index), notes
 
 
-def _freedom_used(result: Result, tested: pd.Series, lags: int) -> np.ndarray:
+def _freedom_used(result: Estimates, tested: pd.Series, lags: int) -> np.ndarray:
     """The degrees of freedom that the fit takes from the test at each lag from 1.
 
     Residuals are orthogonal to the regimes' regressors. So the variance of their autocorrelation
@@ -109,10 +108,10 @@ def _freedom_used(result: Result, tested: pd.Series, lags: int) -> np.ndarray:
     """
     from scipy.linalg import orth
 
-    regression, low = result.model._regression, result._margin() >= 0
-    inside = (low[:, None], ~low[:, None])
+    regression = result.model.regression
     columns = [
-        regression.data[:, :n] * mask for n, mask in zip(regression.sizes, inside, strict=True)
+        regression.data[:, :size] * (result.regime == r)[:, None]
+        for r, size in enumerate(regression.sizes)
     ]
     span = orth(np.hstack(columns))
     by_chance = span.shape[1] / len(span)

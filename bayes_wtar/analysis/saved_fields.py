@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bayes_wtar import errors
-from bayes_wtar.bases.basis import Constant, Fourier
-from bayes_wtar.bases.wavelet import Wavelet
 from bayes_wtar.bayesian.convergence import Convergence
 from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.errors import InputError, WtarWarning
+from bayes_wtar.thresholds.constant import Constant
+from bayes_wtar.thresholds.fourier import Fourier
+from bayes_wtar.thresholds.wavelet import Wavelet
 
 
 @dataclass(frozen=True)

@@ -11,20 +11,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.analysis.checkpoint import Checkpoint, describe
-from bayes_wtar.analysis.trials import check_method, run_trial
+from bayes_wtar.analysis.trials import check_method, mean_path, run_trial
+from bayes_wtar.checks import instance, probability, whole
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed
-from bayes_wtar.core.results import MAX_DRAWS
 from bayes_wtar.core.simulation import Design
 from bayes_wtar.core.summary import Summarised, Summary
-from bayes_wtar.errors import (
-    DataWarning,
-    InputError,
-    WtarWarning,
-    emit,
-    instance,
-    probability,
-    whole,
-)
+from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit
+from bayes_wtar.limits import MAX_DRAWS
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -146,7 +139,7 @@ def _collect(
         seconds[method] = np.median([record["seconds"] for record in done.values()])
         if method != "known":
             theta = np.mean([record["theta"] for record in done.values()], axis=0)
-            paths[method] = design.basis._design(design.length) @ theta
+            paths[method] = mean_path(design, theta)
     emit(notes)
     runs, times = pd.DataFrame(rows), pd.Series(seconds, name="seconds")
     return Study(_tabulate(runs), runs, pd.DataFrame(paths), times, (*earlier, *notes))

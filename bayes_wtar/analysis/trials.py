@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar.analysis.saved_fields import warning_name
-from bayes_wtar.bayesian.sampling import sample_quietly
-from bayes_wtar.core.model import TAR
+from bayes_wtar.bayesian.options import SampleOptions
+from bayes_wtar.bayesian.sampling import draw_posterior
+from bayes_wtar.checks import one_of
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parallel import stream
-from bayes_wtar.core.results import Draws, Result
-from bayes_wtar.core.simulation import Design, simulate
-from bayes_wtar.errors import InputError, one_of
-from bayes_wtar.frequentist.least_squares import fit_given, fit_quietly
-from bayes_wtar.frequentist.resampling import bootstrap_quietly
+from bayes_wtar.core.simulation import Design, model_for, simulate
+from bayes_wtar.errors import InputError
+from bayes_wtar.frequentist.least_squares import SearchOptions, fit_given, least_squares
+from bayes_wtar.frequentist.replicates import Plan
+from bayes_wtar.frequentist.resampling import resample
+from bayes_wtar.thresholds.basis import expand
 
 _POSTERIOR = ("draws", "tune", "chains", "temperature", "priors", "noise", "variance")
 # The options of each method. The order fixes the methods' random streams.
@@ -38,7 +42,7 @@ def run_trial(
         started = time.perf_counter()
         try:
             rng = stream(seed, number, list(OPTIONS).index(method))
-            model = design._model(y)
+            model = model_for(design, y)
             if method == "known":
                 result = _given_the_truth(model, path)
             else:
@@ -50,7 +54,7 @@ def run_trial(
         rows = _parameter_rows(design, result, level)
         records[method] = {
             "seconds": seconds,
-            "theta": result.theta.tolist(),
+            "theta": [float(value[0]) for value in result.point.threshold.coefficients.values()],
             "warnings": sorted({warning_name(note) for note in result.warnings}),
             "rows": rows if method == "known" else rows | _threshold_rows(path, result, level),
         }
@@ -63,25 +67,34 @@ def check_method(method: str, options: Iterable[str]) -> None:
         one_of(f"An option of {method}", option, OPTIONS[method])
 
 
-def estimate(model: TAR, method: str, options: dict[str, Any], rng: np.random.Generator) -> Result:
+def estimate(
+    model: ModelData, method: str, options: dict[str, Any], rng: np.random.Generator
+) -> Estimates:
     """Fit by a method's name, in one thread, with warnings recorded but not issued."""
     if method in ("nuts", "exact"):
-        return sample_quietly(model, method=method, seed=rng, workers=1, **options)
+        sampling = SampleOptions.checked(model, method=method, seed=rng, **options)
+        return draw_posterior(model, sampling, workers=1, progress=False)
     rest = dict(options)
-    fit = fit_quietly(model, 0, rest.pop("bounds", None), rest.pop("effort", 1))
-    return fit if method == "cls" else bootstrap_quietly(fit, seed=rng, **rest)
+    search = {name: rest.pop(name) for name in OPTIONS["cls"] if name in rest}
+    fit = least_squares(model, SearchOptions.checked(**search))
+    return fit if method == "cls" else resample(fit, Plan.checked(seed=rng, **rest))
 
 
-def _given_the_truth(model: TAR, path: np.ndarray) -> Result:
-    low = path[model._regression.rows] >= model._regression.raw_z
-    return fit_given(model, np.full(len(model.threshold.names), np.nan), low, {})
+def mean_path(design: Design, theta: np.ndarray) -> np.ndarray:
+    """The threshold that a record's ``theta`` stands for."""
+    return expand(design.basis, design.length).design @ theta
 
 
-def _parameter_rows(design: Design, result: Result, level: float) -> dict[str, dict[str, float]]:
-    truth = dict(zip(result.model._coefficients, [*design.low, *design.high], strict=True))
-    if "nu" not in result.params:  # Under Student-t noise sigma2 is a scale, not the variance.
-        truth |= {name: design.sigma2 for name in result.params.index if name not in truth}
-        truth.pop("temperature", None)
+def _given_the_truth(model: ModelData, path: np.ndarray) -> Estimates:
+    low = model.regime_under(path) == 0
+    return fit_given(model, np.full(len(model.expansion.names), np.nan), low)
+
+
+def _parameter_rows(design: Design, result: Estimates, level: float) -> dict[str, dict[str, float]]:
+    truth = dict(zip(result.model.coefficients, [*design.low, *design.high], strict=True))
+    noise = result.point.noise
+    if noise.is_normal:  # Under Student-t noise sigma2 is a scale, not the variance.
+        truth |= dict.fromkeys(noise.scalars(result.model.regimes), design.sigma2)
     params = result.params
     rows = {
         name: {
@@ -91,8 +104,8 @@ def _parameter_rows(design: Design, result: Result, level: float) -> dict[str, d
         }
         for name, value in truth.items()
     }
-    if isinstance(result, Draws):
-        intervals, draws = result.intervals(level), result._scalars(result._sample)
+    if result.has_draws:
+        intervals, draws = result.intervals(level), result.sample.scalars(result.model)
         for name, row in rows.items():
             lower, upper = intervals["lower"][name], intervals["upper"][name]
             covered = float(lower <= truth[name] <= upper)
@@ -100,20 +113,22 @@ def _parameter_rows(design: Design, result: Result, level: float) -> dict[str, d
     return rows
 
 
-def _threshold_rows(path: np.ndarray, result: Result, level: float) -> dict[str, dict[str, float]]:
-    fitted = result.threshold.to_numpy()
+def _threshold_rows(
+    path: np.ndarray, result: Estimates, level: float
+) -> dict[str, dict[str, float]]:
+    fitted = result.path
     row = {
         "truth": path.mean(),
         "estimate": fitted.mean(),
         "squared_error": ((fitted - path) ** 2).mean(),
     }
-    if not isinstance(result, Draws):
+    if not result.has_draws:
         return {"threshold": row}
-    design = result.model._design
+    design = result.model.expansion.design
     projection = design @ np.linalg.lstsq(design, path)[0]
     rows = {}
     for name, kind in BAND_ROWS.items():
-        lower, upper = result._band(level, kind)[0][["lower", "upper"]].to_numpy().T
+        lower, upper = result.band(level, kind)[0][["lower", "upper"]].to_numpy().T
         rows[name] = row | {
             "covered": float(((lower <= path) & (path <= upper)).all()),
             "width": (upper - lower).mean(),

@@ -29,5 +29,5 @@ def keep_compiled_names_apart() -> None:
     """
     from numba.core.bytecode import FunctionIdentity
 
-    if isinstance(FunctionIdentity._unique_ids, itertools.count):
-        FunctionIdentity._unique_ids = itertools.count(uuid.uuid4().int)
+    if isinstance(FunctionIdentity._unique_ids, itertools.count):  # noqa: SLF001
+        FunctionIdentity._unique_ids = itertools.count(uuid.uuid4().int)  # noqa: SLF001

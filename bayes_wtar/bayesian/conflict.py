@@ -6,14 +6,14 @@ from scipy.stats import invgamma
 
 from bayes_wtar.bayesian.likelihood import regime_gains
 from bayes_wtar.bayesian.likelihood_fit import LikelihoodFit, fit_likelihood
-from bayes_wtar.bayesian.posterior import Posterior
+from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.directions import directions_of
-from bayes_wtar.core.results import Parameters
+from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
 from bayes_wtar.errors import PriorWarning, TrimWarning, WtarWarning
-from bayes_wtar.kernels.search import minimise_constant
+from bayes_wtar.kernels.search.minimise import minimise_constant
 
 _SURPRISE = 3.0  # sds of the prior and the estimate together, between the two
 _PULL = 0.5  # standard errors by which the prior must then have moved the estimate
@@ -26,19 +26,22 @@ _MOST_VALUES = 1_000_000  # draws times rows
 _REFITTED = 5  # of those draws
 
 
-def conflict_warnings(posterior: Posterior, target: Target) -> list[WtarWarning]:
+def conflict_warnings(posterior: Sampled, target: Target) -> list[WtarWarning]:
     """Check the trim and each prior against the likelihood alone."""
-    sample = posterior._sample
-    if sample.blended:  # Its rows lie in no one regime.
+    sample = posterior.sample
+    if sample.threshold.blends:  # Its rows lie in no one regime.
         return []
     count = int(np.clip(_MOST_VALUES // posterior.model.nobs, _REFITTED, _DRAWS))
     sample = sample.take(np.linspace(0, len(sample) - 1, count).astype(int))
-    regression, nu = target.regression, float(posterior._point.nu[0])
-    paths = sample.theta @ posterior.model._design[regression.rows].T
+    regression, nu = target.regression, float(posterior.point.noise.nu[0])
+    paths = sample.threshold.at(regression.rows)
     margins = (paths - regression.raw_z) / regression.z_scale
     # The mean threshold may lie between two modes, so the best of a few draws stands for all.
     few = margins[:: count // _REFITTED]
-    fits = [fit_likelihood(regression, m >= 0, nu, target.density.regime_variance) for m in few]
+    fits = [
+        fit_likelihood(regression, m >= 0, nu, target.density.noise_prior.regime_variance)
+        for m in few
+    ]
     best = int(np.argmax([fit.log_likelihood for fit in fits]))
     return [
         *_trim(target, few[best], fits[best], nu),
@@ -50,7 +53,7 @@ def conflict_warnings(posterior: Posterior, target: Target) -> list[WtarWarning]
 
 def _trim(target: Target, margin: np.ndarray, fit: LikelihoodFit, nu: float) -> list[WtarWarning]:
     """Least squares proposes a shift of the threshold past the trim; the likelihood judges it."""
-    regression = target.model._regression
+    regression = target.model.regression
     least = np.maximum(regression.least // 8, 2 * regression.sizes + 2)
     if (least >= regression.least).all():
         return []
@@ -60,7 +63,7 @@ def _trim(target: Target, margin: np.ndarray, fit: LikelihoodFit, nu: float) -> 
     rows = np.array([low.sum(), (~low).sum()])
     if (rows >= regression.least).all():
         return []
-    freer = fit_likelihood(target.regression, low, nu, target.density.regime_variance)
+    freer = fit_likelihood(target.regression, low, nu, target.density.noise_prior.regime_variance)
     # The fewer rows it shares with the allowed regime, the more its coefficients can overfit.
     overfit = regression.sizes.max() * (1 - (rows / regression.least).min())
     if freer.log_likelihood - fit.log_likelihood < _TRIM_GAIN + overfit:
@@ -77,21 +80,22 @@ def _trim(target: Target, margin: np.ndarray, fit: LikelihoodFit, nu: float) -> 
 
 
 def _coefficients(
-    posterior: Posterior, target: Target, fits: list[LikelihoodFit]
+    posterior: Sampled, target: Target, fits: list[LikelihoodFit]
 ) -> list[WtarWarning]:
     """A coefficient whose estimate its prior finds surprising, and has pulled away."""
-    density, regression = target.density, target.regression
+    prior = target.density.coefficient_prior
+    regression = target.regression
     phi = np.array([fit.phi for fit in fits])
     error = np.array([fit.error for fit in fits])
-    drawn = regression.phi_standardised(posterior._point.phi[0])
-    surprise = np.abs(phi - density.phi_mean) / np.sqrt(1 / density.phi_precision + error**2)
+    drawn = regression.phi_standardised(posterior.point.phi[0])
+    surprise = np.abs(phi - prior.mean) / np.sqrt(1 / prior.precision + error**2)
     pull = np.abs(phi - drawn) / np.maximum(error, 1e-300)
     is_overruled = (np.median(surprise, axis=0) > _SURPRISE) & (np.median(pull, axis=0) > _PULL)
     alone = regression.phi_in_units(np.median(phi, axis=0))
     found = [
         f"{name} is {figure(alone[place])} by the data alone and "
         f"{figure(posterior.params[name])} in the posterior"
-        for name, place in posterior.model._coefficients.items()
+        for name, place in posterior.model.coefficients.items()
         if is_overruled[place]
     ]
     if not found:
@@ -104,17 +108,19 @@ def _coefficients(
     ]
 
 
-def _variances(posterior: Posterior, target: Target, fit: LikelihoodFit) -> list[WtarWarning]:
+def _variances(posterior: Sampled, target: Target, fit: LikelihoodFit) -> list[WtarWarning]:
     """A variance far in a tail of its prior, which has moved it by over a standard error."""
-    density, unit = target.density, target.regression.scales[-1] ** 2
-    below = invgamma.cdf(fit.sigma2, density.sigma2_shape, scale=density.sigma2_scale)
-    rows = posterior.regime.value_counts().reindex(["low", "high"], fill_value=1).to_numpy()
-    rows = rows if density.regime_variance else np.full(2, rows.sum())
-    drawn = posterior._point.sigma2[0]
+    prior = target.density.noise_prior
+    unit = target.regression.scales[-1] ** 2
+    below = invgamma.cdf(fit.sigma2, prior.shape, scale=prior.scale)
+    rows = np.maximum(np.bincount(posterior.regime, minlength=2), 1)
+    rows = rows if prior.regime_variance else np.full(2, rows.sum())
+    drawn = posterior.point.noise.sigma2[0]
     shift = np.abs(np.log(drawn / unit / fit.sigma2))
     # Maximum likelihood itself understates a variance, by its coefficients' share of the rows.
     allowed = (
-        2 * np.sqrt(2 / rows) + 2 * (target.regression.sizes.sum() + len(posterior.theta)) / rows
+        2 * np.sqrt(2 / rows)
+        + 2 * (target.regression.sizes.sum() + len(posterior.point.threshold.coefficients)) / rows
     )
     is_overruled = (np.minimum(below, 1 - below) < 0.001) & (shift > allowed)
     if not is_overruled.any():
@@ -129,14 +135,14 @@ def _variances(posterior: Posterior, target: Target, fit: LikelihoodFit) -> list
     ]
 
 
-def _threshold(posterior: Posterior, sample: Parameters, margins: np.ndarray) -> list[WtarWarning]:
+def _threshold(posterior: Sampled, sample: Parameters, margins: np.ndarray) -> list[WtarWarning]:
     """Would the data rather have the threshold shifted, as a whole or under one wavelet?
 
     For each draw, the likelihood ratio of such a shift is averaged over its size. That is the
     Bayes factor of a prior with one more free shift, which is under 1 where the threshold's own
     prior leaves room enough.
     """
-    model, regression = posterior.model, posterior.model._regression
+    model, regression = posterior.model, posterior.model.regression
     places = _places(posterior)
     gains, low_rows = regime_gains(model, sample), (margins >= 0).sum(axis=1, keepdims=True)
     odds = np.empty((len(places), len(sample), len(_SHIFTS)))
@@ -150,7 +156,7 @@ def _threshold(posterior: Posterior, sample: Parameters, margins: np.ndarray) ->
         return []
     p = int(by_place.argmax())
     rows, slope = places[p]
-    dates = model._row_index[rows][np.abs(slope) > 0.5]
+    dates = model.row_index[rows][np.abs(slope) > 0.5]
     shift = np.median(_SHIFTS[odds[p].argmax(axis=1)]) * regression.z_scale
     advice = "Priors(threshold=(mean, sd))"
     if p > 0:
@@ -165,7 +171,7 @@ def _threshold(posterior: Posterior, sample: Parameters, margins: np.ndarray) ->
     ]
 
 
-def _places(posterior: Posterior) -> list[tuple[slice, np.ndarray]]:
+def _places(posterior: Sampled) -> list[tuple[slice, np.ndarray]]:
     """The whole sample, then each father wavelet of each level: its rows and its shape on them."""
     lines, n = directions_of(posterior.model)[1], posterior.model.nobs
     places = [(slice(0, n), np.ones(n))]

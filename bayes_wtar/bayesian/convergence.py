@@ -36,34 +36,36 @@ class Convergence:
     @property
     def ok(self) -> bool:
         """Several chains, R-hat at most 1.02, ESS at least 200, and under 1% divergences."""
-        return not self._problems()
-
-    def _problems(self) -> list[str]:
-        checks = {
-            "one chain cannot show whether others would agree": self.chains > 1,
-            f"the chains disagree (R-hat {self.r_hat:.3f})": self.r_hat <= R_HAT_LIMIT,
-            f"there are only {self.ess:.0f} effective draws": self.ess >= ESS_LIMIT,
-            f"{self.divergences:,} of {self.draws:,} transitions diverged": (
-                self.divergences < DIVERGENCE_LIMIT * self.draws
-            ),
-        }
-        return [problem for problem, passed in checks.items() if not passed]
-
-    def _warnings(self) -> list[WtarWarning]:
-        if self.ok:
-            return []
-        return [
-            ConvergenceWarning(
-                f"Do not rely on this posterior: {'; '.join(self._problems())}. Run 4 chains with "
-                'more draws and tune, compare with method="exact", lower the resolution, or, if a '
-                'few outliers dominate, use noise="student".'
-            )
-        ]
+        return not _problems(self)
 
     def __str__(self) -> str:
         count = f"{self.divergences:,} divergence" + "s" * (self.divergences != 1)
         verdict = "converged" if self.ok else "NOT converged"
         return f"R-hat {self.r_hat:.3f}, bulk ESS {self.ess:,.0f}, {count}: {verdict}."
+
+
+def _problems(found: Convergence) -> list[str]:
+    checks = {
+        "one chain cannot show whether others would agree": found.chains > 1,
+        f"the chains disagree (R-hat {found.r_hat:.3f})": found.r_hat <= R_HAT_LIMIT,
+        f"there are only {found.ess:.0f} effective draws": found.ess >= ESS_LIMIT,
+        f"{found.divergences:,} of {found.draws:,} transitions diverged": (
+            found.divergences < DIVERGENCE_LIMIT * found.draws
+        ),
+    }
+    return [problem for problem, passed in checks.items() if not passed]
+
+
+def convergence_warnings(found: Convergence) -> list[WtarWarning]:
+    if found.ok:
+        return []
+    return [
+        ConvergenceWarning(
+            f"Do not rely on this posterior: {'; '.join(_problems(found))}. Run 4 chains with "
+            'more draws and tune, compare with method="exact", lower the resolution, or, if a '
+            'few outliers dominate, use noise="student".'
+        )
+    ]
 
 
 def diagnose(draws: np.ndarray, divergences: int = 0) -> Convergence:

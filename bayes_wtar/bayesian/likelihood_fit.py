@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.bayesian.likelihood import log_density
 from bayes_wtar.core.regression import Regression
+from bayes_wtar.noise.draws import NORMAL, log_density
 
 _ROUNDS = 25  # of reweighting, under Student-t noise
 
@@ -29,7 +29,7 @@ def fit_likelihood(
     x, y = regression.data[:, :-1], regression.data[:, -1]
     regime, weights = np.where(low, 0, 1), np.ones(len(y))
     phi, variances = np.zeros((2, 2, x.shape[1]))
-    for _ in range(1 if np.isinf(nu) else _ROUNDS):
+    for _ in range(1 if nu == NORMAL else _ROUNDS):
         for r, size in enumerate(regression.sizes):
             own = x[:, :size] * (weights * (regime == r))[:, None]
             inverse = np.linalg.inv(own.T @ x[:, :size] + 1e-8 * np.eye(size))
@@ -41,7 +41,7 @@ def fit_likelihood(
         if two_variances:
             sigma2 = np.bincount(regime, squares, 2) / np.maximum(np.bincount(regime, None, 2), 1)
         sigma2 = np.maximum(sigma2, 1e-12)
-        if np.isfinite(nu):
+        if nu != NORMAL:
             weights = (nu + 1) / (nu + resid**2 / sigma2[regime])
     efficiency = 1 - 2 / (nu + 3)
     return LikelihoodFit(

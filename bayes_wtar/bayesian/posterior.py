@@ -1,22 +1,14 @@
 """The result of sampling."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from bayes_wtar.bases.basis import MAX_CELLS
-from bayes_wtar.bayesian.compat import to_idata
-from bayes_wtar.bayesian.convergence import Convergence
-from bayes_wtar.bayesian.graph import time_labels
+from bayes_wtar.bayesian.idata import idata_of
+from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.core.ergodicity import is_ergodic, stability_notes
 from bayes_wtar.core.model import TAR
-from bayes_wtar.core.results import Draws, Parameters
+from bayes_wtar.core.results import Draws
 from bayes_wtar.core.summary import Summary, figure
-from bayes_wtar.errors import WtarWarning
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 class Posterior(Draws):
@@ -31,29 +23,11 @@ class Posterior(Draws):
         ``r_hat``, ``ess``, ``divergences`` and ``ok``.
     """
 
-    def __init__(
-        self,
-        model: TAR,
-        sample: Parameters,
-        settings: dict[str, Any],
-        warnings: tuple[WtarWarning, ...],
-        convergence: Convergence,
-        detail_scale: np.ndarray | None,
-        stats: dict[str, np.ndarray],
-    ) -> None:
-        super().__init__(model, sample.mean(), settings, warnings, sample, convergence.chains)
-        self.convergence = convergence
-        self._method = "exact posterior" if settings["method"] == "exact" else "posterior"
-        self._detail_scale, self._stats = detail_scale, stats
+    _estimates: Sampled
 
-    @property
-    def draws(self) -> "xr.Dataset":
-        """The draws by ``chain`` and ``draw``. ``detail_scale`` is each level's learned sd."""
-        draws = super().draws
-        if self._detail_scale is not None:
-            draws["detail_scale"] = (("chain", "draw", "level"), self._detail_scale.copy())
-            draws.coords["level"] = np.arange(draws.sizes["level"])
-        return draws
+    def __init__(self, model: TAR, estimates: Sampled) -> None:
+        super().__init__(model, estimates)
+        self.convergence = estimates.convergence
 
     @cached_property
     def ergodic_probability(self) -> float:
@@ -62,7 +36,7 @@ class Posterior(Draws):
         At order 1 and delay 1 these are the paper's conditions. Otherwise the lag coefficients
         are run forward without noise.
         """
-        return float(is_ergodic(self.model, self._sample).mean())
+        return float(is_ergodic(self._estimates.model, self._estimates.sample).mean())
 
     @cached_property
     def idata(self) -> Any:
@@ -70,45 +44,23 @@ class Posterior(Draws):
 
         ``log_likelihood`` is left out if it would hold more than 50 million values.
         """
-        from bayes_wtar.bayesian.likelihood import pointwise_log_likelihood
-
-        groups = self._groups()
-        if len(self._sample) * self.model.nobs <= MAX_CELLS:
-            values = pointwise_log_likelihood(self.model, self._sample)
-            values = values.reshape(self._chains, -1, self.model.nobs)
-            coords = {name: groups["posterior"][name] for name in ("chain", "draw")}
-            frame = groups["observed_data"].assign_coords(coords)
-            groups["log_likelihood"] = frame.assign(y=(("chain", "draw", "time"), values))
-        return to_idata(groups)
-
-    def _groups(self) -> dict[str, "xr.Dataset"]:
-        import xarray as xr
-
-        draws, observed = self.draws, ("time", self.model._regression.raw[:, -1].copy())
-        groups = {
-            "posterior": draws,
-            "observed_data": xr.Dataset({"y": observed}, {"time": time_labels(self.model)}),
-        }
-        if self._stats:
-            stats = {name: (("chain", "draw"), values) for name, values in self._stats.items()}
-            groups["sample_stats"] = xr.Dataset(stats, {n: draws[n] for n in ("chain", "draw")})
-        return groups
+        return idata_of(self._estimates)
 
     def summary(self, level: float = 0.95) -> Summary:
         """The means with equal-tailed intervals, the convergence and any warnings."""
-        table = self._summary_table(level)
-        temperature = self.settings["temperature"]
-        if temperature is None:
-            title = "Posterior of the hard threshold (exact sampler)"
-        elif self._sample.blended:
+        estimates, options = self._estimates, self._estimates.options
+        table = estimates.summary_table(level)
+        if options.is_smooth:
             title = "Posterior of the smooth transition (NUTS)"
+        elif options.fixed_temperature:
+            title = f"Posterior (NUTS, temperature {figure(options.fixed_temperature)})"
         else:
-            title = f"Posterior (NUTS, temperature {figure(temperature)})"
+            title = "Posterior of the hard threshold (exact sampler)"
         lines = [
             repr(self.model),
-            f"{len(self._sample):,} draws; {self.settings['noise']} noise; {100 * level:g}% "
+            f"{len(estimates.sample):,} draws; {options.noise} noise; {100 * level:g}% "
             f"intervals; probability of ergodicity {self.ergodic_probability:.2f}.",
-            *stability_notes(self),
-            str(self.convergence),
+            *stability_notes(estimates),
+            *estimates.diagnostics(),
         ]
         return Summary(title, lines, table, self.warnings)

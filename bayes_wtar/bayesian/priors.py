@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayes_wtar.errors import InputError, instance, number
+from bayes_wtar.checks import instance, number
+from bayes_wtar.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,23 +1,18 @@
-"""Sampling the posterior, and taking in draws that users made themselves."""
+"""Sampling the posterior."""
 
-from typing import Any
-
-import numpy as np
-
-from bayes_wtar.bases.basis import MAX_CELLS
-from bayes_wtar.bayesian.compat import group
-from bayes_wtar.bayesian.convergence import Convergence, diagnose
-from bayes_wtar.bayesian.misfit import misfit_warnings
+from bayes_wtar.bayesian.exact.schedule import Schedule
+from bayes_wtar.bayesian.misfit import with_warnings
+from bayes_wtar.bayesian.options import SampleOptions, Temperature
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.bayesian.priors import Priors
-from bayes_wtar.bayesian.schedule import Schedule
-from bayes_wtar.bayesian.target import Target, Temperature
-from bayes_wtar.core.model import TAR
-from bayes_wtar.core.parallel import Seed, resolve_seed
-from bayes_wtar.core.results import MAX_DRAWS, Parameters
-from bayes_wtar.errors import InputError, emit, one_of, whole
-
-MAX_CHAINS = 64
+from bayes_wtar.bayesian.sampled import Sampled
+from bayes_wtar.bayesian.target import Target
+from bayes_wtar.checks import whole
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.model import TAR, data_of
+from bayes_wtar.core.parallel import Seed
+from bayes_wtar.errors import InputError, emit
+from bayes_wtar.limits import MAX_CELLS, MAX_DRAWS
 
 
 def sample(
@@ -72,138 +67,47 @@ def sample(
     -----
     ConvergenceWarning, NoThresholdWarning, DataWarning, TrimWarning, PriorWarning
     """
-    posterior = sample_quietly(
-        model, method=method, draws=draws, tune=tune, chains=chains, temperature=temperature,
-        priors=priors, noise=noise, variance=variance, nuts_sampler=nuts_sampler, seed=seed,
-        workers=workers, progress=progress,
-    )  # fmt: skip
-    emit(posterior.warnings[len(model._notes) :])
-    return posterior
-
-
-def sample_quietly(model: TAR, **options: Any) -> Posterior:
-    """:func:`sample` with its warnings recorded but not issued, and no progress bar by default."""
-    given = (sample.__kwdefaults__ or {}) | {"progress": False} | options
-    target, settings = checked(model, given)
-    schedule = Schedule(
-        target, settings["chains"], settings["seed"], given["workers"], given["progress"]
+    data = data_of(model)
+    options = SampleOptions.checked(
+        data,
+        method=method,
+        temperature=temperature,
+        priors=priors,
+        noise=noise,
+        variance=variance,
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        nuts_sampler=nuts_sampler,
+        seed=seed,
     )
-    library = settings["nuts_sampler"] if settings["method"] == "nuts" else None
-    run = schedule.run(settings["draws"], settings["tune"], library)
-    scales = None
-    if "detail_quantile" in target.free:
-        shares = run.states[..., target.free["detail_quantile"]]
-        scales = shares * target.density.caps * target.regression.z_scale
-    values = target.parameters(run.states.reshape(-1, run.states.shape[-1]))
-    return _finish(target, values, settings, run.convergence, scales, run.stats)
+    posterior = draw_posterior(data, options, workers=workers, progress=progress)
+    emit(posterior.warnings[len(data.warnings) :])
+    return Posterior(model, posterior)
 
 
-def checked(model: TAR, options: dict[str, Any]) -> tuple[Target, dict[str, Any]]:
-    """The target and the settings for arguments of :func:`sample`, before any slow work."""
-    given = (sample.__kwdefaults__ or {}) | options
-    hard = one_of("method", given["method"], ("nuts", "exact")) == "exact"
-    likelihood = (given[name] for name in ("temperature", "priors", "noise", "variance"))
-    target = Target.of(model, *likelihood, hard=hard)  # type: ignore[call-arg]
-    settings: dict[str, Any] = target.settings | {
-        "method": given["method"],
-        "draws": whole("draws", given["draws"], 1, MAX_DRAWS),
-        "tune": whole("tune", given["tune"], 0, MAX_DRAWS),
-        "chains": whole("chains", given["chains"], 1, MAX_CHAINS),
-        "nuts_sampler": one_of("nuts_sampler", given["nuts_sampler"], ("nutpie", "pymc")),
-        "seed": resolve_seed(given["seed"]),
-    }
-    total = settings["draws"] * settings["chains"]
-    whole("draws times chains", total, 2, min(MAX_DRAWS, 4 * MAX_CELLS // target.width))
+def draw_posterior(
+    model: ModelData, options: SampleOptions, *, workers: int | None, progress: bool
+) -> Sampled:
+    """The posterior, with its warnings recorded but not issued."""
+    assert options.seed is not None and options.tune is not None
+    target = checked_target(model, options)
+    schedule = Schedule(target, options.chains, options.seed, workers, progress)
+    library = options.nuts_sampler if options.method == "nuts" else None
+    run = schedule.run(options.draws, options.tune, library)
+    sample = target.parameters(run.states.ravel())
+    return with_warnings(Sampled.of(model, sample, options, run.convergence, run.stats), target)
+
+
+def checked_target(model: ModelData, options: SampleOptions) -> Target:
+    """The target, if its run is within the limits. This does no slow work."""
+    target = Target.of(model, options)
+    most = min(MAX_DRAWS, 4 * MAX_CELLS // target.width)
+    whole("draws times chains", options.draws * options.chains, 2, most)
     width = len(target.density.columns)
     if model.nobs * (products := width * (width + 1) // 2) > MAX_CELLS:
         raise InputError(
             f"The sampler keeps {products:,} products for each of {model.nobs:,} rows, above the "
             f"limit of {MAX_CELLS:,} values: use a lower order or fewer regressors."
         )
-    return target, settings
-
-
-def posterior_from_draws(
-    model: TAR, idata: Any, *, temperature: Temperature = None, priors: Priors | None = None
-) -> Posterior:
-    """Turn draws from the model of :func:`build_model` into a :class:`Posterior`.
-
-    Parameters
-    ----------
-    model
-        The model that was given to :func:`build_model`.
-    idata
-        What ``pm.sample`` or nutpie returned. It needs ``phi``, ``theta`` and ``sigma2``; the
-        kind of noise and variance, and an estimated temperature, are read from it.
-    temperature, priors
-        As they were given to :func:`build_model`.
-
-    Warns
-    -----
-    ConvergenceWarning, NoThresholdWarning, DataWarning, TrimWarning, PriorWarning
-    """
-    found = group(idata, "posterior")
-    if found is None or not {"phi", "theta", "sigma2"} <= set(found.data_vars):
-        raise InputError("idata needs a posterior group with the variables phi, theta and sigma2.")
-    names = [
-        n for n in ("phi", "theta", "sigma2", "nu", "temperature", "detail_scale") if n in found
-    ]
-    chains, draws = found.sizes["chain"], found.sizes["draw"]
-    arrays = {
-        name: found[name].transpose("chain", "draw", ...).values.reshape(chains, draws, -1)
-        for name in names
-    }
-    target, settings = checked(
-        model,
-        {
-            "temperature": "estimate" if "temperature" in arrays else temperature,
-            "priors": priors,
-            "noise": "student" if "nu" in arrays else "normal",
-            "variance": "regime" if arrays["sigma2"].shape[2] == 2 else "common",
-            "draws": draws,
-            "chains": chains,
-        },
-    )
-    _check_match(model, idata, arrays)
-    values = Parameters.of(model, found, 0.0 if target.smooth else settings["temperature"])
-    recorded = group(idata, "sample_stats")
-    stats = {n: recorded[n].values for n in ("diverging", "energy") if recorded and n in recorded}
-    everything = np.dstack(list(arrays.values()))
-    convergence = diagnose(everything, int(np.sum(stats.get("diverging", 0))))
-    for name in ("tune", "nuts_sampler", "seed"):  # Not known.
-        del settings[name]
-    posterior = _finish(target, values, settings, convergence, arrays.get("detail_scale"), stats)
-    emit(posterior.warnings[len(model._notes) :])
-    return posterior
-
-
-def _check_match(model: TAR, idata: Any, arrays: dict[str, np.ndarray]) -> None:
-    for name, size in {
-        "phi": len(model._coefficients),
-        "theta": len(model.threshold.names),
-    }.items():
-        if arrays[name].shape[2] != size:
-            raise InputError(
-                f"The draws are of another model: {name} has {arrays[name].shape[2]} entries, "
-                f"not {size}."
-            )
-    observed, y = group(idata, "observed_data"), model._regression.raw[:, -1]
-    if observed is not None and "y" in observed:
-        seen, tolerance = observed["y"].values, 1e-6 * model._regression.scales[-1]
-        if seen.shape != y.shape or not np.allclose(seen, y, rtol=1e-12, atol=tolerance):
-            raise InputError("The draws are of another model: its observed y is not this model's.")
-
-
-def _finish(
-    target: Target,
-    values: Parameters,
-    settings: dict[str, Any],
-    convergence: Convergence,
-    detail_scale: np.ndarray | None,
-    stats: dict[str, np.ndarray],
-) -> Posterior:
-    model = target.model
-    notes = (*model._notes, *convergence._warnings())
-    posterior = Posterior(model, values, settings, notes, convergence, detail_scale, stats)
-    posterior.warnings += misfit_warnings(posterior, target)
-    return posterior
+    return target

@@ -2,23 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.posterior import Posterior
-from bayes_wtar.bayesian.sampling import sample_quietly
+from bayes_wtar.bayesian.sampled import Sampled
+from bayes_wtar.bayesian.sampling import draw_posterior
+from bayes_wtar.checks import instance, number
 from bayes_wtar.core.parallel import Seed, resolve_seed
+from bayes_wtar.core.results import estimates_of
 from bayes_wtar.core.summary import Summarised, Summary, figure
-from bayes_wtar.errors import (
-    ConvergenceWarning,
-    InputError,
-    TemperatureWarning,
-    WtarWarning,
-    emit,
-    instance,
-    number,
-)
+from bayes_wtar.errors import ConvergenceWarning, InputError, TemperatureWarning, WtarWarning, emit
 
 LARGE_SHIFT = 0.5  # exact posterior sds
 
@@ -75,22 +72,28 @@ def temperature_check(
         If a run that the table rests on did not converge.
     """
     instance("posterior", posterior, Posterior, "the result of sample(model)")
-    own = posterior.settings["temperature"]
-    if not isinstance(own, float):
+    estimates = estimates_of(posterior)
+    own = estimates.options.fixed_temperature
+    if not own:
         raise InputError('The check needs a posterior from method="nuts" at a fixed temperature.')
     given = (3 * own, 10 * own) if temperatures is None else temperatures
     others = sorted({number("A temperature", value, positive=True) for value in given} - {own})
-    options = posterior.settings | {"seed": resolve_seed(seed), "progress": progress}
-    exact = sample_quietly(posterior.model, **options | {"method": "exact", "temperature": None})
-    runs = {own: posterior}
-    for value in others:
-        runs[value] = sample_quietly(posterior.model, **options | {"temperature": value})
+    settings = estimates.settings | {"seed": resolve_seed(seed)}
 
-    sd = pd.DataFrame(exact._scalars(exact._sample)).std()
-    design = exact.model._design
-    variance = (design @ np.atleast_2d(np.cov(exact._sample.theta.T)) * design).sum(axis=1)
+    def again(**changes: Any) -> Sampled:
+        options = SampleOptions.checked(estimates.model, **settings | changes)
+        return draw_posterior(estimates.model, options, workers=None, progress=progress)
+
+    exact = again(method="exact", temperature=None)
+    runs = {own: estimates} | {value: again(temperature=value) for value in others}
+
+    sd = pd.DataFrame(exact.sample.scalars(exact.model)).std()
+    threshold, dates = exact.sample.threshold, np.arange(len(exact.model.y))
+    variance = np.concatenate(
+        [threshold.at(dates[block]).var(axis=0, ddof=1) for block in threshold.blocks(len(dates))]
+    )
     table = pd.DataFrame({value: (run.params - exact.params) / sd for value, run in runs.items()}).T
-    gaps = [(run.threshold - exact.threshold) ** 2 / variance for run in runs.values()]
+    gaps = [(run.path - exact.path) ** 2 / variance for run in runs.values()]
     table["threshold"] = [np.sqrt(gap.mean()) for gap in gaps]
     shifts = table.loc[own].abs()
     table["band_ratio"] = [_width(run) / _width(exact) for run in runs.values()]
@@ -110,9 +113,9 @@ def temperature_check(
         notes.append(ConvergenceWarning(message + "may be noise: sample with more draws."))
     emit(notes)
     table = table.sort_index().rename_axis(index="temperature", columns=None)
-    return TemperatureCheck(table, exact, tuple(notes))
+    return TemperatureCheck(table, Posterior(posterior.model, exact), tuple(notes))
 
 
-def _width(posterior: Posterior) -> float:
-    band = posterior._band(0.95, "sup-t")[0]
+def _width(posterior: Sampled) -> float:
+    band = posterior.band(0.95, "sup-t")[0]
     return float((band["upper"] - band["lower"]).mean())

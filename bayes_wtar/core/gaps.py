@@ -5,28 +5,20 @@ squares picks one of them by convention, and so does every bootstrap replicate, 
 replicates leaves the gap out. A band that holds one of these thresholds must hold them all.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from bayes_wtar.core.model import TAR
-from bayes_wtar.kernels.lines import TIE
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.thresholds.bands import Edges
 
 
-class Edges(NamedTuple):
-    """A band's edges by date."""
-
-    lower: np.ndarray
-    upper: np.ndarray
-
-
-def widen(model: TAR, band: Edges, bounds: tuple[float, float] | None, negligible: float) -> Edges:
+def widen(
+    model: ModelData, band: Edges, bounds: tuple[float, float] | None, negligible: float
+) -> Edges:
     """Move each edge outward to the next value at which a row would change regime.
 
     An edge is not moved past ``bounds``, nor by less than the share ``negligible`` of the width.
     """
-    regression = model._regression
-    tie = TIE * regression.z_scale
+    tie = model.tie
     lower, upper = band.lower.copy(), band.upper.copy()
     for dates, values in _stretches(model):
         below = np.searchsorted(values, lower[dates] + tie) - 1
@@ -45,16 +37,16 @@ def widen(model: TAR, band: Edges, bounds: tuple[float, float] | None, negligibl
     )
 
 
-def _stretches(model: TAR) -> list[tuple[slice, np.ndarray]]:
+def _stretches(model: ModelData) -> list[tuple[slice, np.ndarray]]:
     """Stretches of dates, each with the sorted values that hem its threshold in.
 
     A Haar cell has a level of its own, so only its own rows count; if they are all on one side,
     the gap runs to the end of the sample's range. Any other threshold has the gaps of the whole
     sample, apart from those in the tails that the trim cuts off.
     """
-    regression, design = model._regression, model._design
+    regression, design = model.regression, model.expansion.design
     z = regression.raw_z
-    if model.threshold._is_constant or not model.threshold._is_stepwise:
+    if model.expansion.is_constant or not model.expansion.is_stepwise:
         fewest_low, fewest_high = regression.least
         return [(slice(None), np.sort(z)[fewest_low - 1 : len(z) - fewest_high + 1])]
     starts = np.flatnonzero(np.append(True, (design[1:] != design[:-1]).any(axis=1)))

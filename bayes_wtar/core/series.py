@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.bases.basis import MAX_LENGTH
 from bayes_wtar.errors import InputError
+from bayes_wtar.limits import MAX_LENGTH
 
 MAX_REGRESSORS = 100
 

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.bases.basis import MAX_LENGTH, Basis, Constant
-from bayes_wtar.bases.wavelet import Wavelet
-from bayes_wtar.core.model import MAX_DELAY, TAR
+from bayes_wtar.checks import instance, number, one_of, whole
+from bayes_wtar.core.data import MAX_DELAY, ModelData
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.series import aligned, as_regressors, as_series
-from bayes_wtar.errors import InputError, instance, number, one_of, whole
-from bayes_wtar.kernels.recursion import recurse
+from bayes_wtar.errors import InputError
+from bayes_wtar.kernels.common.recursion import recurse
+from bayes_wtar.limits import MAX_LENGTH
+from bayes_wtar.thresholds.basis import KINDS_OF_THRESHOLD, Threshold
+from bayes_wtar.thresholds.constant import Constant
+from bayes_wtar.thresholds.wavelet import Wavelet
 
 _BURN_IN = 200
 
@@ -53,18 +56,18 @@ class Design:
     noise: str = "normal"
     exog: Any = None
     threshold_variable: Any = None
-    basis: Basis = dataclasses.field(default_factory=Constant)
+    basis: Threshold = dataclasses.field(default_factory=Constant)
 
     def __post_init__(self) -> None:
         whole("length", self.length, 1, MAX_LENGTH)
         whole("delay", self.delay, 1 if self.threshold_variable is None else 0, MAX_DELAY)
         number("sigma2", self.sigma2, positive=True)
         one_of("noise", self.noise, ("normal", "student", "garch"))
-        instance("basis", self.basis, Basis, "Constant(), Fourier(...) or Wavelet(...)")
+        instance("basis", self.basis, Threshold, KINDS_OF_THRESHOLD)
         for name in ("low", "high"):
             values = as_series(getattr(self, name), name)
             object.__setattr__(self, name, tuple(number(name, value) for value in values))
-        if min(self._order) < 0:
+        if min(orders_of(self)) < 0:
             raise InputError("low and high each need a constant, and a value for each regressor.")
 
     def replace(self, **changes: Any) -> "Design":
@@ -82,30 +85,38 @@ class Design:
                 values = [values(time) for time in times]
         if np.ndim(values) == 0:
             values = np.full(self.length, number("threshold", np.asarray(values).item()))
-        return self._column(values, "threshold")
+        return _column(values, self.length, "threshold")
 
-    def _column(self, values: Any, role: str) -> np.ndarray:
-        column = aligned(values, pd.Series(np.zeros(self.length)), False, role).to_numpy(copy=True)
-        if np.isnan(column).any():
-            raise InputError(f"{role} has missing values, which a simulation cannot use.")
-        return column
 
-    def _regressors(self) -> np.ndarray:
-        if self.exog is None:
-            return np.zeros((self.length, 0))
-        table = as_regressors(self.exog, pd.Series(np.zeros(self.length)), False)
-        return np.column_stack([self._column(table[name], "exog") for name in table])
+def _column(values: Any, length: int, role: str) -> np.ndarray:
+    column = aligned(values, pd.Series(np.zeros(length)), False, role).to_numpy(copy=True)
+    if np.isnan(column).any():
+        raise InputError(f"{role} has missing values, which a simulation cannot use.")
+    return column
 
-    @property
-    def _order(self) -> tuple[int, int]:
-        others = 1 + self._regressors().shape[1]
-        return len(self.low) - others, len(self.high) - others
 
-    def _model(self, y: pd.Series) -> TAR:
-        return TAR._quietly(
-            y.to_numpy(), self.basis, order=self._order, delay=self.delay,
-            exog=self.exog, threshold_variable=self.threshold_variable,
-        )  # fmt: skip
+def regressors_of(design: Design) -> np.ndarray:
+    if design.exog is None:
+        return np.zeros((design.length, 0))
+    table = as_regressors(design.exog, pd.Series(np.zeros(design.length)), False)
+    return np.column_stack([_column(table[name], design.length, "exog") for name in table])
+
+
+def orders_of(design: Design) -> tuple[int, int]:
+    others = 1 + regressors_of(design).shape[1]
+    return len(design.low) - others, len(design.high) - others
+
+
+def model_for(design: Design, y: pd.Series) -> ModelData:
+    """The model with which a study fits one of the design's series."""
+    return ModelData.checked(
+        y.to_numpy(),
+        design.basis,
+        order=orders_of(design),
+        delay=design.delay,
+        exog=design.exog,
+        external=design.threshold_variable,
+    )
 
 
 def paper_study(number: int) -> Design:
@@ -144,23 +155,32 @@ def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) 
     else:
         instance("design", design, Design, "a Design, such as paper_study(1)")
         design = design.replace(**fields) if fields else design
-    exog, start = design._regressors(), max(*design._order, design.delay)
+    exog, start = regressors_of(design), max(*orders_of(design), design.delay)
 
     def extended(values: np.ndarray) -> np.ndarray:
         return np.concatenate([np.repeat(values[:1], start + _BURN_IN, axis=0), values])
 
     phi = np.zeros((2, max(len(design.low), len(design.high))))
-    for row, values, order in zip(phi, (design.low, design.high), design._order, strict=True):
+    for row, values, order in zip(phi, (design.low, design.high), orders_of(design), strict=True):
         row[: len(values)] = [values[0], *values[1 + order :], *values[1 : 1 + order]]
     external = design.threshold_variable
-    z = np.zeros(0) if external is None else design._column(external, "threshold_variable")
+    z = np.zeros(0) if external is None else _column(external, design.length, "threshold_variable")
     y = np.zeros(start + _BURN_IN + design.length)
     rows = np.arange(start, len(y))
     shocks = _noise(design.noise, len(rows), np.random.default_rng(resolve_seed(seed)))
     recurse(
-        y, rows, phi, np.full(2, np.sqrt(design.sigma2)), extended(exog), extended(z),
-        int(design.delay), extended(design.path())[start:], shocks, 0.0, np.empty(len(rows)),
-    )  # fmt: skip
+        y=y,
+        rows=rows,
+        phi=phi,
+        sigma=np.full(2, np.sqrt(design.sigma2)),
+        exog=extended(exog),
+        z=extended(z),
+        delay=int(design.delay),
+        threshold=extended(design.path())[start:],
+        shocks=shocks,
+        smoothness=0.0,
+        low=np.empty(len(rows)),
+    )
     if not np.abs(y).max() < 1e100:
         raise InputError("The simulated series explodes: the coefficients are not ergodic.")
     labelled = [x for x in (design.exog, external) if isinstance(x, pd.Series | pd.DataFrame)]

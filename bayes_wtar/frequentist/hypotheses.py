@@ -5,16 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from bayes_wtar.bases.basis import Constant
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.core.parallel import Seed
 from bayes_wtar.core.summary import Summarised, Summary, figure
-from bayes_wtar.errors import InputError, WtarWarning, emit, instance
-from bayes_wtar.frequentist.least_squares import fit_linear, fit_quietly, trim_notes_of
+from bayes_wtar.errors import InputError, WtarWarning, emit
+from bayes_wtar.frequentist.least_squares import fit_linear, least_squares, trim_notes_of
 from bayes_wtar.frequentist.replicates import Plan, refit
 from bayes_wtar.frequentist.variance import pooled_noise, regime_noise, with_regime_variances
-from bayes_wtar.kernels.fixed_regressor import fixed_regressor_block
-from bayes_wtar.kernels.lines import TIE
+from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.kernels.search.fixed_regressor import fixed_regressor_block
+from bayes_wtar.thresholds.constant import Constant
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,35 +82,39 @@ def linearity_test(
         regressors and multiplies the residuals by standard normals (Hansen, 1996), which stays
         valid when the volatility changes.
     """
-    instance("model", model, TAR, "a TAR")
-    plan = Plan.checked(replicates, scheme, seed, workers, None, progress)
+    data = data_of(model)
+    plan = Plan.checked(replicates, scheme, seed, workers=workers, progress=progress)
     if model.order[0] != model.order[1]:
         raise InputError(
             f"The linearity test needs one order for both regimes, not {model.order}: with "
             "different orders the regimes differ by assumption."
         )
-    model = model._replace(threshold=Constant())
-    regression = model._regression
-    split = fit_quietly(model, check_trim=False)
+    outcome = _linearity(data.replace(threshold=Constant()), plan)
+    emit(outcome.warnings)
+    return outcome
+
+
+def _linearity(model: ModelData, plan: Plan) -> HypothesisTest:
+    regression = model.regression
+    split = least_squares(model, check_trim=False)
     linear = fit_linear(model)
     notes: list[WtarWarning] = []
-    if scheme == "wild":
+    if plan.scheme == "wild":
         order = np.argsort(regression.z)
         data = np.column_stack([regression.data[:, :-1], linear.resid / regression.scales[-1]])
         low_rows = np.arange(1, model.nobs + 1)
         allowed = np.append(np.diff(regression.z[order]) > TIE, False)
-        allowed &= (low_rows >= regression.least[0]) & (
-            model.nobs - low_rows >= regression.least[1]
-        )
+        allowed &= regression.meets_trim(low_rows)
         block = partial(fixed_regressor_block, data[order], allowed)
         null = np.concatenate(plan.run(block, 50))
     else:
         refits = refit(model, linear, pooled_noise(linear), plan)
         null = _f(model, refits.fits.ssr[:, 0], refits.fits.ssr[:, 2])
         notes = refits.notes
-    emit(notes)
     statistic = float(_f(model, linear.ssr, split.ssr))
-    return HypothesisTest("the series is linear", statistic, null, scheme, plan.seed, tuple(notes))
+    return HypothesisTest(
+        "the series is linear", statistic, null, plan.scheme, plan.seed, tuple(notes)
+    )
 
 
 def constancy_test(
@@ -141,22 +146,22 @@ def constancy_test(
     -----
     BootstrapWarning, TrimWarning
     """
-    instance("model", model, TAR, "a TAR")
-    plan = Plan.checked(replicates, scheme, seed, workers, None, progress)
-    if len(model.threshold.names) == 1:
+    data = data_of(model)
+    plan = Plan.checked(replicates, scheme, seed, workers=workers, progress=progress)
+    if len(data.expansion.names) == 1:
         raise InputError("The model's threshold is constant already: give it a moving basis.")
-    if not model.threshold._holds_constants:
+    if not data.expansion.holds_constants:
         raise InputError('A basis with boundary="none" holds no constant: use "reflect".')
-    constant = fit_quietly(model._replace(threshold=Constant()), check_trim=False)
-    moving = fit_quietly(model, check_trim=False)
-    statistic = float(_f(model, constant.ssr, moving.ssr))
+    constant = least_squares(data.replace(threshold=Constant()), check_trim=False)
+    moving = least_squares(data, check_trim=False)
+    statistic = float(_f(data, constant.ssr, moving.ssr))
     truth = with_regime_variances(constant)
-    refits = refit(model, truth, regime_noise(truth, wild=scheme == "wild"), plan)
-    null = _f(model, refits.fits.ssr[:, 1], refits.fits.ssr[:, 2])
+    refits = refit(data, truth, regime_noise(truth, wild=scheme == "wild"), plan)
+    null = _f(data, refits.fits.ssr[:, 1], refits.fits.ssr[:, 2])
     notes = (*trim_notes_of(constant), *refits.notes)
     emit(notes)
     return HypothesisTest("the threshold is constant", statistic, null, scheme, plan.seed, notes)
 
 
-def _f(model: TAR, null_ssr: np.ndarray | float, ssr: np.ndarray | float) -> np.ndarray:
+def _f(model: ModelData, null_ssr: np.ndarray | float, ssr: np.ndarray | float) -> np.ndarray:
     return np.maximum(model.nobs * (np.divide(null_ssr, ssr) - 1), 0.0)

@@ -7,12 +7,24 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from bayes_wtar.core.model import TAR
+from bayes_wtar.checks import one_of, whole
+from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
-from bayes_wtar.core.results import MAX_DRAWS
-from bayes_wtar.errors import BootstrapWarning, InputError, WtarWarning, one_of, whole
-from bayes_wtar.frequentist.least_squares import Bounds, Fit, search_for
-from bayes_wtar.kernels.resampling import ATTEMPTS, Generating, Noise, Replicates, refit_block
+from bayes_wtar.errors import BootstrapWarning, InputError, WtarWarning
+from bayes_wtar.frequentist.least_squares import (
+    DEFAULT_SEARCH,
+    LeastSquares,
+    SearchOptions,
+    search_for,
+)
+from bayes_wtar.kernels.search.resampling import (
+    ATTEMPTS,
+    Generating,
+    Noise,
+    Replicates,
+    refit_block,
+)
+from bayes_wtar.limits import MAX_DRAWS
 
 SCHEMES = ("residual", "wild")
 _BLOCK = 20  # Replicates that share a random stream. Fixed, so that workers cannot change draws.
@@ -25,14 +37,16 @@ class Plan(NamedTuple):
     replicates: int
     scheme: str
     seed: int
-    workers: int | None
-    executor: Executor | None
-    progress: bool
+    workers: int | None = 1
+    executor: Executor | None = None
+    progress: bool = False
 
     @classmethod
-    def checked(cls, replicates: int, scheme: str, seed: Seed, *rest: Any) -> "Plan":
+    def checked(
+        cls, replicates: int = 1000, scheme: str = "residual", seed: Seed = None, **how: Any
+    ) -> "Plan":
         count = whole("replicates", replicates, 2, MAX_DRAWS)
-        return cls(count, one_of("scheme", scheme, SCHEMES), resolve_seed(seed), *rest)
+        return cls(count, one_of("scheme", scheme, SCHEMES), resolve_seed(seed), **how)
 
     def run(self, kernel: Callable[[int, np.random.Generator], T], block: int) -> list[T]:
         """Call ``kernel(count, rng)`` for each block of replicates; the results come in order."""
@@ -56,32 +70,37 @@ class Refits(NamedTuple):
 
 
 def refit(
-    model: TAR, truth: Fit, noise: Noise, plan: Plan, bounds: Bounds = None, effort: int = 1
+    model: ModelData,
+    truth: LeastSquares,
+    noise: Noise,
+    plan: Plan,
+    options: SearchOptions = DEFAULT_SEARCH,
 ) -> Refits:
     """Fit ``model`` to series drawn from ``truth``, a fit to the same rows. All standardised."""
-    regression = model._regression
-    exog = np.zeros((len(model._y), regression.data.shape[1] - 2 - max(model.order)))
+    regression = model.regression
+    exog = np.zeros((len(model.y), regression.data.shape[1] - 2 - max(model.order)))
     exog[regression.rows] = regression.data[:, 1 : 1 + exog.shape[1]]
-    external = np.zeros(0) if model._z is None else model._z.to_numpy()
+    external = np.zeros(0) if model.external is None else model.external.to_numpy()
     centre, scale = regression.centres[-1], regression.scales[-1]
-    path = truth.threshold.to_numpy()[regression.rows]
-    resid = truth.resid.to_numpy() / scale
+    path = truth.path[regression.rows]
+    resid = truth.resid / scale
     source = Generating(
-        y=(model._y.to_numpy() - centre) / scale,
+        y=(model.y.to_numpy() - centre) / scale,
         exog=exog,
         external=(external - regression.z_centre) / regression.z_scale,
         rows=regression.rows,
         delay=model.delay,
         shift=(centre - regression.z_centre) / scale,
-        phi=regression.phi_standardised(truth._point.phi[0]),
-        threshold=(path - (centre if model._z is None else regression.z_centre))
+        phi=regression.phi_standardised(truth.point.phi[0]),
+        threshold=(path - (centre if model.external is None else regression.z_centre))
         / regression.z_scale,
         noise=noise,
         z=regression.z,
-        low=truth._margin() >= 0,
+        low=truth.regime == 0,
         fitted=regression.data[:, -1] - resid,
+        limit=model.explosion_limit,
     )
-    search = search_for(model, bounds, effort)
+    search = search_for(model, options)
     arrays = (source, regression.data, regression.sizes, regression.least, search)
     blocks, failures = zip(*plan.run(partial(_refit, arrays), _BLOCK), strict=True)
     exploded, unsplit, fixed = (int(count) for count in np.sum(failures, axis=0))

@@ -9,13 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.bases.basis import Basis, Constant
-from bayes_wtar.core.model import TAR
-from bayes_wtar.core.parallel import Seed, progress_bar, resolve_seed
+from bayes_wtar.checks import one_of
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.model import TAR, data_of, model_of
+from bayes_wtar.core.parallel import Seed, progress_bar
 from bayes_wtar.core.summary import Summarised, Summary
-from bayes_wtar.errors import InputError, emit, instance, one_of
-from bayes_wtar.frequentist.least_squares import Fit, fit_quietly
+from bayes_wtar.errors import InputError, emit
+from bayes_wtar.frequentist.fit import Fit
+from bayes_wtar.frequentist.least_squares import LeastSquares, SearchOptions, least_squares
 from bayes_wtar.frequentist.variance import row_variances, weighted_ssr
+from bayes_wtar.thresholds.basis import Basis
+from bayes_wtar.thresholds.constant import Constant
 
 _FOLDS = 5
 
@@ -72,51 +76,51 @@ def select(
     seed, progress
         Seeds each fit; whether to show a progress bar.
     """
-    instance("model", model, TAR, "a TAR")
+    data = data_of(model)
     one_of("criterion", criterion, ("bic", "aic", "cv", "ssr", "rmse"))
-    seed = resolve_seed(seed)
+    options = SearchOptions.checked(seed=seed)
     grid = product(
         _candidates("thresholds", thresholds, model.threshold),
         _candidates("orders", orders, model.order),
         _candidates("delays", delays, model.delay),
     )
-    models = [model._replace(threshold=basis, order=p, delay=d) for basis, p, d in grid]
-    common = reduce(np.intersect1d, (candidate._regression.rows for candidate in models))
+    models = [data.replace(threshold=basis, order=p, delay=d) for basis, p, d in grid]
+    common = reduce(np.intersect1d, (candidate.rows for candidate in models))
     fits, errors = [], []
     with progress_bar(len(models), "Selection", progress) as bar:
         for candidate in models:
-            fits.append(fit_quietly(candidate._replace(only=common), seed, check_trim=False))
+            fits.append(least_squares(candidate.replace(only=common), options, check_trim=False))
             if criterion == "cv":
-                errors.append(_cross_validate(fits[-1].model, seed))
+                errors.append(_cross_validate(fits[-1].model, options))
             bar.update()
     variances = _common_variances(fits, common)
     table = pd.DataFrame([_record(fit, variances) for fit in fits])
     if criterion == "cv":
         table["cv"] = errors
     table = table.sort_values(criterion, kind="stable")
-    best = fit_quietly(models[table.index[0]], seed)
-    emit(best.warnings[len(model._notes) :])
-    return Selection(best, table.reset_index(drop=True), criterion)
+    best = least_squares(models[table.index[0]], options)
+    emit(best.warnings[len(data.warnings) :])
+    return Selection(Fit(model_of(best.model), best), table.reset_index(drop=True), criterion)
 
 
-def _common_variances(fits: list[Fit], rows: np.ndarray) -> np.ndarray:
+def _common_variances(fits: list[LeastSquares], rows: np.ndarray) -> np.ndarray:
     """Each row's variance, under the order and the delay that the unweighted BIC prefers.
 
     The residuals are those of a constant threshold. A moving one has small residuals where it has
     fitted noise, and weights from them would favour it.
     """
     leader = min(fits, key=lambda fit: _criterion(fit, fit.ssr, np.log(len(rows))))
-    constant = leader.model._replace(threshold=Constant(), only=rows)
-    return row_variances(fit_quietly(constant, check_trim=False))
+    constant = leader.model.replace(threshold=Constant(), only=rows)
+    return row_variances(least_squares(constant, check_trim=False))
 
 
-def _criterion(fit: Fit, ssr: float, penalty: float) -> float:
+def _criterion(fit: LeastSquares, ssr: float, penalty: float) -> float:
     model = fit.model
-    size = len(model._coefficients) + len(model.threshold.names)
+    size = len(model.coefficients) + len(model.expansion.names)
     return model.nobs * np.log(ssr / model.nobs) + penalty * size
 
 
-def _record(fit: Fit, variances: np.ndarray) -> dict[str, Any]:
+def _record(fit: LeastSquares, variances: np.ndarray) -> dict[str, Any]:
     model = fit.model
     low, high = model.order
     weighted = weighted_ssr(fit, variances) if np.ptp(variances) else fit.ssr
@@ -127,7 +131,7 @@ def _record(fit: Fit, variances: np.ndarray) -> dict[str, Any]:
         "nobs": model.nobs,
         "ssr": fit.ssr,
         "rmse": np.sqrt(fit.ssr / model.nobs),
-        "mae": fit.resid.abs().mean(),
+        "mae": np.abs(fit.resid).mean(),
         "aic": _criterion(fit, weighted, penalty=2),
         "bic": _criterion(fit, weighted, penalty=np.log(model.nobs)),
     }
@@ -142,13 +146,11 @@ def _candidates(name: str, given: Any, default: Any) -> list[Any]:
     return values
 
 
-def _cross_validate(model: TAR, seed: int) -> float:
-    regression, squares = model._regression, 0.0
+def _cross_validate(model: ModelData, options: SearchOptions) -> float:
+    regression, squares = model.regression, 0.0
     for fold in range(_FOLDS):
         held = np.arange(model.nobs) % _FOLDS == fold
-        fit = fit_quietly(model._replace(only=regression.rows[~held]), seed, check_trim=False)
-        raw = regression.raw[held]
-        low = fit.threshold.to_numpy()[regression.rows[held]] >= regression.raw_z[held]
-        means = raw[:, :-1] @ fit._point.phi[0].T
-        squares += ((raw[:, -1] - np.where(low, means[:, 0], means[:, 1])) ** 2).sum()
+        fit = least_squares(model.replace(only=regression.rows[~held]), options, check_trim=False)
+        raw, phi = regression.raw[held], fit.point.phi[0, model.regime_under(fit.path)[held]]
+        squares += ((raw[:, -1] - (raw[:, :-1] * phi).sum(axis=1)) ** 2).sum()
     return float(np.sqrt(squares / model.nobs))

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.rows import fewest_rows
 from bayes_wtar.errors import TrimWarning, WtarWarning
-from bayes_wtar.kernels.gram import regress
+from bayes_wtar.kernels.common.gram import regress
 
 _TRIMS = (0.01, 0.02, 0.05, 0.1, 0.15)
 
@@ -39,18 +40,20 @@ class Split(NamedTuple):
 Searcher = Callable[[np.ndarray], Split]  # from each regime's fewest rows
 
 
-def trim_notes(model: TAR, split: Split, constant: Searcher, full: Searcher) -> list[WtarWarning]:
+def trim_notes(
+    model: ModelData, split: Split, constant: Searcher, full: Searcher
+) -> list[WtarWarning]:
     """A warning if a split that the trim forbids is clearly better than ``split``.
 
     ``constant`` searches the constant thresholds, and ``full`` those of the model's basis.
     """
-    least = model._regression.least
+    least = model.regression.least
     trims = [trim for trim in _TRIMS if (_fewest_rows(model, trim) < least).any()]
     if not trims:
         return []
     at_edge = _is_at_edge(model, split.low.sum())
     # A moving threshold's second search costs as much as the fit, so it needs a reason.
-    is_due = model.threshold._is_constant or at_edge
+    is_due = model.expansion.is_constant or at_edge
     if not (is_due or _is_forbidden(model, constant(_fewest_rows(model, trims[0])))):
         return []
     needed = _AT_EDGE if at_edge else _ANYWHERE
@@ -63,13 +66,13 @@ def trim_notes(model: TAR, split: Split, constant: Searcher, full: Searcher) -> 
     return []
 
 
-def edge_notes(model: TAR, low_rows: np.ndarray) -> list[WtarWarning]:
+def edge_notes(model: ModelData, low_rows: np.ndarray) -> list[WtarWarning]:
     """A warning if clearly over a quarter of a bootstrap's replicates end at the trim."""
     share = _is_at_edge(model, low_rows).mean()
     trims = [trim for trim in _TRIMS if trim <= model.trim / 2]
     if share <= 0.25 + len(low_rows) ** -0.5 or not trims:
         return []
-    if (_fewest_rows(model, trims[-1]) >= model._regression.least).all():
+    if (_fewest_rows(model, trims[-1]) >= model.regression.least).all():
         return []
     return [
         TrimWarning(
@@ -80,39 +83,39 @@ def edge_notes(model: TAR, low_rows: np.ndarray) -> list[WtarWarning]:
     ]
 
 
-def _fewest_rows(model: TAR, trim: float) -> np.ndarray:
-    return np.maximum(math.ceil(round(trim * model.nobs, 9)), model._regression.sizes + 1)
+def _fewest_rows(model: ModelData, trim: float) -> np.ndarray:
+    return fewest_rows(trim, model.nobs, model.regression.sizes)
 
 
-def _is_at_edge(model: TAR, low_rows: np.ndarray) -> np.ndarray:
-    near = 1.05 * model._regression.least
+def _is_at_edge(model: ModelData, low_rows: np.ndarray) -> np.ndarray:
+    near = 1.05 * model.regression.least
     return (low_rows <= near[0]) | (model.nobs - low_rows <= near[1])
 
 
-def _is_forbidden(model: TAR, split: Split) -> bool:
-    low_rows, least = split.low.sum(), model._regression.least
+def _is_forbidden(model: ModelData, split: Split) -> bool:
+    low_rows, least = split.low.sum(), model.regression.least
     return bool(low_rows < least[0] or model.nobs - low_rows < least[1])
 
 
-def _gain(model: TAR, split: Split, rival: Split) -> float:
+def _gain(model: ModelData, split: Split, rival: Split) -> float:
     if split.ssr < 1e-9 * model.nobs or rival.ssr >= split.ssr:  # An exact fit has only rounding.
         return 0.0
     return model.nobs * math.log(split.ssr / max(rival.ssr, 1e-12 * split.ssr))
 
 
-def _score(model: TAR, split: Split, rival: Split) -> float:
+def _score(model: ModelData, split: Split, rival: Split) -> float:
     """The rows' gains, summed and over their root sum of squares. One outlier scores about 1."""
     gains = _squared_residuals(model, split) - _squared_residuals(model, rival)
     return float(gains.sum() / np.linalg.norm(gains))
 
 
-def _squared_residuals(model: TAR, split: Split) -> np.ndarray:
-    data = model._regression.data
-    means = data[:, :-1] @ regress(data, split.low, model._regression.sizes)[0].T
+def _squared_residuals(model: ModelData, split: Split) -> np.ndarray:
+    data = model.regression.data
+    means = data[:, :-1] @ regress(data, split.low, model.regression.sizes)[0].T
     return (data[:, -1] - np.where(split.low, means[:, 0], means[:, 1])) ** 2
 
 
-def _warning(model: TAR, rival: Split, searched: float) -> TrimWarning:
+def _warning(model: ModelData, rival: Split, searched: float) -> TrimWarning:
     rows = int(min(rival.low.sum(), model.nobs - rival.low.sum()))
     trim = max(trim for trim in _TRIMS if trim <= max(searched, 0.7 * rows / model.nobs))
     return TrimWarning(

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.frequentist.least_squares import Fit, fit_given, split_by
-from bayes_wtar.kernels.resampling import Noise, Replicates
+from bayes_wtar.frequentist.least_squares import LeastSquares, fit_given, split_by
+from bayes_wtar.kernels.search.resampling import Noise, Replicates
 
 _SHORTEST_STEP = 10  # rows that share a variance
 _CHANCE_GAIN = 8.0  # in the SSR, in noise variances
@@ -13,27 +13,27 @@ _CHANCE_GAIN_EACH = 4.0  # more for each coefficient of the threshold
 _FLOOR = 1e-3  # of the median square: rows that are fitted exactly must not get all the weight
 
 
-def pooled_noise(fit: Fit) -> Noise:
+def pooled_noise(fit: LeastSquares) -> Noise:
     """The paper's noise: the centred residuals, drawn with replacement."""
     resid = _standardised_resid(fit)
     return Noise(resid - resid.mean(), np.ones(len(resid)), np.ones(2), wild=False)
 
 
-def regime_noise(fit: Fit, *, wild: bool) -> Noise:
+def regime_noise(fit: LeastSquares, *, wild: bool) -> Noise:
     """Residuals over their own regime's sd, to be multiplied by the simulated regime's.
 
     A simulated series is in other regimes than the data at the same dates. Raw residuals would
     therefore give both of its regimes the same variance.
     """
     resid = _standardised_resid(fit)
-    low = fit._margin() >= 0
+    low = fit.regime == 0
     sigma = np.array([np.sqrt(np.mean(resid[rows] ** 2)) for rows in (low, ~low)])
     sigma = np.maximum(sigma, max(1e-6 * sigma.max(), 1e-100))  # A regime may be fitted exactly.
     resid = resid / np.where(low, sigma[0], sigma[1])
     return Noise(resid - resid.mean(), np.ones(len(resid)), sigma, wild)
 
 
-def with_regime_variances(fit: Fit) -> Fit:
+def with_regime_variances(fit: LeastSquares) -> LeastSquares:
     """The fit, or a likelier one whose threshold lies where the size of the residuals changes.
 
     Least squares tends to put the threshold inside the noisier regime, where chance gains are
@@ -46,22 +46,22 @@ def with_regime_variances(fit: Fit) -> Fit:
     split = split_by(fit, squares**0.25)  # This power is nearly normal.
     if split.ssr == np.inf:
         return fit
-    moved = fit_given(fit.model, split.theta, split.low, fit.settings)
-    resid = moved.resid.to_numpy()
+    moved = fit_given(fit.model, split.theta, split.low, fit.options)
+    resid = moved.resid
     noisier = max(np.mean(resid[rows] ** 2) for rows in (split.low, ~split.low))
     chance = noisier * (_CHANCE_GAIN + _CHANCE_GAIN_EACH * len(split.theta))
     is_likelier = _deviance(moved, over_time) < _deviance(fit, over_time)
     return moved if is_likelier and moved.ssr - fit.ssr < chance else fit
 
 
-def _deviance(fit: Fit, over_time: np.ndarray) -> float:
+def _deviance(fit: LeastSquares, over_time: np.ndarray) -> float:
     """Minus twice the normal log likelihood with a variance for each regime, less a constant."""
     squares = _floored_squares(_standardised_resid(fit)) / over_time
-    low = fit._margin() >= 0
+    low = fit.regime == 0
     return sum(rows.sum() * np.log(squares[rows].mean()) for rows in (low, ~low))
 
 
-def wild_sigma2(fit: Fit, fits: Replicates, rng: np.random.Generator) -> np.ndarray:
+def wild_sigma2(fit: LeastSquares, fits: Replicates, rng: np.random.Generator) -> np.ndarray:
     """Draws of the mean noise variance, one for each wild replicate.
 
     Signs leave the squared residuals alone, so a replicate's own estimate shows only by how much
@@ -82,10 +82,10 @@ def wild_sigma2(fit: Fit, fits: Replicates, rng: np.random.Generator) -> np.ndar
     return fit.ssr / n * shrinkage * np.exp(error * rng.standard_t(terms, len(ssr)))
 
 
-def unequal_sds(fit: Fit) -> tuple[float, float] | None:
+def unequal_sds(fit: LeastSquares) -> tuple[float, float] | None:
     """The regimes' residual sds, if one is a quarter above the other and three errors from it."""
-    squares = fit.resid.to_numpy() ** 2
-    is_low = fit._margin() >= 0
+    squares = fit.resid**2
+    is_low = fit.regime == 0
     low, high = squares[is_low], squares[~is_low]
     smaller, larger = sorted([low.mean(), high.mean()])
     error = np.sqrt(low.var() / len(low) + high.var() / len(high))
@@ -94,7 +94,7 @@ def unequal_sds(fit: Fit) -> tuple[float, float] | None:
     return None
 
 
-def row_variances(fit: Fit) -> np.ndarray:
+def row_variances(fit: LeastSquares) -> np.ndarray:
     """Each row's relative variance: steps in the threshold variable times steps in time.
 
     The geometric mean is 1. The steps owe nothing to the fit's regimes, which least squares has
@@ -110,9 +110,9 @@ class _Factors(NamedTuple):
     over_time: np.ndarray
 
 
-def _variance_factors(fit: Fit) -> _Factors:
+def _variance_factors(fit: LeastSquares) -> _Factors:
     squares = _floored_squares(_standardised_resid(fit))
-    order = np.argsort(fit.model._regression.z, kind="stable")
+    order = np.argsort(fit.model.regression.z, kind="stable")
     by_level = np.empty(len(squares))
     over_time = np.ones(len(squares))
     for _ in range(2):  # Each factor imitates the other, until that is taken out.
@@ -121,11 +121,11 @@ def _variance_factors(fit: Fit) -> _Factors:
     return _Factors(by_level, over_time)
 
 
-def weighted_ssr(fit: Fit, variances: np.ndarray) -> float:
+def weighted_ssr(fit: LeastSquares, variances: np.ndarray) -> float:
     """The SSR of weighted least squares in the fit's regimes."""
-    regression = fit.model._regression
+    regression = fit.model.regression
     data = regression.data / np.sqrt(variances)[:, None]
-    low = fit._margin() >= 0
+    low = fit.regime == 0
     ssr = 0.0
     for rows, size in zip((low, ~low), regression.sizes, strict=True):
         regressors, response = data[rows, :size], data[rows, -1]
@@ -170,8 +170,8 @@ def _best_cut(squares: np.ndarray) -> _Cut:
     return _Cut(int(before[gains.argmax()]), float(gains.max()))
 
 
-def _standardised_resid(fit: Fit) -> np.ndarray:
-    return fit.resid.to_numpy() / fit.model._regression.scales[-1]
+def _standardised_resid(fit: LeastSquares) -> np.ndarray:
+    return fit.resid / fit.model.regression.scales[-1]
 
 
 def _floored_squares(resid: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from scipy import stats
 import bayes_wtar as wt
 from bayes_wtar.analysis.shock_experiment import ShockExperiment
 from bayes_wtar.core import paths
-from bayes_wtar.core.results import Parameters
+from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.frequentist.least_squares import fit_linear
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayes_wtar as wt
-from bayes_wtar.frequentist.least_squares import fit_linear, fit_quietly
+from bayes_wtar.frequentist.least_squares import fit_linear
 
 
 def test_the_size_holds_at_order_four():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.core import bands
-from bayes_wtar.core.results import Parameters
+from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.thresholds import bands
 
 
 def test_sup_t_band_and_intervals_are_section_5(boot, model):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.core.bands import KINDS
-from bayes_wtar.core.results import Parameters
+from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.thresholds.bands import KINDS
 
 # The replicates of a certain split do not vary, and the band says so.
 certain_split = pytest.mark.filterwarnings("ignore:.*draws do not vary")

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.frequentist.least_squares import fit_quietly
 
 RARE = pd.read_csv(Path(__file__).parents[1] / "cases" / "threshold_at_trim.csv")["value"]
 

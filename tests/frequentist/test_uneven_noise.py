@@ -4,7 +4,7 @@ from uneven_noise import simulate
 
 import bayes_wtar as wt
 from bayes_wtar.core.parallel import stream
-from bayes_wtar.core.results import Parameters
+from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.frequentist.replicates import Plan, refit
 from bayes_wtar.frequentist.variance import regime_noise, variance_steps, with_regime_variances
 

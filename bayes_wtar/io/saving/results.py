@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import xarray as xr
-
 from bayes_wtar.analysis.saved_fields import (
     CONVERGENCE,
     PRIORS,
@@ -16,12 +14,19 @@ from bayes_wtar.analysis.saved_fields import (
     threshold_layout,
     warning_name,
 )
+from bayes_wtar.bayesian.idata import groups_of
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.posterior import Posterior
-from bayes_wtar.core.model import TAR
-from bayes_wtar.core.results import Parameters, Result
+from bayes_wtar.bayesian.sampled import Sampled
+from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.model import TAR, data_of, model_of
+from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.results import Result, estimates_of
 from bayes_wtar.errors import WtarWarning
-from bayes_wtar.frequentist.least_squares import Fit
-from bayes_wtar.frequentist.resampling import Bootstrap
+from bayes_wtar.frequentist.bootstrap import Bootstrap
+from bayes_wtar.frequentist.fit import Fit
+from bayes_wtar.frequentist.least_squares import LeastSquares, SearchOptions
+from bayes_wtar.frequentist.resampling import Resampled
 from bayes_wtar.io.saving.models import decode_model, encode_model
 from bayes_wtar.io.saving.netcdf import Contents, Groups
 
@@ -37,7 +42,7 @@ class Kind:
     name, cls
         What files call the class, and the class.
     write, read
-        From a result to its own groups and description, and back given the model.
+        From a result's estimates to its own groups and description, and back to the result.
     later_settings
         Settings added since, each with the value that a file without it means. One is written
         only where it has another value.
@@ -61,7 +66,7 @@ def take_apart(result: Result) -> Contents:
     """The result in the lowest format that holds it."""
     kind = nearest(result, {kind.cls: kind for kind in KINDS})
     data, model = encode_model(result.model)
-    groups, about = kind.write(result)
+    groups, about = kind.write(estimates_of(result))
     return Contents(
         groups={"constant_data": data, **groups},
         description={"kind": kind.name, **model, **about},
@@ -72,11 +77,11 @@ def take_apart(result: Result) -> Contents:
 def put_together(contents: Contents) -> Result:
     about = contents.description
     kind = named(about["kind"], KINDS)
-    model = decode_model(contents.groups["constant_data"], about)
+    model = model_of(decode_model(contents.groups["constant_data"], about))
     return kind.read(model, contents.groups, about)
 
 
-def _write_run(result: Result, kind: Kind) -> Description:
+def _write_run(result: Estimates, kind: Kind) -> Description:
     """The settings, under the names of the public arguments, and the warnings."""
     settings = dict(result.settings)
     for name, usual in kind.later_settings.items():
@@ -102,56 +107,62 @@ def _read_warnings(about: Description) -> tuple[WtarWarning, ...]:
     return tuple(WARNINGS.get(name, WtarWarning)(text) for name, text in about["warnings"])
 
 
-def _write_fit(fit: Fit) -> tuple[Groups, Description]:
-    point = fit._point
-    estimate = {
-        "phi": ("coefficient", fit.model._flatten(point.phi[0])),
-        "sigma2": point.sigma2[0, 0],
-        "theta": ("basis", point.theta[0]),
-    }
-    return {"estimate": xr.Dataset(estimate)}, _write_run(fit, FIT)
+def _write_fit(fit: LeastSquares) -> tuple[Groups, Description]:
+    point = fit.point.to_dataset(fit.model, chains=1).isel(chain=0, draw=0)
+    return {"estimate": point.drop_vars(list(point.coords))}, _write_run(fit, FIT)
 
 
 def _read_fit(model: TAR, groups: Groups, about: Description) -> Fit:
-    point = Parameters.of(model, groups["estimate"].expand_dims(["chain", "draw"]))
-    return Fit(model, point, _read_settings(about, FIT), _read_warnings(about))
+    data = data_of(model)
+    point = Parameters.from_dataset(data, groups["estimate"].expand_dims(["chain", "draw"]))
+    estimates = LeastSquares(
+        model=data,
+        point=point,
+        sample=point,
+        warnings=_read_warnings(about),
+        options=SearchOptions(**_read_settings(about, FIT)),
+    )
+    return Fit(model, estimates)
 
 
-def _write_bootstrap(bootstrap: Bootstrap) -> tuple[Groups, Description]:
+def _write_bootstrap(bootstrap: Resampled) -> tuple[Groups, Description]:
     groups, fit = _write_fit(bootstrap.fit)
-    failures = [bootstrap.exploded, bootstrap.unsplit, bootstrap.fixed]
-    about = _write_run(bootstrap, BOOTSTRAP) | {"fit": fit, "failures": failures}
-    return groups | {"bootstrap": bootstrap.draws}, about
+    about = _write_run(bootstrap, BOOTSTRAP) | {"fit": fit, "failures": list(bootstrap.failures)}
+    return groups | {"bootstrap": bootstrap.sample.to_dataset(bootstrap.model, chains=1)}, about
 
 
 def _read_bootstrap(model: TAR, groups: Groups, about: Description) -> Bootstrap:
-    return Bootstrap(
-        fit=_read_fit(model, groups, about["fit"]),
-        sample=Parameters.of(model, groups["bootstrap"]),
-        settings=_read_settings(about, BOOTSTRAP),
+    fit = _read_fit(model, groups, about["fit"])
+    settings = _read_settings(about, BOOTSTRAP)
+    estimates = Resampled(
+        model=data_of(model),
+        point=estimates_of(fit).point,
+        sample=Parameters.from_dataset(data_of(model), groups["bootstrap"]),
         warnings=_read_warnings(about),
-        failures=about["failures"],
+        fit=estimates_of(fit),
+        scheme=settings["scheme"],
+        seed=settings["seed"],
+        failures=tuple(about["failures"]),
     )
+    return Bootstrap(fit, estimates)
 
 
-def _write_posterior(posterior: Posterior) -> tuple[Groups, Description]:
+def _write_posterior(posterior: Sampled) -> tuple[Groups, Description]:
     convergence = CONVERGENCE.write(posterior.convergence)
-    return posterior._groups(), _write_run(posterior, POSTERIOR) | {"convergence": convergence}
+    return groups_of(posterior), _write_run(posterior, POSTERIOR) | {"convergence": convergence}
 
 
 def _read_posterior(model: TAR, groups: Groups, about: Description) -> Posterior:
-    draws = groups["posterior"]
-    settings = _read_settings(about, POSTERIOR)
-    fixed = settings["temperature"] if isinstance(settings["temperature"], float) else 0.0
-    return Posterior(
-        model=model,
-        sample=Parameters.of(model, draws, fixed),
-        settings=settings,
-        warnings=_read_warnings(about),
+    data = data_of(model)
+    options = SampleOptions(**_read_settings(about, POSTERIOR))
+    estimates = Sampled.of(
+        model=data,
+        sample=Parameters.from_dataset(data, groups["posterior"], options.fixed_temperature),
+        options=options,
         convergence=CONVERGENCE.read(about["convergence"]),
-        detail_scale=draws["detail_scale"].values if "detail_scale" in draws else None,
         stats={str(name): a.values for name, a in groups.get("sample_stats", {}).items()},
     )
+    return Posterior(model, estimates.warned(*_read_warnings(about)))
 
 
 FIT = Kind("Fit", Fit, _write_fit, _read_fit)

@@ -1,0 +1,5 @@
+"""The sizes above which work is refused. ``docs/files.md`` lists them."""
+
+MAX_LENGTH = 2_000_000
+MAX_CELLS = 50_000_000  # values in one array: a design matrix, or simulated paths
+MAX_DRAWS = 1_000_000

@@ -1,0 +1,1 @@
+"""Models of the noise: each one's names, density, variance by row and future shocks."""

@@ -1,0 +1,1 @@
+"""Kinds of threshold, their draws and their bands."""
