@@ -17,9 +17,9 @@ if _TYPE_CHECKING:
     from bayes_wtar.analysis.impulses import impulse_response as impulse_response
     from bayes_wtar.analysis.residuals import check_residuals as check_residuals
     from bayes_wtar.analysis.studies import monte_carlo as monte_carlo
+    from bayes_wtar.bayesian.build import build_model as build_model
     from bayes_wtar.bayesian.building_blocks import regime_weighted_mean as regime_weighted_mean
     from bayes_wtar.bayesian.building_blocks import threshold_path as threshold_path
-    from bayes_wtar.bayesian.nuts.graph import build_model as build_model
     from bayes_wtar.bayesian.own_draws import posterior_from_draws as posterior_from_draws
     from bayes_wtar.bayesian.posterior import Posterior as Posterior
     from bayes_wtar.bayesian.predictive import posterior_predictive as posterior_predictive
@@ -56,17 +56,20 @@ if _TYPE_CHECKING:
     from bayes_wtar.io.saving.storage import save as save
     from bayes_wtar.reporting.check_plots import plot_acf as plot_acf
     from bayes_wtar.reporting.check_plots import plot_predictive as plot_predictive
+    from bayes_wtar.reporting.estimate_plots import plot_breaks as plot_breaks
     from bayes_wtar.reporting.estimate_plots import plot_comparison as plot_comparison
     from bayes_wtar.reporting.estimate_plots import plot_parameters as plot_parameters
     from bayes_wtar.reporting.estimate_plots import plot_regimes as plot_regimes
     from bayes_wtar.reporting.estimate_plots import plot_threshold as plot_threshold
     from bayes_wtar.reporting.forecast_plots import plot_forecast as plot_forecast
     from bayes_wtar.reporting.forecast_plots import plot_impulse_response as plot_impulse_response
+    from bayes_wtar.thresholds.adaptive import Adaptive as Adaptive
     from bayes_wtar.thresholds.constant import Constant as Constant
     from bayes_wtar.thresholds.fourier import Fourier as Fourier
     from bayes_wtar.thresholds.wavelet import Wavelet as Wavelet
 
 _MODULES = {
+    "thresholds.adaptive": ["Adaptive"],
     "thresholds.constant": ["Constant"],
     "thresholds.fourier": ["Fourier"],
     "thresholds.wavelet": ["Wavelet"],
@@ -80,7 +83,7 @@ _MODULES = {
     "bayesian.posterior": ["Posterior"],
     "bayesian.sampling": ["sample"],
     "bayesian.own_draws": ["posterior_from_draws"],
-    "bayesian.nuts.graph": ["build_model"],
+    "bayesian.build": ["build_model"],
     "bayesian.building_blocks": ["threshold_path", "regime_weighted_mean"],
     "bayesian.predictive": ["prior_predictive", "posterior_predictive"],
     "bayesian.sensitivity": ["temperature_check"],
@@ -93,6 +96,7 @@ _MODULES = {
     "io.reading.reader": ["read_series"],
     "io.saving.storage": ["save", "load"],
     "reporting.estimate_plots": [
+        "plot_breaks",
         "plot_comparison",
         "plot_threshold",
         "plot_parameters",

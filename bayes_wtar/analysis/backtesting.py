@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_wtar.analysis.forecasting import MAX_STEPS, simulate_future
 from bayes_wtar.analysis.projection import Projection
-from bayes_wtar.analysis.trials import check_method, estimate
+from bayes_wtar.analysis.trials import check_method, default_method, estimate
 from bayes_wtar.checks import instance, one_of, probability, whole
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.model import TAR, data_of
@@ -19,6 +19,7 @@ from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError
 from bayes_wtar.frequentist.least_squares import fit_linear
 from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.thresholds.basis import Basis
 from bayes_wtar.thresholds.constant import Constant
 from bayes_wtar.thresholds.fourier import Fourier
 
@@ -75,7 +76,7 @@ def backtest(
     *,
     steps: int = 1,
     every: int = 1,
-    method: str = "cls",
+    method: str | None = None,
     level: float = 0.95,
     look_ahead: bool = False,
     seed: Seed = None,
@@ -99,7 +100,8 @@ def backtest(
     steps
         The horizon that is scored.
     method, **options
-        ``"cls"``, ``"bootstrap"``, ``"exact"`` or ``"nuts"``, and its keyword arguments.
+        ``"cls"``, ``"bootstrap"``, ``"exact"`` or ``"nuts"``, and its keyword arguments. The
+        default is ``"cls"``, or ``"exact"`` for an adaptive threshold.
     look_ahead
         Whether an external threshold variable is taken as known after the origin, as a calendar
         is. By default it is simulated from a linear regression on its own past and the series.
@@ -107,7 +109,9 @@ def backtest(
         As elsewhere. Origins are the unit of work.
     """
     data = data_of(model)
-    check_method(one_of("method", method, ("cls", "bootstrap", "exact", "nuts")), options)
+    method = default_method(data.threshold) if method is None else method
+    one_of("method", method, ("cls", "bootstrap", "exact", "nuts"))
+    check_method(method, options, data.threshold)
     origins, every = whole("origins", origins, 1, MAX_DRAWS), whole("every", every, 1, MAX_DRAWS)
     steps, level = whole("steps", steps, 1, MAX_STEPS), probability("level", level)
     instance("look_ahead", look_ahead, (bool, np.bool_), "True or False")
@@ -228,7 +232,10 @@ def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:
         if series is not None:
             past[name] = series.iloc[:end]
             future[name] = series.iloc[end : end + steps]
-    known = model.replace(threshold=model.expansion.for_beginning, **past)
+    basis = isinstance(model.threshold, Basis)
+    known = model.replace(
+        threshold=model.expansion.for_beginning if basis else model.threshold, **past
+    )
     if plan.needs_future_z and not plan.look_ahead:
         future["external"] = Projection(known)
     constant = known.replace(threshold=Constant())

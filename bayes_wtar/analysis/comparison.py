@@ -11,6 +11,7 @@ from bayes_wtar.core.results import Draws, estimates_of
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, WtarWarning, emit
+from bayes_wtar.thresholds.bands import mean_width
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,15 +24,17 @@ class Comparison(Summarised):
     Attributes
     ----------
     results
-        The results by name: ``posterior``, ``exact`` or ``bootstrap``, numbered if repeated.
+        The results by name: ``posterior``, ``exact``, ``adaptive`` or ``bootstrap``, numbered if
+        repeated.
     table
         By parameter: ``<name>_estimate``, ``<name>_lower`` and ``<name>_upper``; ``width_ratio``,
         the first width over the second; ``overlap``, the length of the intersection over that of
         the union; and ``disagree``, whether the two do not meet.
     bands
-        The same by date, for the threshold.
+        The same by date, for the threshold. With an adaptive posterior, ``<name>_departs`` says
+        where another result's estimate leaves the adaptive band: its basis does not fit there.
     level, kind
-        As given.
+        As used. ``kind`` is ``"simultaneous"`` if the results' default bands differ.
     warnings
         Those of all results and of their bands.
     """
@@ -46,7 +49,7 @@ class Comparison(Summarised):
     @property
     def disagreements(self) -> pd.DataFrame:
         """Each stretch of dates on which the first two bands do not meet."""
-        return _stretches(self, "")
+        return _stretches(self.bands["disagree"])
 
     def summary(self) -> Summary:
         """The intervals, what the bands show, and all warnings."""
@@ -69,7 +72,7 @@ class Comparison(Summarised):
         )
 
 
-def compare(*results: Draws, level: float = 0.95, kind: str = "sup-t") -> Comparison:
+def compare(*results: Draws, level: float = 0.95, kind: str | None = None) -> Comparison:
     """Set the intervals and bands of two or more bootstraps or posteriors side by side.
 
     Parameters
@@ -96,52 +99,67 @@ def compare(*results: Draws, level: float = 0.95, kind: str = "sup-t") -> Compar
     table = _side_by_side({name: result.intervals(level) for name, result in named.items()})
     for other, suffix in _rivals(named):
         noises = [estimates_of(result).point.noise for result in (results[0], named[other])]
-        if noises[0].is_normal != noises[1].is_normal:
+        if noises[0].sigma2_meaning != noises[1].sigma2_meaning:
             rows = table.index.str.endswith("sigma2")
             table.loc[rows, [f"width_ratio{suffix}", f"overlap{suffix}"]] = np.nan
             table.loc[rows, f"disagree{suffix}"] = False
     by_date = _side_by_side({name: frame for name, (frame, _) in bands.items()})
+    if "adaptive" in named:
+        edges = by_date["adaptive_lower"], by_date["adaptive_upper"]
+        for name in named:
+            if not name.startswith("adaptive"):
+                by_date[f"{name}_departs"] = ~by_date[f"{name}_estimate"].between(*edges)
+    kinds = {estimates_of(result).band_kind(kind) for result in results}
+    kind = kinds.pop() if len(kinds) == 1 else "simultaneous"
     return Comparison(named, table, by_date, level, kind, tuple(notes.values()))
 
 
-def _stretches(comparison: Comparison, suffix: str) -> pd.DataFrame:
-    edges = np.diff(comparison.bands[f"disagree{suffix}"].to_numpy(int), prepend=0, append=0)
-    first, after, index = (
-        np.flatnonzero(edges > 0),
-        np.flatnonzero(edges < 0),
-        comparison.bands.index,
-    )
+def _stretches(flags: pd.Series) -> pd.DataFrame:
+    edges = np.diff(flags.to_numpy(int), prepend=0, append=0)
+    first, after, index = np.flatnonzero(edges > 0), np.flatnonzero(edges < 0), flags.index
     return pd.DataFrame({"first": index[first], "last": index[after - 1], "dates": after - first})
+
+
+def _where(flags: pd.Series) -> str:
+    """The flagged dates in words, with the three longest stretches."""
+    stretches = _stretches(flags)
+    longest = stretches.nlargest(3, "dates").sort_index()
+    spans = [f"{label(row.first)} to {label(row.last)}" for row in longest.itertuples()]
+    more = f" and {len(stretches) - 3} more stretches" if len(stretches) > 3 else ""
+    return f"{flags.sum():,} of {len(flags):,} dates: {', '.join(spans)}{more}"
 
 
 def findings(comparison: Comparison) -> list[str]:
     """The comparison of the bands in plain sentences."""
-    first, lines = next(iter(comparison.results)), []
+    first, bands, lines = next(iter(comparison.results)), comparison.bands, []
     for other, suffix in _rivals(comparison.results):
         widths = [
-            (comparison.bands[f"{n}_upper"] - comparison.bands[f"{n}_lower"]).mean()
-            for n in (first, other)
+            mean_width(*bands[[f"{n}_lower", f"{n}_upper"]].to_numpy().T) for n in (first, other)
         ]
         ratio = widths[0] / widths[1] if widths[1] else np.inf
         lines.append(
             f"The {first} band is on average {figure(widths[0])} wide and the {other} band "
             f"{figure(widths[1])}, a ratio of {ratio:.2f}; their mean overlap is "
-            f"{comparison.bands[f'overlap{suffix}'].mean():.2f}."
+            f"{bands[f'overlap{suffix}'].mean():.2f}."
         )
-        apart = _stretches(comparison, suffix)
-        spans = [
-            f"{label(a)} to {label(b)}" for a, b in zip(apart["first"], apart["last"], strict=True)
-        ]
-        more = f" and {len(spans) - 3} more stretches" if len(spans) > 3 else ""
+        apart = bands[f"disagree{suffix}"]
         lines.append(
-            f"They disagree on {apart['dates'].sum():,} of {len(comparison.bands):,} dates: "
-            f"{', '.join(spans[:3])}{more}."
-            if spans
-            else "They meet at every date."
+            f"They disagree on {_where(apart)}." if apart.any() else "They meet at every date."
         )
+    for name in comparison.results:
+        if (departs := bands.get(f"{name}_departs")) is not None:
+            lines.append(
+                f"The {name} estimate leaves the adaptive band on {_where(departs)}. Do not rely "
+                "on its band there."
+                if departs.any()
+                else f"The {name} estimate stays inside the adaptive band."
+            )
     everyone = [estimates_of(result) for result in comparison.results.values()]
-    if len({each.point.noise.is_normal for each in everyone}) > 1:
-        lines.append("Under Student-t noise sigma2 is a squared scale, so it is not compared.")
+    meanings = dict.fromkeys(each.point.noise.sigma2_meaning for each in everyone)
+    if len(meanings) > 1:
+        lines.append(
+            f"sigma2 is {' or '.join(meanings)}, by the noise model, so it is not compared."
+        )
     caveats = (line for each in everyone for line in each.caveats())
     return [*lines, *dict.fromkeys(caveats)]
 
@@ -160,6 +178,8 @@ def _side_by_side(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
         shared = np.minimum(high, upper) - np.maximum(low, lower)
         union = np.maximum(high, upper) - np.minimum(low, lower)
         table[f"width_ratio{suffix}"] = (high - low) / (upper - lower)
-        table[f"overlap{suffix}"] = (shared.clip(lower=0) / union).mask(union == 0, 1.0)
+        table[f"overlap{suffix}"] = (shared.clip(lower=0) / union).mask(
+            (union == 0) | np.isinf(shared), 1.0
+        )
         table[f"disagree{suffix}"] = shared < 0
     return table

@@ -19,6 +19,7 @@ from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import ErgodicityWarning, InputError, WtarWarning, emit
 from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.noise.volatility import VolatileNoise
 from bayes_wtar.thresholds.bands import equal_tails
 
 MAX_STEPS = 10_000
@@ -54,7 +55,7 @@ class Forecast(Summarised):
     level: float
     warnings: tuple[WtarWarning, ...]
     method: str
-    _is_student: bool
+    _has_heavy_tails: bool
 
     @property
     def median(self) -> pd.Series:
@@ -100,8 +101,8 @@ class Forecast(Summarised):
         Warns
         -----
         WtarWarning
-            With ``log`` under Student-t noise. The level then has no expected value, so ``mean``
-            is NaN: use ``median``.
+            With ``log`` under Student-t noise or stochastic volatility. The level then has no
+            expected value, so ``mean`` is NaN: use ``median``.
         """
         end = self.history.index[-1]
         if isinstance(last, pd.Series):
@@ -119,11 +120,11 @@ class Forecast(Summarised):
         with np.errstate(over="ignore"):  # An infinite path still counts in the quantiles.
             paths = start * np.exp(self.paths.cumsum())
         notes: tuple[WtarWarning, ...] = ()
-        if self._is_student:
+        if self._has_heavy_tails:
             mean = pd.Series(np.nan, paths.index, name="mean")
             notes = (
                 WtarWarning(
-                    "With Student-t noise in the logarithm, the level has no expected value, so "
+                    "With heavy-tailed noise in the logarithm, the level has no expected value, so "
                     "the mean is left empty. Report the median and the interval."
                 ),
             )
@@ -167,7 +168,7 @@ def forecast(
         The level of the intervals, the number of paths, and their seed.
     threshold
         A number, or a value for each step. By default a Fourier threshold goes on with its
-        cycle, and any other keeps its last value.
+        cycle, an adaptive one goes on drifting and breaking, and any other keeps its last value.
     exog
         The regressors at each step, if the model has any.
     threshold_variable
@@ -245,7 +246,7 @@ def simulate_future(
         level=level,
         warnings=notes,
         method=result.method,
-        _is_student=not values.noise.is_normal,
+        _has_heavy_tails=not values.noise.is_normal or isinstance(values.noise, VolatileNoise),
     )
 
 

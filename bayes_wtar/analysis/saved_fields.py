@@ -13,6 +13,7 @@ from bayes_wtar import errors
 from bayes_wtar.bayesian.convergence import Convergence
 from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.errors import InputError, WtarWarning
+from bayes_wtar.thresholds.adaptive import Adaptive
 from bayes_wtar.thresholds.constant import Constant
 from bayes_wtar.thresholds.fourier import Fourier
 from bayes_wtar.thresholds.wavelet import Wavelet
@@ -72,6 +73,7 @@ THRESHOLDS = (
     Layout("Constant", Constant, ()),
     Layout("Fourier", Fourier, ("frequency",)),
     Layout("Wavelet", Wavelet, ("name", "resolution", "boundary")),
+    Layout("Adaptive", Adaptive, ("drift", "breaks", "spacing"), since=2),
 )
 PRIORS = Layout(
     "Priors",

@@ -76,7 +76,7 @@ class ShockExperiment:
         first = np.resize(self._rng.permutation(starts), count)
         dates = first + np.arange(self._steps)[:, None]
         is_visited = np.bincount(dates.ravel()) > 0
-        noise = paths.Randomness.draw(self._point.take(np.zeros(count, int)), dates.T, self._rng)
+        noise = paths.Randomness.draw(self._point, dates.T, self._rng)
         return _Runs(
             past=model.y.to_numpy()[first + np.arange(-self._memory, 0)[:, None]],
             regressors=self._regressors[np.minimum(dates, last)].transpose(0, 2, 1).copy(),
@@ -125,6 +125,7 @@ class ShockExperiment:
         lagged = y[now - order : now].reshape(order, y[now].size)
         parts = np.dot(phi[:, fixed:][:, ::-1], lagged).reshape(2, *y[now].shape)
         rest = np.dot(phi[:, :fixed], runs.regressors[step])
+        rest[0] += runs.noise.shift[step]
         z = y[now - self._model.delay] if runs.z is None else runs.z[step]
         gamma = threshold[runs.date_numbers[step]]
         temperature = draw.threshold.temperatures[0]

@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.analysis.checkpoint import Checkpoint, describe
-from bayes_wtar.analysis.trials import check_method, mean_path, run_trial
+from bayes_wtar.analysis.trials import check_method, default_method, mean_path, run_trial
 from bayes_wtar.checks import instance, probability, whole
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed
 from bayes_wtar.core.simulation import Design
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit
 from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.thresholds.basis import Threshold
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,7 +30,7 @@ class Study(Summarised):
     table
         By method and parameter: ``bias``, ``rmse``, ``coverage`` and ``width``, each with its
         Monte Carlo standard error. The row ``threshold`` averages over dates, and its coverage is
-        that of the whole path by the sup-t band; ``threshold (quantile)`` uses that band instead.
+        that of the whole path by the default band; ``threshold (quantile)`` uses that band instead.
     runs
         The same for each series, with the names of its warnings. ``covers_projection`` says
         whether the band holds the basis's best approximation to the true path, and
@@ -62,7 +63,7 @@ def monte_carlo(
     design: Design,
     series: int = 500,
     *,
-    methods: str | Iterable[str] | Mapping[str, Mapping[str, Any]] = "cls",
+    methods: str | Iterable[str] | Mapping[str, Mapping[str, Any]] | None = None,
     level: float = 0.95,
     seed: Seed = 0,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -81,7 +82,8 @@ def monte_carlo(
     methods
         Among ``"cls"``, ``"bootstrap"``, ``"nuts"``, ``"exact"`` and ``"known"`` (least squares
         given the true threshold). A dict adds keyword arguments, as in
-        ``{"bootstrap": {"replicates": 200}, "exact": {"noise": "student"}}``.
+        ``{"bootstrap": {"replicates": 200}, "exact": {"noise": "student"}}``. The default is
+        ``"cls"``, or ``"exact"`` for an adaptive threshold.
     level
         Of the intervals and bands.
     checkpoint
@@ -95,7 +97,7 @@ def monte_carlo(
     series, level = whole("series", series, 2, MAX_DRAWS), probability("level", level)
     if checkpoint is not None and seed is None:
         raise InputError("A checkpoint needs a fixed seed, or the run could not be resumed.")
-    seed, chosen = resolve_seed(seed), _checked(methods)
+    seed, chosen = resolve_seed(seed), _checked(methods, design.basis)
     design = design.replace(threshold=design.path())  # An array travels to any worker.
     settings = {} if checkpoint is None else describe(design, chosen, level, seed)
     store = Checkpoint(checkpoint, settings)
@@ -111,13 +113,14 @@ def monte_carlo(
     return _collect(design, list(chosen), trials, earlier=mixed)
 
 
-def _checked(methods: Any) -> dict[str, dict[str, Any]]:
+def _checked(methods: Any, threshold: Threshold) -> dict[str, dict[str, Any]]:
+    methods = default_method(threshold) if methods is None else methods
     if not isinstance(methods, Mapping):
         methods = {name: {} for name in ([methods] if isinstance(methods, str) else methods)}
     if not methods:
         raise InputError("methods is empty.")
     for name, options in methods.items():
-        check_method(name, options)
+        check_method(name, options, threshold)
     return {name: dict(options) for name, options in methods.items()}
 
 

@@ -18,9 +18,11 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.frequentist.least_squares import SearchOptions, fit_given, least_squares
 from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.frequentist.resampling import resample
-from bayes_wtar.thresholds.basis import expand
+from bayes_wtar.thresholds.bands import mean_width
+from bayes_wtar.thresholds.basis import Basis, Threshold, expand
+from bayes_wtar.thresholds.constant import Constant
 
-_POSTERIOR = ("draws", "tune", "chains", "temperature", "priors", "noise", "variance")
+_POSTERIOR = ("draws", "tune", "chains", "temperature", "priors", "noise", "variance", "intercept")
 # The options of each method. The order fixes the methods' random streams.
 OPTIONS = {
     "known": (),
@@ -29,7 +31,7 @@ OPTIONS = {
     "nuts": _POSTERIOR,
     "exact": _POSTERIOR,
 }
-BAND_ROWS = {"threshold": "sup-t", "threshold (quantile)": "quantile"}
+BAND_ROWS = {"threshold": None, "threshold (quantile)": "quantile"}
 
 
 def run_trial(
@@ -54,15 +56,17 @@ def run_trial(
         rows = _parameter_rows(design, result, level)
         records[method] = {
             "seconds": seconds,
-            "theta": [float(value[0]) for value in result.point.threshold.coefficients.values()],
+            "theta": _recorded(result),
             "warnings": sorted({warning_name(note) for note in result.warnings}),
             "rows": rows if method == "known" else rows | _threshold_rows(path, result, level),
         }
     return records
 
 
-def check_method(method: str, options: Iterable[str]) -> None:
+def check_method(method: str, options: Iterable[str], threshold: Threshold) -> None:
     one_of("A method", method, OPTIONS)
+    if not isinstance(threshold, Basis) and method not in ("exact", "known"):
+        raise InputError(f'An adaptive threshold has no method {method!r}: use "exact".')
     for option in options:
         one_of(f"An option of {method}", option, OPTIONS[method])
 
@@ -80,20 +84,35 @@ def estimate(
     return fit if method == "cls" else resample(fit, Plan.checked(seed=rng, **rest))
 
 
+def default_method(threshold: Threshold) -> str:
+    """The quickest method that a threshold has."""
+    return "cls" if isinstance(threshold, Basis) else "exact"
+
+
+def _recorded(result: Estimates) -> list[float]:
+    """Theta, or the whole path of a threshold that has none."""
+    theta = [float(value[0]) for value in result.point.threshold.coefficients.values()]
+    return theta or [float(f"{value:.6g}") for value in result.path]
+
+
 def mean_path(design: Design, theta: np.ndarray) -> np.ndarray:
     """The threshold that a record's ``theta`` stands for."""
+    if not isinstance(design.basis, Basis):
+        return theta
     return expand(design.basis, design.length).design @ theta
 
 
 def _given_the_truth(model: ModelData, path: np.ndarray) -> Estimates:
     low = model.regime_under(path) == 0
+    if not isinstance(model.threshold, Basis):
+        model = model.replace(threshold=Constant())
     return fit_given(model, np.full(len(model.expansion.names), np.nan), low)
 
 
 def _parameter_rows(design: Design, result: Estimates, level: float) -> dict[str, dict[str, float]]:
     truth = dict(zip(result.model.coefficients, [*design.low, *design.high], strict=True))
     noise = result.point.noise
-    if noise.is_normal:  # Under Student-t noise sigma2 is a scale, not the variance.
+    if noise.sigma2_meaning == "the variance":
         truth |= dict.fromkeys(noise.scalars(result.model.regimes), design.sigma2)
     params = result.params
     rows = {
@@ -124,14 +143,16 @@ def _threshold_rows(
     }
     if not result.has_draws:
         return {"threshold": row}
-    design = result.model.expansion.design
-    projection = design @ np.linalg.lstsq(design, path)[0]
+    projection = path
+    if isinstance(result.model.threshold, Basis):
+        design = result.model.expansion.design
+        projection = design @ np.linalg.lstsq(design, path)[0]
     rows = {}
     for name, kind in BAND_ROWS.items():
         lower, upper = result.band(level, kind)[0][["lower", "upper"]].to_numpy().T
         rows[name] = row | {
             "covered": float(((lower <= path) & (path <= upper)).all()),
-            "width": (upper - lower).mean(),
+            "width": mean_width(lower, upper),
             "covers_projection": float(((lower <= projection) & (projection <= upper)).all()),
             "holds_flat_line": float(lower.max() <= upper.min()),
         }

@@ -1,19 +1,23 @@
 """Signs that a prior or the trim, and not the data, has decided the answer."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import invgamma
 
 from bayes_wtar.bayesian.likelihood import regime_gains
 from bayes_wtar.bayesian.likelihood_fit import LikelihoodFit, fit_likelihood
+from bayes_wtar.bayesian.regression_target import RegressionTarget
 from bayes_wtar.bayesian.sampled import Sampled
-from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.directions import directions_of
 from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
 from bayes_wtar.errors import PriorWarning, TrimWarning, WtarWarning
 from bayes_wtar.kernels.search.minimise import minimise_constant
+from bayes_wtar.thresholds.basis import Basis
 
 _SURPRISE = 3.0  # sds of the prior and the estimate together, between the two
 _PULL = 0.5  # standard errors by which the prior must then have moved the estimate
@@ -26,32 +30,44 @@ _MOST_VALUES = 1_000_000  # draws times rows
 _REFITTED = 5  # of those draws
 
 
-def conflict_warnings(posterior: Sampled, target: Target) -> list[WtarWarning]:
+def conflict_warnings(posterior: Sampled, target: RegressionTarget) -> list[WtarWarning]:
     """Check the trim and each prior against the likelihood alone."""
     sample = posterior.sample
     if sample.threshold.blends:  # Its rows lie in no one regime.
         return []
     count = int(np.clip(_MOST_VALUES // posterior.model.nobs, _REFITTED, _DRAWS))
     sample = sample.take(np.linspace(0, len(sample) - 1, count).astype(int))
-    regression, nu = target.regression, float(posterior.point.noise.nu[0])
+    regression, nu = _evened(posterior, target), float(posterior.point.noise.nu[0])
     paths = sample.threshold.at(regression.rows)
     margins = (paths - regression.raw_z) / regression.z_scale
     # The mean threshold may lie between two modes, so the best of a few draws stands for all.
     few = margins[:: count // _REFITTED]
-    fits = [
-        fit_likelihood(regression, m >= 0, nu, target.density.noise_prior.regime_variance)
-        for m in few
-    ]
+    fits = [fit_likelihood(regression, m >= 0, nu, target.noise_prior.regime_variance) for m in few]
     best = int(np.argmax([fit.log_likelihood for fit in fits]))
     return [
-        *_trim(target, few[best], fits[best], nu),
+        *_trim(target, regression, few[best], fits[best], nu),
         *_coefficients(posterior, target, fits),
         *_variances(posterior, target, fits[best]),
-        *_threshold(posterior, sample, margins),
+        *(
+            _threshold(posterior, sample, margins)
+            if isinstance(posterior.model.threshold, Basis)
+            else ()
+        ),
     ]
 
 
-def _trim(target: Target, margin: np.ndarray, fit: LikelihoodFit, nu: float) -> list[WtarWarning]:
+def _evened(posterior: Sampled, target: RegressionTarget) -> Regression:
+    """The regression without the estimated intercept's moves, and with even volatility."""
+    regression, point, rows = target.regression, posterior.point, posterior.model.rows
+    data = regression.data.copy()
+    data[:, -1] -= point.shifts(rows)[0] / regression.scales[-1]
+    relative = point.noise.variances(rows)[0, 0] / point.noise.sigma2[0, 0]
+    return replace(regression, data=data / np.sqrt(relative)[:, None])
+
+
+def _trim(
+    target: RegressionTarget, evened: Regression, margin: np.ndarray, fit: LikelihoodFit, nu: float
+) -> list[WtarWarning]:
     """Least squares proposes a shift of the threshold past the trim; the likelihood judges it."""
     regression = target.model.regression
     least = np.maximum(regression.least // 8, 2 * regression.sizes + 2)
@@ -63,7 +79,7 @@ def _trim(target: Target, margin: np.ndarray, fit: LikelihoodFit, nu: float) -> 
     rows = np.array([low.sum(), (~low).sum()])
     if (rows >= regression.least).all():
         return []
-    freer = fit_likelihood(target.regression, low, nu, target.density.noise_prior.regime_variance)
+    freer = fit_likelihood(evened, low, nu, target.noise_prior.regime_variance)
     # The fewer rows it shares with the allowed regime, the more its coefficients can overfit.
     overfit = regression.sizes.max() * (1 - (rows / regression.least).min())
     if freer.log_likelihood - fit.log_likelihood < _TRIM_GAIN + overfit:
@@ -80,10 +96,10 @@ def _trim(target: Target, margin: np.ndarray, fit: LikelihoodFit, nu: float) -> 
 
 
 def _coefficients(
-    posterior: Sampled, target: Target, fits: list[LikelihoodFit]
+    posterior: Sampled, target: RegressionTarget, fits: list[LikelihoodFit]
 ) -> list[WtarWarning]:
     """A coefficient whose estimate its prior finds surprising, and has pulled away."""
-    prior = target.density.coefficient_prior
+    prior = target.coefficient_prior
     regression = target.regression
     phi = np.array([fit.phi for fit in fits])
     error = np.array([fit.error for fit in fits])
@@ -108,9 +124,11 @@ def _coefficients(
     ]
 
 
-def _variances(posterior: Sampled, target: Target, fit: LikelihoodFit) -> list[WtarWarning]:
+def _variances(
+    posterior: Sampled, target: RegressionTarget, fit: LikelihoodFit
+) -> list[WtarWarning]:
     """A variance far in a tail of its prior, which has moved it by over a standard error."""
-    prior = target.density.noise_prior
+    prior = target.noise_prior
     unit = target.regression.scales[-1] ** 2
     below = invgamma.cdf(fit.sigma2, prior.shape, scale=prior.scale)
     rows = np.maximum(np.bincount(posterior.regime, minlength=2), 1)
@@ -161,7 +179,7 @@ def _threshold(posterior: Sampled, sample: Parameters, margins: np.ndarray) -> l
     advice = "Priors(threshold=(mean, sd))"
     if p > 0:
         detail = figure(max(5 * abs(shift), 3 * regression.z_scale))
-        advice = f"Priors(detail={detail}), and compare with least squares"
+        advice = f"Priors(detail={detail}), or use Adaptive()"
     return [
         PriorWarning(
             f"The prior holds the threshold back from {label(dates[0])} to {label(dates[-1])}: the "

@@ -4,11 +4,12 @@ import numpy as np
 
 from bayes_wtar.bayesian.conflict import conflict_warnings
 from bayes_wtar.bayesian.convergence import convergence_warnings
+from bayes_wtar.bayesian.regression_target import RegressionTarget
 from bayes_wtar.bayesian.sampled import Sampled
-from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.ergodicity import ergodicity_warning
 from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.periods import periods_warning
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, NoThresholdWarning, WtarWarning
 from bayes_wtar.kernels.common.directions import TIE
@@ -18,7 +19,7 @@ _COLLAPSE = 0.3  # of the typical distance of the other values from the tied one
 _OUTLIER = 7.0  # sds, which normal noise does not reach in the longest series allowed
 
 
-def with_warnings(posterior: Sampled, target: Target) -> Sampled:
+def with_warnings(posterior: Sampled, target: RegressionTarget) -> Sampled:
     """The posterior with its model's warnings, its chains', and those of its fit to the data."""
     notes = [*posterior.model.warnings, *convergence_warnings(posterior.convergence)]
     if not _regimes_differ(posterior.model, posterior.sample):
@@ -30,6 +31,7 @@ def with_warnings(posterior: Sampled, target: Target) -> Sampled:
             )
         )
     notes += ergodicity_warning(posterior)
+    notes += periods_warning(posterior.model, posterior.periods)
     if posterior.sample.noise.is_normal:
         notes += _outlier(posterior)
     return posterior.warned(*notes, *(_ties(posterior) or conflict_warnings(posterior, target)))
@@ -49,7 +51,7 @@ def _ties(posterior: Sampled) -> list[WtarWarning]:
         return []
     tied = regression.raw[is_tied, -1][0]
     typical = np.median(np.abs(regression.raw[~is_tied, -1] - tied))
-    if np.sqrt(posterior.point.noise.sigma2.min()) > _COLLAPSE * typical:
+    if np.sqrt(posterior.row_variances[is_tied].min()) > _COLLAPSE * typical:
         return []
     return [
         DataWarning(
@@ -93,13 +95,14 @@ def _regimes_differ(model: ModelData, sample: Parameters) -> bool:
     for k, (phi, sigma2, nu) in enumerate(zip(sample.phi, noise.sigma2, noise.nu, strict=True)):
         phi = regression.phi_standardised(phi)
         low = model.regime_under(sample.threshold.take(slice(k, k + 1)).path()) == 0
+        spread = np.sqrt(noise.take(slice(k, k + 1)).variances(model.rows)[0].T / sigma2[0])
         covariance, efficiency = np.zeros((x.shape[1], x.shape[1])), 1 - 2 / (nu + 3)
         for rows, size, variance in zip((low, ~low), regression.sizes, sigma2, strict=True):
-            own = x[rows, :size]
+            own = (x / spread)[rows, :size]
             information = efficiency * own.T @ own * regression.scales[-1] ** 2 / variance
             covariance[:size, :size] += np.linalg.inv(information + 1e-2 * np.eye(size))
         gap = phi[0] - phi[1]
         harmonic = low.sum() * (~low).sum() / len(low)
-        spread = np.log(sigma2[0] / sigma2[1]) ** 2 * harmonic * (1 - 3 / (nu + 3)) / 2
-        statistics.append(gap @ np.linalg.solve(covariance, gap) + spread)
+        unequal = np.log(sigma2[0] / sigma2[1]) ** 2 * harmonic * (1 - 3 / (nu + 3)) / 2
+        statistics.append(gap @ np.linalg.solve(covariance, gap) + unequal)
     return bool(np.median(statistics) > (x.shape[1] + noise.by_regime) * (1 + np.log(model.nobs)))

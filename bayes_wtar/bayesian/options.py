@@ -12,6 +12,7 @@ from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.thresholds.adaptive import Adaptive
 
 MAX_CHAINS = 64
 TEMPERATURE = 0.01  # robust sds of the threshold variable; docs/bayesian.md has the measurement
@@ -28,6 +29,7 @@ class SampleOptions:
     priors: Priors = field(default_factory=Priors)
     noise: str = "normal"
     variance: str = "common"
+    intercept: str = "constant"
     draws: int
     chains: int
     tune: int | None = None
@@ -39,18 +41,24 @@ class SampleOptions:
         cls,
         model: ModelData,
         *,
-        method: str = "nuts",
+        method: str | None = None,
         temperature: Temperature = None,
         priors: Priors | None = None,
         noise: str = "normal",
         variance: str = "common",
+        intercept: str = "constant",
         draws: int = 1000,
         tune: int = 300,
         chains: int = 4,
         nuts_sampler: str = "nutpie",
         seed: Seed = None,
     ) -> "SampleOptions":
-        one_of("method", method, ("nuts", "exact"))
+        method = _method(model, method, temperature)
+        if isinstance(temperature, str) and (variance == "stochastic" or intercept == "moving"):
+            raise InputError(
+                'The smooth transition takes neither variance="stochastic" nor intercept="moving": '
+                "leave temperature at its default, or give it a number."
+            )
         priors = Priors() if priors is None else priors
         instance("priors", priors, Priors, "a Priors object")
         return cls(
@@ -58,7 +66,8 @@ class SampleOptions:
             temperature=_temperature(model, method, temperature),
             priors=priors,
             noise=one_of("noise", noise, ("normal", "student")),
-            variance=one_of("variance", variance, ("common", "regime")),
+            variance=one_of("variance", variance, ("common", "regime", "stochastic")),
+            intercept=one_of("intercept", intercept, ("constant", "moving")),
             draws=whole("draws", draws, 1, MAX_DRAWS),
             tune=whole("tune", tune, 0, MAX_DRAWS),
             chains=whole("chains", chains, 1, MAX_CHAINS),
@@ -75,6 +84,7 @@ class SampleOptions:
             "priors": self.priors,
             "noise": self.noise,
             "variance": self.variance,
+            "intercept": self.intercept,
             "method": self.method,
             "draws": self.draws,
             "chains": self.chains,
@@ -89,6 +99,19 @@ class SampleOptions:
     def fixed_temperature(self) -> float:
         """0 unless the sigmoid has a given width."""
         return self.temperature if isinstance(self.temperature, float) else 0.0
+
+
+def _method(model: ModelData, given: str | None, temperature: Temperature) -> str:
+    if not isinstance(model.threshold, Adaptive):
+        return one_of("method", "nuts" if given is None else given, ("nuts", "exact"))
+    if temperature is not None:
+        raise InputError("An adaptive threshold has no sigmoid: leave temperature out.")
+    if given == "nuts":
+        raise InputError(
+            "An adaptive threshold has its own exact sampler: leave method out. For NUTS, use "
+            "pm.sample on build_model(model), and then posterior_from_draws."
+        )
+    return one_of("method", "exact" if given is None else given, ["exact"])
 
 
 def _temperature(model: ModelData, method: str, given: Temperature) -> Temperature:

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_wtar.bayesian.adaptive.graph import paths_given
+from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
 from bayes_wtar.bayesian.compat import group
 from bayes_wtar.bayesian.convergence import diagnose
 from bayes_wtar.bayesian.misfit import with_warnings
@@ -15,11 +17,22 @@ from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.bayesian.sampling import checked_target
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.model import TAR, data_of
-from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.parameters import Parameters, noise_from
 from bayes_wtar.errors import InputError, emit
+from bayes_wtar.thresholds.basis import Basis
 from bayes_wtar.variables import from_dataset
 
-_READ = ("phi", "theta", "sigma2", "nu", "temperature", "detail_scale")
+_READ = (
+    "phi",
+    "theta",
+    "sigma2",
+    "nu",
+    "temperature",
+    "detail_scale",
+    "log_variance",
+    "volatility.persistence",
+    "volatility.sd",
+)
 
 
 def posterior_from_draws(
@@ -32,8 +45,9 @@ def posterior_from_draws(
     model
         The model that was given to :func:`build_model`.
     idata
-        What ``pm.sample`` or nutpie returned. It needs ``phi``, ``theta`` and ``sigma2``; the
-        kind of noise and variance, and an estimated temperature, are read from it.
+        What ``pm.sample`` or nutpie returned. It needs ``phi``, ``sigma2`` and any ``theta``; the
+        kind of noise and variance, and an estimated temperature, are read from it. For an adaptive
+        threshold, each draw gets a path from its conditional distribution.
     temperature, priors
         As they were given to :func:`build_model`.
 
@@ -42,8 +56,9 @@ def posterior_from_draws(
     ConvergenceWarning, NoThresholdWarning, DataWarning, TrimWarning, PriorWarning
     """
     data, found = data_of(model), group(idata, "posterior")
-    if found is None or not {"phi", "theta", "sigma2"} <= set(found.data_vars):
-        raise InputError("idata needs a posterior group with the variables phi, theta and sigma2.")
+    needed = ["phi", "sigma2"] + ["theta"] * isinstance(data.threshold, Basis)
+    if found is None or not set(needed) <= set(found.data_vars):
+        raise InputError(f"idata needs a posterior group with the variables {', '.join(needed)}.")
     found = found[[name for name in _READ if name in found]].astype(float)
     arrays = from_dataset(found)
     options = SampleOptions.checked(
@@ -51,7 +66,7 @@ def posterior_from_draws(
         temperature="estimate" if "temperature" in arrays else temperature,
         priors=priors,
         noise="student" if "nu" in arrays else "normal",
-        variance="regime" if arrays["sigma2"].ndim == 2 else "common",
+        variance=_variance(arrays),
         draws=found.sizes["draw"],
         chains=found.sizes["chain"],
     )
@@ -60,10 +75,19 @@ def posterior_from_draws(
     _check_match(data, idata, arrays)
     recorded = group(idata, "sample_stats")
     stats = {n: recorded[n].values for n in ("diverging", "energy") if recorded and n in recorded}
-    table = np.dstack([a.reshape(options.chains, options.draws, -1) for a in arrays.values()])
+    table = np.dstack(
+        [
+            a.reshape(options.chains, options.draws, -1)
+            for name, a in arrays.items()
+            if name != "log_variance"
+        ]
+    )
+    paths = None
+    if isinstance(target, AdaptiveTarget):
+        paths = paths_given(target, data.unflatten(arrays["phi"]), noise_from(data, arrays))
     posterior = Sampled.of(
         model=data,
-        sample=Parameters.from_dataset(data, found, options.fixed_temperature),
+        sample=Parameters.from_arrays(data, arrays, options.fixed_temperature, paths),
         options=options,
         convergence=diagnose(table, int(np.sum(stats.get("diverging", 0)))),
         stats=stats,
@@ -73,11 +97,19 @@ def posterior_from_draws(
     return Posterior(model, posterior)
 
 
+def _variance(arrays: dict[str, np.ndarray]) -> str:
+    if "log_variance" in arrays:
+        return "stochastic"
+    return "regime" if arrays["sigma2"].ndim == 2 else "common"
+
+
 def _check_match(model: ModelData, idata: Any, arrays: dict[str, np.ndarray]) -> None:
-    for name, size in {
-        "phi": len(model.coefficients),
-        "theta": len(model.expansion.names),
-    }.items():
+    sizes = {"phi": len(model.coefficients)}
+    if isinstance(model.threshold, Basis):
+        sizes["theta"] = len(model.threshold.names)
+    elif "theta" in arrays:
+        raise InputError("The draws are of another model: an adaptive threshold has no theta.")
+    for name, size in sizes.items():
         if arrays[name].shape[1] != size:
             raise InputError(
                 f"The draws are of another model: {name} has {arrays[name].shape[1]} entries, "

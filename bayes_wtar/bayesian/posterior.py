@@ -1,14 +1,25 @@
 """The result of sampling."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from bayes_wtar.bayesian.idata import idata_of
 from bayes_wtar.bayesian.sampled import Sampled
+from bayes_wtar.checks import probability
 from bayes_wtar.core.ergodicity import is_ergodic, stability_notes
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.results import Draws
+from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summary, figure
+from bayes_wtar.errors import InputError
+from bayes_wtar.noise.volatility import VolatileNoise
+from bayes_wtar.thresholds.adaptive_draws import AdaptiveDraws
+from bayes_wtar.thresholds.bands import blocks, equal_tails
+from bayes_wtar.thresholds.breaks import Break, break_probabilities, likely_breaks
 
 
 class Posterior(Draws):
@@ -46,6 +57,82 @@ class Posterior(Draws):
         """
         return idata_of(self._estimates)
 
+    def _adaptive(self, what: str) -> AdaptiveDraws:
+        threshold = self._estimates.sample.threshold
+        if not isinstance(threshold, AdaptiveDraws):
+            raise InputError(
+                f"{what} needs a threshold that can break or stay put: sample TAR(y, Adaptive()). "
+                "For this one, change(start, end) gives the move between two dates."
+            )
+        return threshold
+
+    def breaks(self, level: float = 0.95) -> pd.DataFrame:
+        """The breaks of an adaptive threshold that are more likely than not.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each, in order: ``date``, the first with the new level; ``lower`` and
+            ``upper``, its interval at ``level``; ``size``, the mean jump; and ``probability``, that
+            of a break of this sign within a tenth of the sample of that date. A move that is not
+            listed may still be real: the data may not tell it from drift, so see :meth:`change`.
+        """
+        found = likely_breaks(self._adaptive("breaks()"), probability("level", level))
+        table = pd.DataFrame(found, columns=Break._fields).astype(float)
+        index = self._estimates.model.y.index
+        return table.assign(**{n: index[table[n].astype(int)] for n in ("date", "lower", "upper")})
+
+    def break_probability(self) -> pd.Series:
+        """For an adaptive threshold, the probability of a break at each date."""
+        values = break_probabilities(self._adaptive("break_probability()"))
+        return pd.Series(values, self._estimates.model.y.index, name="break")
+
+    def constant_probability(self) -> float:
+        """The probability that an adaptive threshold neither drifts nor breaks.
+
+        It is about 0.3 before the data. It takes two regimes as given, and a steady mean and
+        variance unless those were sampled too; :func:`assess` weighs these rivals.
+        """
+        return float(self._adaptive("constant_probability()").is_flat.mean())
+
+    def volatility(self, level: float = 0.95) -> pd.DataFrame:
+        """The noise's sd by date: ``estimate``, and pointwise ``lower``, ``upper``."""
+        noise = self._estimates.sample.noise
+        if not isinstance(noise, VolatileNoise):
+            raise InputError('The variance does not move here: sample with variance="stochastic".')
+        return self._by_date(noise.sds, level)
+
+    def intercept(self, level: float = 0.95) -> pd.DataFrame:
+        """What is added to both regimes' constants, by date. Its mean over the sample is 0.
+
+        The columns are ``estimate``, and pointwise ``lower`` and ``upper``.
+        """
+        intercept = self._estimates.sample.intercept
+        if intercept is None:
+            raise InputError('The intercept does not move here: sample with intercept="moving".')
+        return self._by_date(lambda dates: intercept.shift[:, dates].astype(float), level)
+
+    def _by_date(self, values: Callable[[slice], np.ndarray], level: float) -> pd.DataFrame:
+        index, level = self._estimates.model.y.index, probability("level", level)
+        drawn = map(values, blocks(len(index), len(self._estimates.sample)))
+        parts = [np.column_stack([part.mean(axis=0), *equal_tails(part, level)]) for part in drawn]
+        return pd.DataFrame(np.vstack(parts), index, ["estimate", "lower", "upper"])
+
+    def _movement(self, level: float) -> list[str]:
+        """What an adaptive threshold did, in sentences."""
+        if not isinstance(self._estimates.sample.threshold, AdaptiveDraws):
+            return []
+        path = self._estimates.path
+        lines = [
+            f"The threshold runs from {figure(path.min())} to {figure(path.max())}; the "
+            f"probability that it is constant is {self.constant_probability():.2f}."
+        ]
+        return lines + [
+            f"It breaks by {row.size:+.3g} at {label(row.date)} ({label(row.lower)} to "
+            f"{label(row.upper)}), with probability {row.probability:.2f}."
+            for row in self.breaks(level).itertuples()
+        ]
+
     def summary(self, level: float = 0.95) -> Summary:
         """The means with equal-tailed intervals, the convergence and any warnings."""
         estimates, options = self._estimates, self._estimates.options
@@ -54,12 +141,17 @@ class Posterior(Draws):
             title = "Posterior of the smooth transition (NUTS)"
         elif options.fixed_temperature:
             title = f"Posterior (NUTS, temperature {figure(options.fixed_temperature)})"
+        elif isinstance(estimates.sample.threshold, AdaptiveDraws):
+            title = "Posterior of the adaptive threshold (exact sampler)"
         else:
             title = "Posterior of the hard threshold (exact sampler)"
+        extras = " with stochastic volatility" * (options.variance == "stochastic")
+        extras += "; a moving intercept" * (options.intercept == "moving")
         lines = [
             repr(self.model),
-            f"{len(estimates.sample):,} draws; {options.noise} noise; {100 * level:g}% "
+            f"{len(estimates.sample):,} draws; {options.noise} noise{extras}; {100 * level:g}% "
             f"intervals; probability of ergodicity {self.ergodic_probability:.2f}.",
+            *self._movement(level),
             *stability_notes(estimates),
             *estimates.diagnostics(),
         ]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.priors import Priors
-from bayes_wtar.bayesian.target import Target
+from bayes_wtar.bayesian.sampling import target_for
 from bayes_wtar.checks import whole
 from bayes_wtar.core import paths
 from bayes_wtar.core.data import ModelData
@@ -87,22 +87,23 @@ def prior_predictive(
     priors: Priors | None = None,
     noise: str = "normal",
     variance: str = "common",
+    intercept: str = "constant",
     seed: Seed = None,
 ) -> PredictiveCheck:
     """Simulate series from the prior of the hard-threshold model, trim included.
 
     Parameters
     ----------
-    model, priors, noise, variance, seed
+    model, priors, noise, variance, intercept, seed
         As in :func:`sample`.
     draws
         The number of series. Each starts from the observed first values.
     """
     data = data_of(model)
     options = SampleOptions.checked(
-        data, method="exact", priors=priors, noise=noise, variance=variance
+        data, method="exact", priors=priors, noise=noise, variance=variance, intercept=intercept
     )
-    target = Target.of(data, options)
+    target = target_for(data, options)
     paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(data.y))
     rng = stream(resolve_seed(seed))
     values = target.parameters(target.prior_draws(draws, rng, strict=True))

@@ -10,6 +10,7 @@ from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.thresholds.adaptive_draws import AdaptiveDraws
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,6 +44,8 @@ class Sampled(Estimates):
 
     @property
     def method(self) -> str:
+        if isinstance(self.sample.threshold, AdaptiveDraws):
+            return "adaptive posterior"
         return "exact posterior" if self.options.method == "exact" else "posterior"
 
     @property

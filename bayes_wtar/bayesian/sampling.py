@@ -1,5 +1,7 @@
 """Sampling the posterior."""
 
+from bayes_wtar.bayesian.adaptive.schedule import AdaptiveSchedule
+from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
 from bayes_wtar.bayesian.exact.schedule import Schedule
 from bayes_wtar.bayesian.misfit import with_warnings
 from bayes_wtar.bayesian.options import SampleOptions, Temperature
@@ -12,13 +14,14 @@ from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.core.parallel import Seed
 from bayes_wtar.errors import InputError, emit
-from bayes_wtar.limits import MAX_CELLS, MAX_DRAWS
+from bayes_wtar.limits import MAX_CELLS, MAX_DRAW_BYTES, MAX_DRAWS
+from bayes_wtar.thresholds.adaptive import Adaptive
 
 
 def sample(
     model: TAR,
     *,
-    method: str = "nuts",
+    method: str | None = None,
     draws: int = 1000,
     tune: int = 300,
     chains: int = 4,
@@ -26,6 +29,7 @@ def sample(
     priors: Priors | None = None,
     noise: str = "normal",
     variance: str = "common",
+    intercept: str = "constant",
     nuts_sampler: str = "nutpie",
     seed: Seed = None,
     workers: int | None = None,
@@ -45,7 +49,8 @@ def sample(
     method
         ``"nuts"`` samples the PyMC model, in which a row is in the low regime with probability
         ``sigmoid((gamma - z) / temperature)``, with jumps between modes. ``"exact"`` samples the
-        hard threshold under the same priors, and is faster.
+        hard threshold under the same priors, and is faster. The default is ``"nuts"``, but an
+        :class:`Adaptive` threshold has only ``"exact"``.
     draws, tune, chains
         The kept draws and the warm-up sweeps of each chain, and the number of chains.
     temperature
@@ -57,7 +62,11 @@ def sample(
     noise
         ``"normal"`` or ``"student"``.
     variance
-        ``"common"``, or ``"regime"`` for one variance in each regime.
+        ``"common"``; ``"regime"`` for one variance in each regime; or ``"stochastic"`` for a log
+        variance that follows an AR(1), which suits most financial series.
+    intercept
+        ``"constant"``, or ``"moving"`` to add an intercept that the regimes share and that may
+        drift and break. The threshold then shows only what a change of level cannot explain.
     nuts_sampler
         ``"nutpie"`` or ``"pymc"``.
     seed, workers, progress
@@ -75,6 +84,7 @@ def sample(
         priors=priors,
         noise=noise,
         variance=variance,
+        intercept=intercept,
         draws=draws,
         tune=tune,
         chains=chains,
@@ -92,19 +102,29 @@ def draw_posterior(
     """The posterior, with its warnings recorded but not issued."""
     assert options.seed is not None and options.tune is not None
     target = checked_target(model, options)
-    schedule = Schedule(target, options.chains, options.seed, workers, progress)
-    library = options.nuts_sampler if options.method == "nuts" else None
-    run = schedule.run(options.draws, options.tune, library)
+    if isinstance(target, AdaptiveTarget):
+        chains = AdaptiveSchedule(target, options.chains, options.seed, workers, progress)
+        run = chains.run(options.draws, options.tune)
+    else:
+        schedule = Schedule(target, options.chains, options.seed, workers, progress)
+        library = options.nuts_sampler if options.method == "nuts" else None
+        run = schedule.run(options.draws, options.tune, library)
     sample = target.parameters(run.states.ravel())
     return with_warnings(Sampled.of(model, sample, options, run.convergence, run.stats), target)
 
 
-def checked_target(model: ModelData, options: SampleOptions) -> Target:
+def target_for(model: ModelData, options: SampleOptions) -> Target | AdaptiveTarget:
+    if isinstance(model.threshold, Adaptive):
+        return AdaptiveTarget.of(model, options)
+    return Target.of(model, options)
+
+
+def checked_target(model: ModelData, options: SampleOptions) -> Target | AdaptiveTarget:
     """The target, if its run is within the limits. This does no slow work."""
-    target = Target.of(model, options)
-    most = min(MAX_DRAWS, 4 * MAX_CELLS // target.width)
+    target = target_for(model, options)
+    most = min(MAX_DRAWS, MAX_DRAW_BYTES // target.dtype.itemsize)
     whole("draws times chains", options.draws * options.chains, 2, most)
-    width = len(target.density.columns)
+    width = len(target.columns)
     if model.nobs * (products := width * (width + 1) // 2) > MAX_CELLS:
         raise InputError(
             f"The sampler keeps {products:,} products for each of {model.nobs:,} rows, above the "

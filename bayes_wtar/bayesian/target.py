@@ -1,78 +1,73 @@
-"""One posterior, stated once for the PyMC graph and for the compiled sampler."""
+"""The posterior of a threshold on a basis, stated once for PyMC and the compiled sampler."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.parts import coefficients as coefficient_part
 from bayes_wtar.bayesian.parts import noise as noise_part
 from bayes_wtar.bayesian.parts import threshold as threshold_part
+from bayes_wtar.bayesian.regression_target import RegressionTarget, regression_parts
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.directions import directions_of
-from bayes_wtar.core.parameters import Parameters
-from bayes_wtar.core.regression import Regression
 from bayes_wtar.kernels.gibbs.state import Density, Threshold
 from bayes_wtar.thresholds.draws import BasisDraws
 
 
-@dataclass(frozen=True, eq=False)
-class Target:
-    """A model with its likelihood and standardised priors.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Target(RegressionTarget):
+    """The posterior of a threshold on a basis.
 
     ``smooth`` marks the smooth-transition model. Its density is that of the hard threshold, which
-    only supplies starting points. Draws of either sampler are arrays of :attr:`dtype`.
+    only supplies starting points.
     """
 
-    model: ModelData
-    regression: Regression
     density: Density
     smooth: bool
     temperature_median: float
 
     @classmethod
     def of(cls, model: ModelData, options: SampleOptions) -> "Target":
-        priors = options.priors
-        regression = coefficient_part.regression_for(model, priors)
-        noise_prior = noise_part.prior_of(regression, options)
-        threshold_prior = threshold_part.prior_of(model, regression, priors)
-        coefficient_prior = coefficient_part.prior_of(model, regression, priors)
-
+        parts, priors = regression_parts(model, options), options.priors
+        regression, noise_prior = parts["regression"], parts["noise_prior"]
         scale = regression.z_scale
         tau = options.fixed_temperature / scale
         weights_hold_rows = noise_part.is_student(noise_prior) and noise_prior.regime_variance
         density = Density(
-            columns=np.ascontiguousarray(regression.data.T),
+            columns=parts["columns"],
             threshold=Threshold(regression.z, directions_of(model)[0], regression.least, tau),
-            threshold_prior=threshold_prior,
-            coefficient_prior=coefficient_prior,
+            threshold_prior=threshold_part.prior_of(model, regression, priors),
+            coefficient_prior=parts["coefficient_prior"],
             noise_prior=noise_prior,
             moves_given_coefficients=priors.ergodic or weights_hold_rows,
+            inverse_sd=np.zeros(0),
         )
         median = 0.2 if priors.temperature is None else priors.temperature / scale
-        return cls(model, regression, density, options.is_smooth, median)
+        return cls(**parts, density=density, smooth=options.is_smooth, temperature_median=median)
 
-    @cached_property
-    def dtype(self) -> np.dtype:
-        """A standardised draw: the fields of a ``State`` but its jitter, and the temperature."""
-        shapes = {
-            "theta": (len(self.density.threshold.design),),
-            "shares": self.density.threshold_prior.caps.shape,
-            "phi": self.density.coefficient_prior.mean.shape,
-            "sigma2": (2,),
-            "nu": (1,),
-            "temperature": (1,),
-        }
-        return np.dtype([(name, np.float64, shape) for name, shape in shapes.items()])
+    def threshold_fields(self) -> list[tuple]:
+        return [
+            ("theta", np.float64, (len(self.density.threshold.design),)),
+            ("shares", np.float64, self.density.threshold_prior.caps.shape),
+            ("temperature", np.float64, (1,)),
+        ]
 
-    @property
-    def width(self) -> int:
-        """How many numbers the compiled sampler gives for a draw."""
-        return (self.dtype.itemsize - self.dtype["temperature"].itemsize) // 8
+    def given(self, draw: np.ndarray) -> "Target":
+        """The posterior that NUTS moves in: that given one draw's volatility and intercept."""
+        if not self.has_background:
+            return self
+        return replace(self, density=self.density._replace(columns=self.columns_given(draw)))
+
+    def watched(self, draws: np.ndarray) -> list[np.ndarray]:
+        own = [
+            values
+            for name, values in self.free(draws).items()
+            if name in ("theta", "shares", "temperature")
+        ]
+        return [*super().watched(draws), *own]
 
     def free(self, draws: np.ndarray) -> dict[str, np.ndarray]:
-        """The numbers that the posterior leaves free, by field, each along one last axis."""
+        """The numbers that NUTS moves, by field, each along one last axis."""
         density = self.density
         free = {"theta": draws["theta"], "phi": self.model.flatten(draws["phi"])}
         if threshold_part.learns_shares(density.threshold_prior):
@@ -84,40 +79,22 @@ class Target:
             free["temperature"] = draws["temperature"]
         return free
 
-    def parameters(self, draws: np.ndarray) -> Parameters:
-        """A vector of draws in the user's units."""
-        regression = self.regression
-        prior = self.density.threshold_prior
+    def threshold_draws(self, draws: np.ndarray) -> BasisDraws:
+        regression, prior = self.regression, self.density.threshold_prior
         detail_scale = None
         if threshold_part.learns_shares(prior):
             detail_scale = draws["shares"] * prior.caps * regression.z_scale
-        threshold = BasisDraws(
+        return BasisDraws(
             expansion=self.model.expansion,
             theta=regression.theta_in_units(np.asfortranarray(draws["theta"])),
             temperature=draws["temperature"][:, 0] * regression.z_scale,
             blends=self.smooth,
             detail_scale=detail_scale,
         )
-        return Parameters(
-            phi=regression.phi_in_units(np.asfortranarray(draws["phi"])),
-            threshold=threshold,
-            noise=noise_part.in_units(self.density.noise_prior, regression, draws),
-        )
 
-    def prior_draws(
-        self, count: int, rng: np.random.Generator, *, strict: bool = False
-    ) -> np.ndarray:
-        """Draws from the prior, under the hard trim and any ergodicity conditions.
-
-        Where the two hardly meet, any allowed draw serves as a start, unless ``strict``.
-        """
+    def draw_threshold(self, draw: np.ndarray, rng: np.random.Generator, *, strict: bool) -> None:
         density = self.density
-        draws = np.empty(count, self.dtype)
-        draws["temperature"] = density.threshold.temperature
-        for draw in draws:
-            draw["theta"], draw["shares"] = threshold_part.draw(
-                density.threshold_prior, density.threshold, rng, strict=strict
-            )
-            draw["phi"] = coefficient_part.draw(density.coefficient_prior, rng)
-            draw["sigma2"], draw["nu"] = noise_part.draw(density.noise_prior, rng)
-        return draws
+        draw["temperature"] = density.threshold.temperature
+        draw["theta"], draw["shares"] = threshold_part.draw(
+            density.threshold_prior, density.threshold, rng, strict=strict
+        )

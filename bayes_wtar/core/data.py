@@ -114,7 +114,12 @@ class ModelData:
     @property
     def expansion(self) -> Expansion:
         """The threshold's basis on this sample, for the methods that need one."""
-        assert isinstance(self.threshold, Basis)
+        if not isinstance(self.threshold, Basis):
+            raise InputError(
+                "Least squares, its bootstrap, its tests and select need a basis, which Adaptive() "
+                "is not. Use sample(model) for its posterior and assess(model) to ask whether it "
+                "moves, or give this function a Wavelet(...) threshold."
+            )
         return expand(self.threshold, len(self.y))
 
     @property

@@ -99,5 +99,6 @@ def _reaches_instability(result: Estimates) -> bool:
         threshold=threshold,
         shocks=rng.choice(resid - resid.mean(), threshold.shape),
         smoothness=np.zeros(_PATHS),
+        shift=np.zeros((_PATHS, 0)),
     )
     return bool(model.has_exploded(paths).any())

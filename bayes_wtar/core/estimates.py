@@ -14,6 +14,7 @@ import pandas as pd
 from bayes_wtar.checks import one_of, probability
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.periods import Period, one_sided, periods_of
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import BandWarning, WtarWarning
 from bayes_wtar.noise.resampled import ResampledNoise, regime_scales
@@ -72,7 +73,7 @@ class Estimates(ABC):
         resid = regression.data[:, -1]
         for weight, mean in zip(self.weights, means.T, strict=True):
             resid = resid - weight * mean
-        return resid * regression.scales[-1]
+        return resid * regression.scales[-1] - self.point.shifts(self.model.rows)[0]
 
     @property
     def row_variances(self) -> np.ndarray:
@@ -133,13 +134,22 @@ class Estimates(ABC):
         """Sentences on how well the draws stand for their distribution."""
         return []
 
-    def band(self, level: float, kind: str) -> tuple[pd.DataFrame, list[WtarWarning]]:
+    @cached_property
+    def periods(self) -> list[Period]:
+        """The long stretches in which a moving threshold lies outside the data."""
+        return [] if self.sample.threshold.is_constant else periods_of(self.model, self.regime)
+
+    def band_kind(self, kind: str | None) -> str:
+        default = self.sample.threshold.default_band
+        return default if kind is None else one_of("kind", kind, bands.KINDS)
+
+    def band(self, level: float, kind: str | None) -> tuple[pd.DataFrame, list[WtarWarning]]:
         """The band by date, and its warnings."""
         level = probability("level", level)
-        kind = one_of("kind", kind, bands.KINDS)
+        kind = self.band_kind(kind)
         edges = self.sample.threshold.band(self.point.threshold, level, kind)
         flat = np.flatnonzero(edges.upper - edges.lower <= 1e-9 * self.model.regression.z_scale)
-        lower, upper = self.across_gaps(edges, kind)
+        lower, upper = one_sided(self.across_gaps(edges, kind), self.periods)
         columns = {"estimate": self.path, "lower": lower, "upper": upper}
         frame = pd.DataFrame(columns, self.model.y.index)
         frame.attrs["zero_spread"] = len(flat)

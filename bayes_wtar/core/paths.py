@@ -16,11 +16,14 @@ class Randomness(NamedTuple):
 
     shocks: np.ndarray  # in units of sigma
     logistic: np.ndarray  # Picks the regime in the sigmoid model.
+    shift: np.ndarray  # the moving intercept
 
     @classmethod
     def draw(cls, values: Parameters, dates: np.ndarray, rng: np.random.Generator) -> "Randomness":
         shocks = values.noise.shocks(dates, rng)
-        return cls(shocks, rng.logistic(size=shocks.shape))
+        logistic = rng.logistic(size=shocks.shape)
+        shift = values.intercept.course(dates, rng) if values.intercept else 0.0
+        return cls(shocks, logistic, np.broadcast_to(shift, shocks.shape))
 
 
 class Companions(NamedTuple):
@@ -73,5 +76,6 @@ def run_forward(
         ),
         shocks=packed(randomness.shocks),
         smoothness=packed(temperatures * blends),
+        shift=packed(randomness.shift if values.intercept else randomness.shift[:, :0]),
     )
     return np.stack([low, 1 - low])

@@ -5,11 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import instance
+from bayes_wtar.checks import instance, probability, whole
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.model import TAR
+from bayes_wtar.core.paths import check_size
+from bayes_wtar.core.series import dates_of
 from bayes_wtar.core.summary import Summarised
 from bayes_wtar.errors import emit
+from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.thresholds.bands import equal_tails
+from bayes_wtar.thresholds.draws import ThresholdDraws
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -85,7 +90,7 @@ class Draws(Result):
         """Equal-tailed percentile intervals: ``estimate``, ``lower``, ``upper`` by parameter."""
         return self._estimates.intervals(level)
 
-    def band(self, level: float = 0.95, kind: str = "sup-t") -> pd.DataFrame:
+    def band(self, level: float = 0.95, kind: str | None = None) -> pd.DataFrame:
         """A band for the threshold: ``estimate``, ``lower``, ``upper`` by date.
 
         Parameters
@@ -93,12 +98,21 @@ class Draws(Result):
         level
             The share of draws that the band holds.
         kind
-            ``"sup-t"`` is the paper's simultaneous band, the estimate plus and minus ``c sd(t)``,
-            where ``c`` is the ``level`` quantile of ``max_t |draw(t) - mean(t)| / sd(t)``.
-            ``"quantile"`` is simultaneous too and follows skewed draws: pointwise quantiles,
-            widened until they hold ``level`` of the whole paths. ``"pointwise"`` holds at each
-            date separately. A bootstrap's band is widened across gaps in the threshold variable,
-            within which all thresholds fit equally well.
+            By default ``"envelope"`` for an adaptive threshold, and otherwise ``"sup-t"``.
+
+            - ``"sup-t"`` is the paper's simultaneous band, the estimate plus and minus ``c sd(t)``,
+              where ``c`` is the ``level`` quantile of ``max_t |draw(t) - mean(t)| / sd(t)``.
+            - ``"quantile"`` is simultaneous too and follows skewed draws: pointwise quantiles,
+              widened until they hold ``level`` of the whole paths.
+            - ``"envelope"`` is simultaneous and suits paths that break: pointwise quantiles, spread
+              sideways and moved outward.
+            - ``"pointwise"`` holds at each date separately.
+
+        Notes
+        -----
+        A bootstrap's band is widened across gaps in the threshold variable, within which all
+        thresholds fit equally well. Where the threshold lies outside the data for a long stretch,
+        the edge on that side is infinite.
 
         Warns
         -----
@@ -109,6 +123,58 @@ class Draws(Result):
         frame, notes = self._estimates.band(level, kind)
         emit(notes)
         return frame
+
+    def paths(self, count: int | None = 100) -> pd.DataFrame:
+        """Whole threshold paths: a row for each draw and a column for each date.
+
+        Parameters
+        ----------
+        count
+            How many draws, at even steps through all chains. At most all, which None asks for.
+        """
+        threshold, index = self._estimates.sample.threshold, self._estimates.model.y.index
+        count = len(threshold) if count is None else whole("count", count, 1, MAX_DRAWS)
+        chosen = (
+            np.arange(min(count, len(threshold))) * len(threshold) // min(count, len(threshold))
+        )
+        check_size(len(chosen), len(index))
+        values = threshold.take(chosen).at(np.arange(len(index)))
+        return pd.DataFrame(values, pd.Index(chosen, name="draw"), index)
+
+    def change(self, start: Any, end: Any, level: float = 0.95) -> pd.Series:
+        """The threshold at ``end`` less that at ``start``.
+
+        Parameters
+        ----------
+        start, end
+            Labels of the series. One that names several dates, as ``"2020"`` does in daily data,
+            stands for the threshold's mean over them. One that falls between two dates stands for
+            the earlier.
+        level
+            Of the equal-tailed interval.
+
+        Returns
+        -------
+        pandas.Series
+            ``estimate``, ``lower``, ``upper``, and ``p_rise``, the share of draws that rise.
+        """
+        estimates, index = self._estimates, self._estimates.model.y.index
+        first, last = dates_of(index, start, "start"), dates_of(index, end, "end")
+
+        def between(threshold: ThresholdDraws) -> np.ndarray:
+            return threshold.mean_over(last) - threshold.mean_over(first)
+
+        draws = between(estimates.sample.threshold)
+        draws[np.abs(draws) < estimates.model.tie] = 0.0
+        lower, upper = equal_tails(draws, probability("level", level))
+        estimate = between(estimates.point.threshold)[0]
+        values = {
+            "estimate": estimate,
+            "lower": lower,
+            "upper": upper,
+            "p_rise": (draws > 0).mean(),
+        }
+        return pd.Series(values, name="change", dtype=float)
 
 
 def estimates_of(result: Any) -> Any:

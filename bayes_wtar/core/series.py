@@ -1,5 +1,6 @@
 """Turning what users pass into checked, aligned pandas objects."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -135,3 +136,22 @@ def centre_and_scale(ordered: np.ndarray) -> tuple[float, float]:
         moved = deviations[deviations > tie]
         typical = np.median(moved) if len(moved) else 0.0
     return centre, float(1.4826 * typical)
+
+
+def dates_of(index: pd.Index, key: Any, role: str) -> np.ndarray:
+    """The positions that a label names, or else the last one before it."""
+    span = f"the series runs from {label(index[0])} to {label(index[-1])}"
+    if index.inferred_type == "date":
+        index = pd.DatetimeIndex(index)
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        key = str(key) if isinstance(key, int | np.integer) else key
+        key = pd.Timestamp(key) if type(key) is datetime.date else key
+    elif isinstance(key, str) and index.dtype.kind in "iuf":
+        key = pd.to_numeric(key, errors="coerce")
+    try:
+        first, end = (index.get_slice_bound(key, side) for side in ("left", "right"))
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{role} must be a label of the series, not {key!r}: {span}.") from None
+    if end == 0 or first == len(index):
+        raise InputError(f"{role} is {label(key)}, but {span}.")
+    return np.arange(min(first, end - 1), end)

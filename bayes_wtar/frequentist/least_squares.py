@@ -13,6 +13,7 @@ from bayes_wtar.core.ergodicity import ergodicity_warning
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.periods import periods_warning
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.errors import CollinearityWarning, InputError, WtarWarning
 from bayes_wtar.frequentist.trimming import Split, trim_notes
@@ -86,7 +87,7 @@ def least_squares(
         )
     fit = fit_given(model, split.theta, split.low, options)
     notes = [*ergodicity_warning(fit), *(_trim_notes(model, options, split) if check_trim else ())]
-    return fit.warned(*notes)
+    return fit.warned(*notes, *periods_warning(model, fit.periods))
 
 
 def trim_notes_of(fit: LeastSquares) -> list[WtarWarning]:

@@ -1,1 +1,1 @@
-"""Models of the noise: each one's names, density, variance by row and future shocks."""
+"""The noise and the moving intercept: their names, densities, values by date and futures."""

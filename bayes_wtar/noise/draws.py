@@ -20,6 +20,12 @@ def log_density(error: np.ndarray, sigma2: np.ndarray, nu: np.ndarray | float) -
     return constant - (nu + 1) / 2 * np.log1p(error**2 / (nu * sigma2))
 
 
+def values_at(by_date: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    """Each draw's values at ``dates``, to which they broadcast; past the sample, its last one."""
+    dates = np.atleast_2d(np.minimum(dates, by_date.shape[1] - 1))
+    return by_date[np.arange(len(by_date))[:, None], dates].astype(float)
+
+
 @dataclass(frozen=True, eq=False)
 class NoiseDraws:
     """One or many values of the noise's parameters. Draws run along axis 0."""
@@ -56,6 +62,11 @@ class NoiseDraws:
     def is_even(self) -> bool:
         """Whether every row has the same variance."""
         return not self.by_regime
+
+    @property
+    def sigma2_meaning(self) -> str:
+        """Two results' sigma2 can be compared only if this agrees."""
+        return "the variance" if self.is_normal else "the squared scale"
 
     def take(self, which: np.ndarray | slice) -> Self:
         return replace(self, sigma2=self.sigma2[which], nu=self.nu[which])
@@ -94,9 +105,10 @@ class NoiseDraws:
     def shocks(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """New noise in units of ``sqrt(sigma2)``, as draws x dates.
 
-        ``dates`` has one row for all draws or one for each, and may go on past the sample.
+        ``dates`` are consecutive along their last axis, and may go on past the sample. With a
+        single draw they may have many rows.
         """
-        shape = (len(self.nu), dates.shape[-1])
+        shape = np.broadcast_shapes((len(self.nu), 1), dates.shape)
         if self.is_normal:
             return rng.standard_normal(shape)
         return rng.standard_t(self.nu[:, None], shape)

@@ -26,7 +26,7 @@ class ResampledNoise(NoiseDraws):
         return cls(noise.sigma2 * factors**2, noise.nu, pool=pool)
 
     def shocks(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return rng.choice(self.pool, (len(self.nu), dates.shape[-1]))
+        return rng.choice(self.pool, np.broadcast_shapes((len(self.nu), 1), dates.shape))
 
 
 def regime_scales(resid: np.ndarray, regime: np.ndarray, regimes: int) -> np.ndarray:

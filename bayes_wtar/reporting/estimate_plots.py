@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bayes_wtar.analysis.comparison import Comparison
+from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.checks import instance
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.estimates import Estimates
@@ -46,10 +47,25 @@ def _draw(
             label=label,
             rasterized=True,
         )
+    finite = [np.ma.masked_invalid(band.to_numpy()).compressed() for band in bands.values()]
+    drawn = np.concatenate([*finite, regression.raw_z])
+    beyond = drawn.min() - 0.05 * np.ptp(drawn), drawn.max() + 0.05 * np.ptp(drawn)
     for number, (method, band) in enumerate(bands.items()):
         colour, label = style.colour(method), method
         if "lower" in band:
-            ax.fill_between(x, band["lower"], band["upper"], color=colour, alpha=0.22, linewidth=0)
+            edges = band[["lower", "upper"]].to_numpy().T
+            ax.fill_between(x, *edges.clip(*beyond), color=colour, alpha=0.22, linewidth=0)
+            if np.isinf(edges).any():
+                is_open = np.isinf(edges).any(axis=0)
+                hatching = {"facecolor": "none", "edgecolor": colour, "hatch": "//", "linewidth": 0}
+                ax.fill_between(
+                    x,
+                    *edges.clip(*beyond),
+                    where=is_open,
+                    alpha=0.5,
+                    label=f"{method}: bounded on one side",
+                    **hatching,
+                )
             label = f"{method}, {what}"
         ax.plot(x, band["estimate"], _DASHES[number % 4], color=colour, label=label)
     style.value_axis(ax, regression.raw_z, name)
@@ -62,7 +78,7 @@ def plot_threshold(
     ax: Axes | None = None,
     *,
     level: float = 0.95,
-    kind: str = "sup-t",
+    kind: str | None = None,
     series: bool = True,
 ) -> Axes:
     """Plot a result's threshold, with its band if it has draws. ``series`` adds the data."""
@@ -71,29 +87,60 @@ def plot_threshold(
         band = result.band(level, kind)
     else:
         band = result.threshold.to_frame("estimate")
-    what = f"{100 * level:g}% {kind} band"
+    what = f"{100 * level:g}% {estimates.band_kind(kind)} band"
     return _draw(estimates.model, {estimates.method: band}, what, series, ax)
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: bool = True) -> Axes:
-    """Plot every threshold with its band, and mark the dates where the first two do not meet."""
+    """Plot every threshold with its band, and mark the dates where the results part."""
     instance("comparison", comparison, Comparison, "the result of compare(...)")
     edges, table = ("estimate", "lower", "upper"), comparison.bands
     bands = {n: pd.DataFrame({e: table[f"{n}_{e}"] for e in edges}) for n in comparison.results}
     model, what = next(iter(_named(comparison).values())).model, f"{100 * comparison.level:g}%"
     ax = _draw(model, bands, f"{what} {comparison.kind} band", series, ax)
-    if table["disagree"].any():
-        ax.fill_between(
-            style.time_axis(ax, table.index),
-            0,
-            0.015,
-            where=table["disagree"].to_numpy(),
-            color="black",
-            transform=ax.get_xaxis_transform(),
-            label="the bands do not meet",
-        )
-        style.legend_above(ax)
+    marks = {
+        "the bands do not meet": ("black", table.filter(regex="^disagree")),
+        "an estimate leaves the adaptive band": (
+            style.colour("adaptive"),
+            table.filter(regex="_departs$"),
+        ),
+    }
+    for row, (meaning, (colour, flags)) in enumerate(marks.items()):
+        if flags.any(axis=None):
+            ax.fill_between(
+                style.time_axis(ax, table.index),
+                0.02 * row,
+                0.02 * row + 0.015,
+                where=flags.any(axis=1).to_numpy(),
+                color=colour,
+                transform=ax.get_xaxis_transform(),
+                label=meaning,
+            )
+    style.legend_above(ax)
     return ax
+
+
+def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) -> np.ndarray:
+    """Plot an adaptive threshold with its band, above the probability of a break at each date.
+
+    Each likely break is marked with the interval of its date. Returns the two Axes.
+    """
+    instance("posterior", posterior, Posterior, "the result of sample(model)")
+    chances, breaks = posterior.break_probability(), posterior.breaks(level)
+    grid = style.grid_or_new(axes, 2, 1, (10, 5.6), height_ratios=(3, 1), sharex=True)
+    if len(grid) != 2:
+        raise InputError(f"The plot has 2 panels but there are {len(grid)} axes.")
+    plot_threshold(posterior, grid[0], level=level).set_xlabel("")
+    ax, colour = style.axes_or_new(grid[1]), style.colour("adaptive")
+    x = pd.Series(style.time_axis(ax, chances.index), chances.index)
+    ax.fill_between(x, chances, step="mid", color=colour, linewidth=0.8)
+    top = max(1.45 * chances.max(), 0.02)
+    for row in breaks.itertuples():
+        ax.axvspan(x[row.lower], x[row.upper], color=colour, alpha=0.15, linewidth=0)
+        text = f"{row.size:+.2g}, probability {row.probability:.2f}"
+        ax.annotate(text, (x[row.date], 0.97 * top), ha="center", va="top", fontsize="small")
+    ax.set(ylabel="probability of a\nbreak at this date", ylim=(0, top))
+    return grid
 
 
 def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:

@@ -11,7 +11,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from bayes_wtar.core.series import centre_and_scale
 
 # The Okabe-Ito palette, which stays distinct under colour blindness.
-_COLOURS = {"posterior": "#0072B2", "bootstrap": "#D55E00", "exact": "#009E73", "least": "#D55E00"}
+_COLOURS = {
+    "posterior": "#0072B2",
+    "bootstrap": "#D55E00",
+    "exact": "#009E73",
+    "adaptive": "#882255",
+    "least": "#D55E00",
+}
 _SPARE = ("#CC79A7", "#E69F00", "#56B4E9")
 DATA = "#555555"
 
@@ -36,11 +42,13 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (10, 4.2)) -> Axes:
     return ax
 
 
-def grid_or_new(axes: Any, rows: int, columns: int, size: tuple[float, float]) -> np.ndarray:
+def grid_or_new(
+    axes: Any, rows: int, columns: int, size: tuple[float, float], **layout: Any
+) -> np.ndarray:
     if axes is None:
         import matplotlib.pyplot as plt
 
-        axes = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
+        axes = plt.subplots(rows, columns, figsize=size, layout="constrained", **layout)[1]
     return np.ravel(axes)
 
 

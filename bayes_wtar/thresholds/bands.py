@@ -1,12 +1,27 @@
 """Intervals and bands from draws. Paths are formed a block of dates at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-KINDS = ("sup-t", "pointwise", "quantile")
+from bayes_wtar.kernels.common.envelope import largest_strays
+
+KINDS = ("sup-t", "pointwise", "quantile", "envelope")
 _BLOCK = 2_000_000  # path values in memory at once
+_TAILS = (4.0, 1.2, 0.4, 0.12, 0.04)  # of an envelope's quantiles, as multiples of (1 - level) / 2
+_FEWEST_BEYOND = 4  # draws beyond such a quantile; fewer would fit the band to these very draws
+_SPREADS = (0, 1 / 512, 1 / 256, 1 / 128, 1 / 64, 1 / 32)  # sideways, as shares of the sample
+
+Blocks = Iterator[tuple[slice, np.ndarray]]
+
+
+class Paths(NamedTuple):
+    """Drawn paths. ``blocks()`` gives blocks of dates, each as a new dates x draws array."""
+
+    blocks: Callable[[], Blocks]
+    dates: int
+    draws: int
 
 
 class Edges(NamedTuple):
@@ -33,57 +48,95 @@ def blocks(dates: int, draws: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, dates, size))
 
 
-def path_blocks(design: np.ndarray, theta: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-    """Blocks of dates, each with its paths as a dates x draws array."""
-    for dates in blocks(len(design), len(theta)):
-        yield dates, design[dates] @ theta.T
-
-
-def band(
+def basis_band(
     design: np.ndarray, theta: np.ndarray, estimate: np.ndarray, level: float, kind: str
 ) -> Edges:
-    """The lower and the upper edge for draws ``theta`` around the estimate of theta."""
-    changes = np.append(True, (design[1:] != design[:-1]).any(axis=1))
+    """The band for draws ``theta`` around its estimate. Dates with equal rows are formed once."""
+    changes = np.append(True, (design[1:] != design[:-1]).any(axis=1) | (kind == "envelope"))
     design, dates = design[changes], np.cumsum(changes) - 1
+
+    def path_blocks() -> Blocks:
+        return ((block, design[block] @ theta.T) for block in blocks(len(design), len(theta)))
+
+    edges = band(Paths(path_blocks, len(design), len(theta)), design @ estimate, level, kind)
+    return Edges(edges.lower[dates], edges.upper[dates])
+
+
+def band(paths: Paths, estimate: np.ndarray, level: float, kind: str) -> Edges:
     if kind == "sup-t":
-        half = _sup_t_half_width(design, theta, level)
-        lower, upper = design @ estimate - half, design @ estimate + half
+        half = _sup_t_half_width(paths, level)
+        return Edges(estimate - half, estimate + half)
+    if kind == "envelope":
+        return _envelope(paths, level)
+    if kind == "pointwise":
+        ranks = [rank_of(0.5 + sign * level / 2, paths.draws) for sign in (-1, 1)]
     else:
-        if kind == "pointwise":
-            low, high = (rank_of(0.5 + sign * level / 2, len(theta)) for sign in (-1, 1))
-        else:
-            low = _calibrated_rank(design, theta, level)
-            high = len(theta) - 1 - low
-        lower, upper = np.empty((2, len(design)))
-        for block, paths in path_blocks(design, theta):
-            paths.sort(axis=1)
-            lower[block], upper[block] = paths[:, low], paths[:, high]
-    return Edges(lower[dates], upper[dates])
+        cut = _calibrated_rank(paths, level)
+        ranks = [cut, paths.draws - 1 - cut]
+    return Edges(*_order_statistics(paths, ranks))
 
 
-def _sup_t_half_width(design: np.ndarray, theta: np.ndarray, level: float) -> np.ndarray:
+def _order_statistics(paths: Paths, ranks: list[int]) -> np.ndarray:
+    values = np.empty((len(ranks), paths.dates))
+    for block, drawn in paths.blocks():
+        drawn.sort(axis=1)
+        values[:, block] = drawn[:, ranks].T
+    return values
+
+
+def _sup_t_half_width(paths: Paths, level: float) -> np.ndarray:
     """Section 5 of the paper. Dates without spread do not enter the supremum."""
-    floor = 1e-13 * np.abs(theta).max()
-    sd, largest = np.empty(len(design)), np.zeros(len(theta))
-    for block, paths in path_blocks(design, theta - theta.mean(axis=0)):
-        spread = np.sqrt(np.einsum("ij,ij->i", paths, paths) / (len(theta) - 1))
+    sd, largest = np.empty(paths.dates), np.zeros(paths.draws)
+    for block, drawn in paths.blocks():
+        floor = 1e-13 * max(drawn.max(), -drawn.min())
+        drawn -= drawn.mean(axis=1, keepdims=True)
+        spread = np.sqrt(np.einsum("ij,ij->i", drawn, drawn) / (paths.draws - 1))
         sd[block] = np.where(spread > floor, spread, 0.0)
-        paths /= np.where(spread > floor, spread, np.inf)[:, None]
-        np.maximum(largest, np.abs(paths, out=paths).max(axis=0), out=largest)
-    return np.sort(largest)[rank_of(level, len(theta))] * sd
+        drawn /= np.where(spread > floor, spread, np.inf)[:, None]
+        np.maximum(largest, np.abs(drawn, out=drawn).max(axis=0), out=largest)
+    return np.sort(largest)[rank_of(level, paths.draws)] * sd
 
 
-def _calibrated_rank(design: np.ndarray, theta: np.ndarray, level: float) -> int:
+def _calibrated_rank(paths: Paths, level: float) -> int:
     """How many draws to cut from each tail so that ``level`` of the whole paths stay inside.
 
     Montiel Olea and Plagborg-Moller (2019), algorithm 2. A path counts as inside only if it is
     so without itself among the draws; otherwise few draws would give too narrow a band.
     """
-    count = len(theta)
+    count = paths.draws
     depth_of_rank = np.minimum(np.arange(count), np.arange(count)[::-1])
     depth = np.full(count, count)
-    for _, paths in path_blocks(design, theta):
-        depths = np.empty(paths.shape, np.int64)
-        np.put_along_axis(depths, paths.argsort(axis=1), depth_of_rank[None, :], axis=1)
+    for _, drawn in paths.blocks():
+        depths = np.empty(drawn.shape, np.int64)
+        np.put_along_axis(depths, drawn.argsort(axis=1), depth_of_rank[None, :], axis=1)
         np.minimum(depth, depths.min(axis=0), out=depth)
     return max(int(np.sort(depth)[count - 1 - rank_of(level, count)]) - 1, 0)
+
+
+def _envelope(paths: Paths, level: float) -> Edges:
+    """The narrowest of a few bands that each hold ``level`` of the whole paths.
+
+    Each starts from a pair of pointwise quantiles, spreads them sideways so that a break may come
+    a little earlier or later, and moves both edges out by the least distance that suffices.
+    """
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+    tails = np.minimum(np.array(_TAILS) * (1 - level) / 2, 0.45)
+    fewest = min(_FEWEST_BEYOND, paths.draws // 4)
+    cuts = sorted({max(int(tail * paths.draws), fewest) for tail in tails})
+    quantiles = _order_statistics(paths, [*cuts, *(paths.draws - 1 - cut for cut in cuts)])
+    windows = sorted({2 * round(share * paths.dates) + 1 for share in _SPREADS})
+    lower = np.vstack([minimum_filter1d(quantiles[: len(cuts)], size) for size in windows])
+    upper = np.vstack([maximum_filter1d(quantiles[len(cuts) :], size) for size in windows])
+    strays = np.full((len(lower), paths.draws), -np.inf)
+    for block, drawn in paths.blocks():
+        largest_strays(drawn, lower[:, block].copy(), upper[:, block].copy(), strays)
+    margins = np.sort(strays, axis=1)[:, rank_of(level, paths.draws)]
+    best = ((upper - lower).mean(axis=1) + 2 * margins).argmin()
+    return Edges(lower[best] - margins[best], upper[best] + margins[best])
+
+
+def mean_width(lower: np.ndarray, upper: np.ndarray) -> float:
+    """Over the dates at which the band has two edges."""
+    widths = upper - lower
+    return float(widths[np.isfinite(widths)].mean()) if np.isfinite(widths).any() else np.inf

@@ -37,6 +37,7 @@ class ThresholdDraws(ABC):
 
     blends = False
     is_constant = False
+    default_band = "sup-t"
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -77,6 +78,12 @@ class ThresholdDraws(ABC):
         """Slices of ``count`` dates, short enough for all draws to be held at once."""
         return bands.blocks(count, len(self))
 
+    def mean_over(self, dates: np.ndarray) -> np.ndarray:
+        """Each draw's mean over these dates."""
+        return sum(
+            self.at(dates[block]).sum(axis=1) for block in self.blocks(len(dates))
+        ) / np.full(1, len(dates))
+
     @property
     def coefficients(self) -> dict[str, np.ndarray]:
         """What users see as theta."""
@@ -97,6 +104,28 @@ class ThresholdDraws(ABC):
     def bias_at_ends(self) -> np.ndarray:
         """Roughly how far the first draw's ends are pulled by its treatment of the boundary."""
         return np.zeros(2)
+
+
+@dataclass(frozen=True, eq=False)
+class GivenPath(ThresholdDraws):
+    """One threshold, as its value at every date. Past the sample it keeps the last."""
+
+    values: np.ndarray
+
+    def __len__(self) -> int:
+        return 1
+
+    def take(self, which: np.ndarray | slice) -> Self:
+        return self
+
+    def mean(self) -> Self:
+        return self
+
+    def at(self, dates: np.ndarray) -> np.ndarray:
+        return self.values[None, np.minimum(dates, len(self.values) - 1)]
+
+    def path(self) -> np.ndarray:
+        return self.values
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +214,7 @@ class BasisDraws(ThresholdDraws):
 
     def band(self, estimate: ThresholdDraws, level: float, kind: str) -> bands.Edges:
         assert isinstance(estimate, BasisDraws)
-        return bands.band(self.expansion.design, self.theta, estimate.theta[0], level, kind)
+        return bands.basis_band(self.expansion.design, self.theta, estimate.theta[0], level, kind)
 
     def bias_at_ends(self) -> np.ndarray:
         return self.expansion.bias_at_ends(self.path())

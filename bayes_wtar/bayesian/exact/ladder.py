@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bayes_wtar.bayesian.background import Background
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.directions import directions_of
 from bayes_wtar.core.parallel import stream
 from bayes_wtar.kernels.gibbs.state import Density, Rungs, State
 from bayes_wtar.kernels.gibbs.sweep import Sampler, allocate_sampler
 from bayes_wtar.kernels.gibbs.tempering import Turns, temper
+from bayes_wtar.kernels.gibbs.threshold import margin_of
 
 _FIRST_RUNGS = 10
 _MOST_RUNGS = 32
@@ -40,6 +42,7 @@ class Ladders:
         self._lines = directions_of(target.model)[1]
         self._thread = threading.local()
         self.rngs = [stream(seed, chain) for chain in range(chains)]
+        self._backgrounds = [Background(target) for _ in range(chains)]
         n = target.model.nobs
         jittered = n if target.density.threshold.temperature else 0
         self._chains = [
@@ -56,6 +59,25 @@ class Ladders:
 
     def run(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
         """A chain's next draws, ``thin`` sweeps apart. Without tempering the other copies rest."""
+        if not self._target.has_background:
+            return self._temper(chain, draws, thin, tempered)
+        out = np.zeros(draws, self._target.dtype)
+        for k in range(draws):
+            for _ in range(thin):
+                self._temper(chain, 1, 1, tempered)
+                self._update_background(chain)
+            out[k] = self.position(chain)[0]
+        return out
+
+    def _update_background(self, chain: int) -> None:
+        own, margin = self._chains[chain], self._sampler(chain).work.margin
+        state = State(*(values[own.holders[0]] for values in own.states))
+        margin_of(self._target.density.threshold, state.theta, state.jitter, margin)
+        self._backgrounds[chain].update(
+            state.phi, state.sigma2, state.nu[0], margin, self.rngs[chain]
+        )
+
+    def _temper(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
         own = self._chains[chain]
         count = len(own.holders) if tempered else 1
         turns = Turns(draws, thin, extra=count // 3 * self.is_warm, clock=own.clock)
@@ -66,7 +88,7 @@ class Ladders:
         )
         holders = own.holders[:count]
         rng = self.rngs[chain]
-        rejections = temper(self._sampler(), self.rungs, own.states, holders, turns, out, rng)
+        rejections = temper(self._sampler(chain), self.rungs, own.states, holders, turns, out, rng)
         own.clock += draws * thin
         if tempered:
             own.rejections.append(rejections)
@@ -76,7 +98,9 @@ class Ladders:
     def position(self, chain: int) -> np.ndarray:
         """Where a chain stands, as a vector of one draw."""
         own = self._chains[chain]
-        return self._as_draws(own.states, own.holders[:1], 1)
+        draws = self._as_draws(own.states, own.holders[:1], 1)
+        self._backgrounds[chain].record(draws[0])
+        return draws
 
     def move_to(self, chain: int, draw: np.ndarray) -> None:
         """Its jitter goes stale, but a sweep draws that afresh before anything reads it."""
@@ -104,14 +128,23 @@ class Ladders:
             states = State(*(values[own.holders[nearest]] for values in own.states))
             self._chains[chain] = _Chain(states, np.arange(count), own.clock)
 
-    def _sampler(self) -> Sampler:
+    def learn_directions(self, draws: np.ndarray) -> None:
+        """Let every rung move along the differences of these draws' thetas."""
+        thetas = draws["theta"][:, ::5].reshape(-1, draws["theta"].shape[-1])
+        self.rungs = self.rungs._replace(histories=np.tile(thetas, (len(self.rungs.powers), 1, 1)))
+
+    def _sampler(self, chain: int) -> Sampler:
         """This thread's work space, which serves whichever chain it runs."""
         if not hasattr(self._thread, "sampler"):
             self._thread.sampler = allocate_sampler(self._target.density, self._lines)
-        return self._thread.sampler
+        sampler, background = self._thread.sampler, self._backgrounds[chain]
+        density = sampler.density._replace(
+            columns=background.columns, inverse_sd=background.inverse_sd
+        )
+        return sampler._replace(density=density)
 
     def _as_draws(self, states: State, rows: slice | np.ndarray, count: int) -> np.ndarray:
-        draws = np.empty(count, self._target.dtype)
+        draws = np.zeros(count, self._target.dtype)
         for name in _PARAMETERS:
             draws[name] = getattr(states, name)[rows]
         draws["temperature"] = self._target.density.threshold.temperature

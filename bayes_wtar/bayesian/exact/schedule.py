@@ -1,27 +1,20 @@
 """Warm-up, and sampling that works harder until the chains agree."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.bayesian.convergence import DIVERGENCE_LIMIT, Convergence, diagnose
+from bayes_wtar.bayesian.convergence import Convergence, diagnose
 from bayes_wtar.bayesian.exact.ladder import Ladders
 from bayes_wtar.bayesian.nuts.chains import NutsChains, join
+from bayes_wtar.bayesian.runs import Run, is_enough, longer_thinning, worth_keeping
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.parallel import each_chain
 
-_R_HAT_GOAL = 1.01
-_ESS_GOAL = 0.125  # of the draws
 _DIVERGENCE_GOAL = 0.005
 _WORK_PER_DRAW = 4e6  # The most rows times coefficients times copies that may be swept for a draw.
 _MOST_THINNING = 64
-
-
-class Run(NamedTuple):
-    states: np.ndarray  # (chains, draws), of ``Target.dtype``
-    stats: dict[str, np.ndarray]
-    convergence: Convergence
+_BACKGROUND_COPIES = 4  # that cost as much as a sweep with volatility or a moving intercept
 
 
 class Schedule:
@@ -64,7 +57,7 @@ class Schedule:
 
     def _table(self, states: np.ndarray) -> np.ndarray:
         """The free numbers, by chain, draw and number."""
-        return np.concatenate(list(self._target.free(states).values()), axis=-1)
+        return np.concatenate(self._target.watched(states), axis=-1)
 
     def run(self, draws: int, tune: int, library: str | None) -> Run:
         """Sample with the compiled sampler alone, or with NUTS from the given library."""
@@ -76,7 +69,13 @@ class Schedule:
             self._nuts = NutsChains(self._target, self._ladders, library)
         if self._target.smooth:
             return self._smooth(pilot, draws, tune)
-        return self._untempered(pilot, draws, tune) or self._tempered(pilot, draws, tune)
+        if self._target.has_background:
+            # The tempered copies borrow their chain's volatility and intercept. That finds modes,
+            # but does not keep the posterior, so they rest from here on.
+            pilot = self._sweeps("Warm-up", max(5, tune // 2), 1, False)
+            return self._lengthened(pilot, draws, tune, tempered=False)
+        run = self._untempered(pilot, draws, tune)
+        return run or self._lengthened(pilot, draws, tune, tempered=True)
 
     def _untempered(self, pilot: np.ndarray, draws: int, tune: int) -> Run | None:
         """With one mode the tempered copies add nothing, so try without them.
@@ -100,9 +99,9 @@ class Schedule:
                 return None
             if self._nuts is None and thin == 1 and run.convergence.ess < run.convergence.draws / 2:
                 continue
-            if _is_enough(run) and self._nuts is not None:
+            if is_enough(run) and self._nuts is not None:
                 run = self._final(states, draws, tune, thin, False)
-            if _is_enough(run):
+            if is_enough(run):
                 return run
         return None
 
@@ -121,25 +120,23 @@ class Schedule:
                 self._caution /= 2
         return Run(states, stats, self._judge(states, stats))
 
-    def _tempered(self, pilot: np.ndarray, draws: int, tune: int) -> Run:
+    def _lengthened(self, pilot: np.ndarray, draws: int, tune: int, tempered: bool) -> Run:
         """Lengthen the run, and thin it to ``draws``, until it suffices or reaches a work limit."""
         size, n = self._target.density.threshold.design.shape
         thin = 1
-        run = self._final(pilot, draws, tune, thin, True)
-        while not _is_enough(run):
-            self._ladders.retune()
-            cost = len(self._ladders.rungs.powers) * n * (size + 8)
-            most = int(np.clip(_WORK_PER_DRAW / cost, 2, _MOST_THINNING))
+        run = self._final(pilot, draws, tune, thin, tempered)
+        while not is_enough(run):
+            if tempered:
+                self._ladders.retune()
+            else:
+                self._ladders.learn_directions(run.states)
+            copies = len(self._ladders.rungs.powers) if tempered else _BACKGROUND_COPIES
+            most = int(np.clip(_WORK_PER_DRAW / (copies * n * (size + 8)), 2, _MOST_THINNING))
             if thin >= most:
                 break
-            found = run.convergence
-            lacking = max(1.5 * _ESS_GOAL * found.draws / max(found.ess, 1.0), 1.5)
-            before = thin
-            thin = min(int(np.ceil(thin * min(lacking, 4.0))), most)
-            # A run whose chains plainly disagree was still warming up, and is not kept.
-            is_kept = found.r_hat < 1.05 and found.divergences < DIVERGENCE_LIMIT * found.draws
-            kept = np.linspace(0, draws - 1, draws * before // thin * is_kept).astype(int)
-            more = self._final(run.states, draws - len(kept), tune, thin, True)
+            before, thin = thin, longer_thinning(run.convergence, thin, most)
+            kept = worth_keeping(run, before, thin)
+            more = self._final(run.states, draws - len(kept), tune, thin, tempered)
             states = np.concatenate([run.states[:, kept], more.states], axis=1)
             stats = {n: np.hstack([run.stats[n][:, kept], more.stats[n]]) for n in run.stats}
             run = Run(states, stats, self._judge(states, stats))
@@ -156,14 +153,3 @@ class Schedule:
             pilot = pilot[:, pilot.shape[1] // 3 :]
         states, stats = self._transitions("Sampling", draws, 0, False)
         return Run(states, stats, self._judge(states, stats))
-
-
-def _is_enough(run: Run) -> bool:
-    """Short runs cannot reach an R-hat of 1.01 even when independent, so it scales with them."""
-    convergence = run.convergence
-    slack = (_R_HAT_GOAL - 1) * max(1.0, 1000 / run.states.shape[1])
-    return (
-        convergence.r_hat <= 1 + slack
-        and convergence.ess >= _ESS_GOAL * convergence.draws
-        and convergence.divergences < DIVERGENCE_LIMIT * convergence.draws
-    )

@@ -43,7 +43,12 @@ class NutsChains:
             spread = self._ladders.rngs[0].lognormal(0, 0.3, (len(states), 1))
             states["temperature"] = self._target.temperature_median * spread
         points = self._coordinates.points(states)
-        gradients = np.array([self._engine.gradient(point) for point in points])
+        gradients = np.array(
+            [
+                self._engine.given(state).gradient(point)
+                for state, point in zip(states, points, strict=True)
+            ]
+        )
         gradients = np.where(np.isfinite(gradients), gradients, 0.0)
         half = _power(_regularised(points), 0.5)
         middle = _power(half @ _regularised(gradients) @ half, -0.25)
@@ -61,7 +66,7 @@ class NutsChains:
                 self._ladders.run(chain, 1, thin * length, tempered)
             start = self._ladders.position(chain)
             start["temperature"] = self._temperatures[chain]
-            points, record = self._engine.run(
+            points, record = self._engine.given(start[0]).run(
                 start=self._coordinates.points(start)[0],
                 root=self._root,
                 step=self._steps[chain],
@@ -83,7 +88,7 @@ class NutsChains:
         """Transitions between jumps. Each length divides the schedule's pieces, so none is lost."""
         if self._target.smooth:
             return 50
-        if tempered or self._steps.min() <= _LONG_STEP:
+        if tempered or self._target.has_background or self._steps.min() <= _LONG_STEP:
             return 3
         return 10 if thin == 1 else 5
 

@@ -52,8 +52,11 @@ def standardised_model(target: Target) -> pm.Model:
     return model
 
 
-def flat_model(target: Target) -> pm.Model:
-    """The same density over ``u``, with unconstrained parameters ``frame[0] + u @ frame[1:]``."""
+def flat_model(target: Target) -> tuple[pm.Model, Any]:
+    """The same density over ``u``, with unconstrained parameters ``frame[0] + u @ frame[1:]``.
+
+    With it comes the shared variable that holds its table of series.
+    """
     keep_compiled_names_apart()
     inner = standardised_model(target)
     size = Coordinates(target).size
@@ -62,7 +65,7 @@ def flat_model(target: Target) -> pm.Model:
         u = pm.Flat("u", shape=size)
         point = frame[0] + (u[:, None] * frame[1:]).sum(axis=0)
         pm.Potential("posterior", _log_density(target, inner, point))
-    return model
+    return model, inner["table"]
 
 
 def numba_function(target: Target) -> Callable[..., tuple[Any, np.ndarray]]:

@@ -1,4 +1,4 @@
-"""The PyMC model."""
+"""The PyMC model of a threshold on a basis."""
 
 from typing import Any, NamedTuple
 
@@ -6,13 +6,11 @@ import numpy as np
 
 from bayes_wtar.bayesian.idata import time_labels
 from bayes_wtar.bayesian.nuts.inputs import inputs_of
-from bayes_wtar.bayesian.options import SampleOptions, Temperature
 from bayes_wtar.bayesian.parts import coefficients as coefficient_part
 from bayes_wtar.bayesian.parts import noise as noise_part
 from bayes_wtar.bayesian.parts import threshold as threshold_part
-from bayes_wtar.bayesian.priors import Priors
+from bayes_wtar.bayesian.parts import volatility as volatility_part
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.kernels.nuts.likelihood import TRIM_WALL
 
 
@@ -21,51 +19,28 @@ class Unknowns(NamedTuple):
 
     theta: Any
     phi: Any  # the low regime's coefficients, then as many of the high regime
-    sigma2: Any  # (2,)
+    sigma2: Any  # (2,), or (2, n) under stochastic volatility
     nu: Any  # an infinite constant for normal noise
     temperature: Any  # given, unless the model is smooth
 
 
-def build_model(
-    model: TAR,
-    *,
-    temperature: Temperature = None,
-    priors: Priors | None = None,
-    noise: str = "normal",
-    variance: str = "common",
-) -> Any:
-    """The ``pm.Model`` that :func:`sample` samples, to sample or extend by other means.
-
-    Its free variables are standardised (``theta_std``, ``phi_std``, ``sigma2_std``, ...).
-    ``theta``, ``phi``, ``sigma2``, ``detail_scale``, ``nu`` and ``temperature`` are in the units
-    of the data, and ``y`` is observed. The trim and the ergodicity conditions are potentials.
-
-    ``pm.sample`` has no help between modes, so on real series its chains often disagree; check
-    them. PyMC's predictive samplers draw each row given the observed past, whereas
-    :func:`posterior_predictive` draws whole series. :func:`posterior_from_draws` turns draws into
-    a :class:`Posterior`.
-
-    Parameters
-    ----------
-    model, temperature, priors, noise, variance
-        As in :func:`sample`.
-    """
+def basis_graph(target: Target) -> Any:
+    """The model of :func:`build_model`, in plain PyTensor operations."""
     import pymc as pm
 
-    data = data_of(model)
-    options = SampleOptions.checked(
-        data, temperature=temperature, priors=priors, noise=noise, variance=variance
-    )
-    target = Target.of(data, options)
+    model = target.model
     regression = target.regression
     given = inputs_of(target)
-    with graph_of(target, {"time": time_labels(data)}) as graph:
+    with graph_of(target, {"time": time_labels(model)}) as graph:
         unknowns = add_priors(target, given)
         threshold_part.add_in_units(graph, target.density.threshold_prior, regression)
-        coefficient_part.add_in_units(graph, data, regression)
+        coefficient_part.add_in_units(graph, model, regression)
         noise_part.add_in_units(graph, target.density.noise_prior, regression)
         if target.smooth:
             pm.Deterministic("temperature", unknowns.temperature * regression.z_scale)
+        if target.has_volatility:
+            spread = volatility_part.add_prior(graph, model.rows, len(model.y))
+            unknowns = unknowns._replace(sigma2=unknowns.sigma2[:, None] * spread**2)
         add_likelihood(
             target,
             unknowns,

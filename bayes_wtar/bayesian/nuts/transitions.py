@@ -4,6 +4,7 @@ Jumps between modes can be placed between such runs without changing the posteri
 nothing in a run adapts to where it starts.
 """
 
+import copy
 import ctypes
 import dataclasses
 from contextlib import suppress
@@ -13,6 +14,7 @@ import numpy as np
 
 from bayes_wtar._interrupts import Held, check, holding
 from bayes_wtar.bayesian.nuts import callbacks
+from bayes_wtar.bayesian.nuts.inputs import pack_inputs
 from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.target import Target
 
@@ -36,8 +38,9 @@ class Nutpie:
         from nutpie.compile_pymc import CompiledPyMCModel
 
         size = Coordinates(target).size
-        self._data = callbacks.packed(target)
-        self._unmoved = np.append(np.eye(size + 1, size, -1), self._data)
+        self._target = target
+        self._size = size
+        self._take_data(target)
         fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
         fields.update(
             compiled_logp_func=callbacks.log_density(target),
@@ -52,6 +55,18 @@ class Nutpie:
         density = self._model.compiled_logp_func
         prototype = ctypes.PYFUNCTYPE(density.ctypes.restype, *density.ctypes.argtypes)
         self._density = prototype(density.address)
+
+    def _take_data(self, target: Target) -> None:
+        self._data = callbacks.packed(target)
+        self._unmoved = np.append(np.eye(self._size + 1, self._size, -1), self._data)
+
+    def given(self, draw: np.ndarray) -> "Nutpie":
+        """The engine for the posterior given one draw's volatility and intercept."""
+        if not self._target.has_background:
+            return self
+        engine = copy.copy(self)
+        engine._take_data(self._target.given(draw))  # noqa: SLF001
+        return engine
 
     def gradient(self, point: np.ndarray) -> np.ndarray:
         point = np.ascontiguousarray(point)
@@ -115,6 +130,7 @@ class PyMC:
     def __init__(self, target: Target) -> None:
         from bayes_wtar.bayesian.nuts.density import build
 
+        self._target = target
         self._size = Coordinates(target).size
         build(lambda: self._compile(target))
 
@@ -123,7 +139,7 @@ class PyMC:
 
         from bayes_wtar.bayesian.nuts.density import flat_model
 
-        self._model = flat_model(target)
+        self._model, self._table = flat_model(target)
         self._gradient = holding(self._model.compile_dlogp())
         self._step = pm.NUTS(model=self._model, scaling=np.ones(self._size), adapt_step_size=False)
         self._step.stop_tuning()
@@ -134,6 +150,12 @@ class PyMC:
         origin = np.zeros(self._size)
         self._gradient({"u": origin})
         integrator.compute_state(pm.blocking.DictToArrayBijection.map({"u": origin}), origin)
+
+    def given(self, draw: np.ndarray) -> "PyMC":
+        """Turn to the posterior given one draw's volatility and intercept."""
+        if self._target.has_background:
+            self._table.set_value(pack_inputs(self._target.given(draw))["table"])
+        return self
 
     def gradient(self, point: np.ndarray) -> np.ndarray:
         self._model["frame"].set_value(np.eye(self._size + 1, self._size, -1))

@@ -47,11 +47,22 @@ def prior_of(model: ModelData, regression: Regression, priors: Priors) -> Coeffi
     return CoefficientPrior(regression.sizes, mean, precision=sd**-2.0, ergodic=priors.ergodic)
 
 
+def is_allowed(prior: CoefficientPrior, phi: np.ndarray) -> bool:
+    return not prior.ergodic or max(*phi[:, -1], phi[:, -1].prod()) < 1
+
+
+def log_prior(prior: CoefficientPrior, phi: np.ndarray) -> float:
+    """Up to a constant."""
+    if not is_allowed(prior, phi):
+        return -np.inf
+    return float(-0.5 * (prior.precision * (phi - prior.mean) ** 2).sum())
+
+
 def draw(prior: CoefficientPrior, rng: np.random.Generator) -> np.ndarray:
     """Phi from the prior, by regime and column."""
     for _ in range(1000):
         phi = rng.normal(prior.mean, prior.precision**-0.5)
-        if not prior.ergodic or max(*phi[:, -1], phi[:, -1].prod()) < 1:
+        if is_allowed(prior, phi):
             return phi * (np.arange(phi.shape[1]) < prior.sizes[:, None])
     raise InputError("The slopes' priors lie outside the ergodicity conditions.")
 

@@ -7,25 +7,39 @@ import numpy as np
 from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.series import centre_and_scale
+from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.gibbs.noise import NoisePrior
 from bayes_wtar.noise.draws import NORMAL, NoiseDraws
 
 
+def residual_sd(regression: Regression) -> float:
+    """The robust sd of a linear fit's standardised residuals."""
+    x, y = regression.data[:, :-1], regression.data[:, -1]
+    resid = y - x @ np.linalg.lstsq(x, y)[0]
+    return max(centre_and_scale(np.sort(resid))[1], 1e-6)
+
+
 def prior_of(regression: Regression, options: SampleOptions) -> NoisePrior:
-    priors = options.priors
+    """Under stochastic volatility the data say less of sigma2, so its prior is weaker.
+
+    There the noise must also have a variance, so nu is above 2.
+    """
+    priors, is_volatile = options.priors, options.variance == "stochastic"
     if priors.sigma2 is None:
-        x, y = regression.data[:, :-1], regression.data[:, -1]
-        resid = y - x @ np.linalg.lstsq(x, y)[0]
-        shape = 1.0
-        scale = 0.1 * max(centre_and_scale(np.sort(resid))[1], 1e-6) ** 2
+        shape = 0.25 if is_volatile else 1.0
+        scale = 0.1 * shape * residual_sd(regression) ** 2
     else:
         shape = priors.sigma2[0]
         scale = priors.sigma2[1] / regression.scales[-1] ** 2
+    if is_volatile and priors.nu <= 2:
+        raise InputError("Under stochastic volatility the prior mean of nu must be above 2.")
     return NoisePrior(
         shape=float(shape),
         scale=float(scale),
         nu_mean=float(priors.nu) if options.noise == "student" else NORMAL,
         regime_variance=options.variance == "regime",
+        nu_floor=2.0 if is_volatile else 1.0,
+        nu_shape=1.0 if is_volatile else 2.0,
     )
 
 
@@ -34,14 +48,25 @@ def is_student(prior: NoisePrior) -> bool:
 
 
 def _nu_rate(prior: NoisePrior) -> float:
-    return 2.0 / (prior.nu_mean - 1.0)
+    return prior.nu_shape / (prior.nu_mean - prior.nu_floor)
 
 
 def draw(prior: NoisePrior, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Both variances and ``[nu]`` from the prior."""
     gammas = np.maximum(rng.gamma(prior.shape, size=1 + prior.regime_variance), 1e-12)
-    nu = 1 + rng.gamma(2, 1 / _nu_rate(prior)) if is_student(prior) else np.inf
+    nu = NORMAL
+    if is_student(prior):
+        nu = prior.nu_floor + rng.gamma(prior.nu_shape, 1 / _nu_rate(prior))
     return prior.scale / gammas * np.ones(2), np.array([nu])
+
+
+def log_prior(prior: NoisePrior, sigma2: np.ndarray, nu: float) -> float:
+    """Up to a constant, as a density of the log variances and of ``log(nu - floor)``."""
+    free = sigma2[: 1 + prior.regime_variance]
+    value = -(prior.shape * np.log(free) + prior.scale / free).sum()
+    if is_student(prior):
+        value += prior.nu_shape * np.log(nu - prior.nu_floor) - _nu_rate(prior) * nu
+    return float(value)
 
 
 def in_units(prior: NoisePrior, regression: Regression, draws: np.ndarray) -> NoiseDraws:
@@ -52,7 +77,13 @@ def in_units(prior: NoisePrior, regression: Regression, draws: np.ndarray) -> No
 
 def numbers(prior: NoisePrior) -> dict[str, Any]:
     of_variance = {"sigma2_shape": prior.shape, "sigma2_scale": prior.scale}
-    return of_variance | ({"nu_rate": _nu_rate(prior)} if is_student(prior) else {})
+    if not is_student(prior):
+        return of_variance
+    return of_variance | {
+        "nu_floor": prior.nu_floor,
+        "nu_shape": prior.nu_shape,
+        "nu_rate": _nu_rate(prior),
+    }
 
 
 def add_prior(prior: NoisePrior, given: dict[str, Any]) -> tuple[Any, Any]:
@@ -66,7 +97,8 @@ def add_prior(prior: NoisePrior, given: dict[str, Any]) -> tuple[Any, Any]:
     )
     sigma2 = free * np.ones(2)
     if is_student(prior):
-        return sigma2, 1 + pm.Gamma("nu_excess", alpha=2, beta=given["nu_rate"])
+        excess = pm.Gamma("nu_excess", alpha=given["nu_shape"], beta=given["nu_rate"])
+        return sigma2, given["nu_floor"] + excess
     return sigma2, pt.constant(np.inf, dtype="float64")
 
 
@@ -77,4 +109,4 @@ def add_in_units(graph: Any, prior: NoisePrior, regression: Regression) -> None:
     dims = "regime" if prior.regime_variance else None
     pm.Deterministic("sigma2", graph["sigma2_std"] * regression.scales[-1] ** 2, dims=dims)
     if is_student(prior):
-        pm.Deterministic("nu", 1 + graph["nu_excess"])
+        pm.Deterministic("nu", prior.nu_floor + graph["nu_excess"])

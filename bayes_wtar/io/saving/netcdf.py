@@ -14,6 +14,7 @@ from bayes_wtar._version import __version__
 from bayes_wtar.errors import InputError
 
 Groups = dict[str, xr.Dataset]
+_CHUNK = 1_000_000  # values that are converted at once for the checksum
 
 
 class Contents(NamedTuple):
@@ -109,5 +110,7 @@ def _checksum(groups: Groups, text: str) -> str:
             if _is_text(values):
                 digest.update("\n".join(values).encode())
             else:
-                digest.update(values.astype("<f8").tobytes())
+                flat = values.ravel()
+                for start in range(0, len(flat), _CHUNK):
+                    digest.update(flat[start : start + _CHUNK].astype("<f8").tobytes())
     return digest.hexdigest()

@@ -27,10 +27,12 @@ from bayes_wtar.frequentist.bootstrap import Bootstrap
 from bayes_wtar.frequentist.fit import Fit
 from bayes_wtar.frequentist.least_squares import LeastSquares, SearchOptions
 from bayes_wtar.frequentist.resampling import Resampled
+from bayes_wtar.io.saving.courses import read_sample, write_courses
 from bayes_wtar.io.saving.models import decode_model, encode_model
 from bayes_wtar.io.saving.netcdf import Contents, Groups
 
 Description = dict[str, Any]
+_GROUPS_SINCE = {"threshold_paths": 2, "volatility_paths": 2, "intercept_paths": 2}
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,11 @@ def take_apart(result: Result) -> Contents:
     return Contents(
         groups={"constant_data": data, **groups},
         description={"kind": kind.name, **model, **about},
-        format=max(kind.since, threshold_layout(result.model.threshold).since),
+        format=max(
+            kind.since,
+            threshold_layout(result.model.threshold).since,
+            *(_GROUPS_SINCE.get(name, 1) for name in groups),
+        ),
     )
 
 
@@ -149,7 +155,8 @@ def _read_bootstrap(model: TAR, groups: Groups, about: Description) -> Bootstrap
 
 def _write_posterior(posterior: Sampled) -> tuple[Groups, Description]:
     convergence = CONVERGENCE.write(posterior.convergence)
-    return groups_of(posterior), _write_run(posterior, POSTERIOR) | {"convergence": convergence}
+    groups = groups_of(posterior) | write_courses(posterior.sample)
+    return groups, _write_run(posterior, POSTERIOR) | {"convergence": convergence}
 
 
 def _read_posterior(model: TAR, groups: Groups, about: Description) -> Posterior:
@@ -157,7 +164,7 @@ def _read_posterior(model: TAR, groups: Groups, about: Description) -> Posterior
     options = SampleOptions(**_read_settings(about, POSTERIOR))
     estimates = Sampled.of(
         model=data,
-        sample=Parameters.from_dataset(data, groups["posterior"], options.fixed_temperature),
+        sample=read_sample(data, groups, options.fixed_temperature),
         options=options,
         convergence=CONVERGENCE.read(about["convergence"]),
         stats={str(name): a.values for name, a in groups.get("sample_stats", {}).items()},
@@ -167,5 +174,11 @@ def _read_posterior(model: TAR, groups: Groups, about: Description) -> Posterior
 
 FIT = Kind("Fit", Fit, _write_fit, _read_fit)
 BOOTSTRAP = Kind("Bootstrap", Bootstrap, _write_bootstrap, _read_bootstrap)
-POSTERIOR = Kind("Posterior", Posterior, _write_posterior, _read_posterior)
+POSTERIOR = Kind(
+    "Posterior",
+    Posterior,
+    _write_posterior,
+    _read_posterior,
+    later_settings={"intercept": "constant"},
+)
 KINDS = (FIT, BOOTSTRAP, POSTERIOR)

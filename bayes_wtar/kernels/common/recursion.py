@@ -64,23 +64,31 @@ def recurse_paths(
     threshold: Array,
     shocks: Array,
     smoothness: Array,
+    shift: Array,
 ) -> Array:
-    """:func:`recurse` for many paths, each with its own parameters. Returns the weights."""
+    """:func:`recurse` for many paths, each with its own parameters. Returns the weights.
+
+    ``shift`` is added to each value, unless it has no columns.
+    """
     low = np.empty(shocks.shape)
+    length = 1 if shift.shape[1] else max(len(rows), 1)
     for s in range(len(y)):
-        recurse(
-            y=y[s],
-            rows=rows,
-            phi=phi[s],
-            sigma=sigma[s],
-            exog=exog,
-            z=z,
-            delay=delay,
-            threshold=threshold[s],
-            shocks=shocks[s],
-            smoothness=smoothness[s],
-            low=low[s],
-        )
+        for i in range(0, len(rows), length):
+            recurse(
+                y=y[s],
+                rows=rows[i : i + length],
+                phi=phi[s],
+                sigma=sigma[s],
+                exog=exog,
+                z=z,
+                delay=delay,
+                threshold=threshold[s, i:],
+                shocks=shocks[s, i:],
+                smoothness=smoothness[s],
+                low=low[s, i:],
+            )
+            if shift.shape[1]:
+                y[s, rows[i]] += shift[s, i]
     return low
 
 

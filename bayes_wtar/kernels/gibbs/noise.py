@@ -11,15 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.common.jit import Array, in_place, summing_kernel
+from bayes_wtar.kernels.common.products import errors_of
 
 
 class NoisePrior(NamedTuple):
-    """Each variance is inverse gamma, and ``nu - 1`` is gamma with shape 2."""
+    """Each variance is inverse gamma, and ``nu - nu_floor`` is gamma."""
 
     shape: float
     scale: float
     nu_mean: float  # infinite for normal noise, like nu itself
     regime_variance: bool  # If not, the two entries of sigma2 are one parameter.
+    nu_floor: float = 1.0
+    nu_shape: float = 2.0
 
 
 @in_place
@@ -62,7 +65,7 @@ def _walk_student(
     nu: Array,
     rng: np.random.Generator,
 ) -> None:
-    """Random walks on each log variance, then on ``log(nu - 1)`` with the variances in tow."""
+    """Random walks on each log variance, then on ``log(nu - floor)`` with them in tow."""
     shape, scale = prior.shape, prior.scale
     count = 1 + prior.regime_variance
     fits = (0.0, 0.0)  # of each group, at the current values
@@ -79,13 +82,13 @@ def _walk_student(
                 fit = new_fit
         fits = (fits[0], fit) if r else (fit, 0.0)
 
-    nu_rate = 2.0 / (prior.nu_mean - 1.0)
+    nu_rate = prior.nu_shape / (prior.nu_mean - prior.nu_floor)
     stride = min(1.0, 6.0 / np.sqrt(power * (len(groups[0]) + len(groups[1]))))
     for _ in range(4):
         step = rng.standard_normal() * stride * 4.0 ** rng.random()
-        new_nu = 1.0 + (nu[0] - 1.0) * np.exp(step)
+        new_nu = prior.nu_floor + (nu[0] - prior.nu_floor) * np.exp(step)
         shift = 1.2 * (1.0 / nu[0] - 1.0 / new_nu)  # nu and the variances rise together.
-        ratio = 2.0 * step - nu_rate * (new_nu - nu[0])
+        ratio = prior.nu_shape * step - nu_rate * (new_nu - nu[0])
         new_fits = fits
         for r in range(count):
             variance = sigma2[r] * np.exp(shift)
@@ -179,3 +182,19 @@ def _sum(values: Array) -> float:
     for t in range(len(values)):
         total += values[t]
     return total
+
+
+@in_place
+def even_errors(phi: Array, columns: Array, inverse_sd: Array, out: Array) -> None:
+    """Write both regimes' errors, with any changes of volatility divided out."""
+    errors_of(phi, columns, 0, out)
+    for r in range(2):
+        for t in range(len(inverse_sd)):
+            out[r, t] *= inverse_sd[t]
+
+
+@in_place
+def weigh_by_volatility(inverse_sd: Array, weights: Array) -> None:
+    """Turn the weights of even errors into those of the rows themselves."""
+    for t in range(len(inverse_sd)):
+        weights[t] *= inverse_sd[t] ** 2

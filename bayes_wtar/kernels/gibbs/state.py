@@ -43,6 +43,7 @@ class Density(NamedTuple):
     # Whether the threshold also moves given the coefficients. Integrating them out needs a prior
     # that is not cut, and Student-t weights, which hold a row in its regime if variances differ.
     moves_given_coefficients: bool
+    inverse_sd: Array  # (n,): of each row's noise, times sigma; empty unless the volatility moves
 
 
 class State(NamedTuple):

@@ -6,9 +6,15 @@ import numpy as np
 
 from bayes_wtar.kernels.common.directions import Directions
 from bayes_wtar.kernels.common.jit import in_place
-from bayes_wtar.kernels.common.products import errors_of
 from bayes_wtar.kernels.gibbs.coefficients import draw_coefficients, sum_moments
-from bayes_wtar.kernels.gibbs.noise import draw_noise, draw_weights, gains_of, log_likelihood
+from bayes_wtar.kernels.gibbs.noise import (
+    draw_noise,
+    draw_weights,
+    even_errors,
+    gains_of,
+    log_likelihood,
+    weigh_by_volatility,
+)
 from bayes_wtar.kernels.gibbs.state import Density, Rung, State, ThresholdPrior
 from bayes_wtar.kernels.gibbs.threshold import (
     LineSpace,
@@ -43,7 +49,7 @@ def sweep(sampler: Sampler, rung: Rung, state: State, rng: np.random.Generator) 
     margin = work.margin
     errors = work.errors
     margin_of(density.threshold, theta, jitter, margin)
-    errors_of(phi, density.columns, 0, errors)
+    even_errors(phi, density.columns, density.inverse_sd, errors)
 
     # The threshold, given the coefficients.
     if len(jitter) or density.moves_given_coefficients:
@@ -57,6 +63,7 @@ def sweep(sampler: Sampler, rung: Rung, state: State, rng: np.random.Generator) 
     # The noise.
     draw_noise(density.noise_prior, errors, margin, rung.power, sigma2, nu, work.squares, rng)
     draw_weights(errors, margin, rung.power, sigma2, nu[0], work.weights, rng)
+    weigh_by_volatility(density.inverse_sd, work.weights)
 
     # The threshold and the coefficients together: first one without the other, then the other.
     sum_moments(density.columns, work.weights, margin, work.moments)
@@ -68,7 +75,7 @@ def sweep(sampler: Sampler, rung: Rung, state: State, rng: np.random.Generator) 
     if density.threshold_prior.shrink:
         draw_shares(density.threshold_prior.levels, rung.caps, theta, shares, rng)
 
-    errors_of(phi, density.columns, 0, errors)
+    even_errors(phi, density.columns, density.inverse_sd, errors)
     return log_likelihood(errors, margin, sigma2, nu[0], work.squares)
 
 

@@ -1,0 +1,1 @@
+"""The posterior of a threshold whose shape is learned."""

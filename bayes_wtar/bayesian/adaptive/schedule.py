@@ -1,0 +1,90 @@
+"""Warm-up for an adaptive threshold, and sampling that goes on until the chains agree."""
+
+import threading
+
+import numpy as np
+
+from bayes_wtar.bayesian.adaptive.chain import Chain, Room
+from bayes_wtar.bayesian.adaptive.jumps import Jumps
+from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
+from bayes_wtar.bayesian.convergence import diagnose
+from bayes_wtar.bayesian.runs import Run, is_enough, longer_thinning, worth_keeping
+from bayes_wtar.core.parallel import each_chain, stream
+from bayes_wtar.thresholds.bands import blocks
+
+_STARTS = 3  # dispersed starts for each chain, which look for modes
+_WATCHED = 12  # dates at even steps, and as many at which the chains agree least
+_WORK_PER_DRAW = 50_000  # the most dates that may be swept for a draw
+_MOST_THINNING = 64
+
+
+class AdaptiveSchedule:
+    """Runs the chains. Every decision depends on the draws alone, never on the clock."""
+
+    def __init__(
+        self, target: AdaptiveTarget, chains: int, seed: int, workers: int | None, progress: bool
+    ) -> None:
+        self._target = target
+        self._count = chains
+        self._workers = workers
+        self._progress = progress
+        self._chains = [Chain(target, stream(seed, k)) for k in range(_STARTS * chains)]
+        self._jumps: Jumps | None = None
+        self._thread = threading.local()
+
+    def _run(self, title: str, chains: int, draws: int, thin: int = 1) -> np.ndarray:
+        out = np.zeros((chains, draws), self._target.dtype)
+        done = [0] * chains
+
+        def work(chain: int, count: int) -> None:
+            if not hasattr(self._thread, "room"):
+                self._thread.room = Room.of(self._target)
+            adapt = title == "Warm-up"
+            piece = self._chains[chain].run(self._thread.room, count, thin, self._jumps, adapt)
+            out[chain, done[chain] : done[chain] + count] = piece
+            done[chain] += count
+
+        piece = max(1, 50 // thin)
+        each_chain(work, title, draws, piece, self._workers, chains=chains, progress=self._progress)
+        return out
+
+    def run(self, draws: int, tune: int) -> Run:
+        """Lengthen the run, and thin it to ``draws``, until it suffices or reaches a work limit."""
+        searches = self._run("Warm-up", len(self._chains), max(6, tune // (2 * _STARTS)))
+        known = [run[len(run) // 2 :] for run in searches]
+        self._jumps = Jumps(self._target, known)
+        states = self._run("Warm-up", self._count, max(6, tune // 2))
+        most = int(np.clip(_WORK_PER_DRAW / len(self._target.model.y), 2, _MOST_THINNING))
+        thin, kept = 1, states[:, :0]
+        while True:
+            # The chains' own draws outweigh the searches', most of whose modes do not matter.
+            recent = states[:, states.shape[1] // 3 :: max(1, states.shape[1] // 300)]
+            halves = [half for run in recent for half in np.array_split(run, 2) if len(half)]
+            self._jumps = Jumps(self._target, [*known, *halves, *halves, *recent, *recent])
+            states = self._run("Sampling", self._count, draws - kept.shape[1], thin)
+            if kept.shape[1]:
+                states = np.concatenate([kept, states], axis=1)
+            run = Run(states, {}, diagnose(self._watched(states)))
+            if is_enough(run) or thin >= most:
+                return run
+            before, thin = thin, longer_thinning(run.convergence, thin, most)
+            kept = states[:, worth_keeping(run, before, thin)]
+
+    def _watched(self, states: np.ndarray) -> np.ndarray:
+        """The parameters, and the path at some dates, by chain, draw and number."""
+        cell, length = states["cell"], len(self._target.model.y)
+        disagreement = np.empty(length)
+        for block in blocks(length, states.size):
+            parts = [
+                part for run in cell[:, :, block] for part in np.array_split(run, 4) if len(part)
+            ]
+            means = np.array([part.mean(axis=0, dtype=np.float32) for part in parts])
+            spreads = np.array([part.std(axis=0, dtype=np.float32) for part in parts])
+            between = means.var(axis=0) + spreads.var(axis=0)
+            disagreement[block] = between / ((spreads**2).mean(axis=0) + 1 / 12)
+        stretches = np.array_split(np.arange(length), min(_WATCHED, length))
+        dates = [
+            date for part in stretches for date in (part[0], part[disagreement[part].argmax()])
+        ]
+        path = cell[:, :, dates] + states["offset"][:, :, None]
+        return np.concatenate([*self._target.watched(states), path], axis=-1)

@@ -1,0 +1,70 @@
+"""What may move behind the regression: its volatility and its intercept.
+
+Given both, the rows are an ordinary weighted regression again. So the other blocks see them only
+as ``columns``, whose response has lost the intercept, and ``inverse_sd``.
+"""
+
+import numpy as np
+
+from bayes_wtar.bayesian.parts.intercept import Intercept
+from bayes_wtar.bayesian.parts.volatility import Volatility
+from bayes_wtar.bayesian.regression_target import RegressionTarget
+from bayes_wtar.noise.draws import NORMAL
+from bayes_wtar.thresholds.draws import regime_of
+
+
+class Background:
+    """One chain's state of them. The two arrays are changed in place."""
+
+    def __init__(self, target: RegressionTarget) -> None:
+        self._target = target
+        rows, length = target.model.rows, len(target.model.y)
+        self.columns = target.columns.copy() if target.has_intercept else target.columns
+        self.inverse_sd = np.ones(len(rows) if target.has_volatility else 0)
+        self._volatility = (
+            Volatility(target.noise_prior, rows, length) if target.has_volatility else None
+        )
+        self._intercept = (
+            Intercept(target.residual_sd, rows, length) if target.has_intercept else None
+        )
+
+    def update(
+        self,
+        phi: np.ndarray,
+        sigma2: np.ndarray,
+        nu: float,
+        margin: np.ndarray,
+        rng: np.random.Generator,
+    ) -> None:
+        """Update them given the regimes. That moves ``phi`` and ``sigma2`` as well."""
+        target, volatility, intercept = self._target, self._volatility, self._intercept
+        if not target.has_background:
+            return
+        rows, is_low = target.model.rows, regime_of(margin) == 0
+        variances = np.where(is_low, sigma2[0], sigma2[1])
+        if volatility is not None:
+            variances = variances / self.inverse_sd**2
+        weights = np.ones(len(rows))
+        if nu != NORMAL:
+            rates = 0.5 * (nu + self._squares(phi, is_low) / variances)
+            weights = rng.standard_gamma(0.5 * (nu + 1), len(rows)) / rates
+        if intercept is not None:
+            intercept.update(
+                target.coefficient_prior, target.columns, is_low, weights / variances, phi, rng
+            )
+            self.columns[-1] = target.columns[-1] - intercept.m[rows]
+        if volatility is not None:
+            volatility.update(weights * self._squares(phi, is_low), sigma2, rng)
+            self.inverse_sd[:] = np.exp(-0.5 * volatility.g[rows])
+
+    def _squares(self, phi: np.ndarray, is_low: np.ndarray) -> np.ndarray:
+        low, high = phi @ self.columns[:-1]
+        return (self.columns[-1] - np.where(is_low, low, high)) ** 2
+
+    def record(self, draw: np.ndarray) -> None:
+        if self._volatility is not None:
+            draw["log_variance"] = self._volatility.g
+            draw["volatility"] = self._volatility.dynamics
+        if self._intercept is not None:
+            draw["intercept"] = self._intercept.m
+            draw["intercept_dynamics"] = self._intercept.dynamics

@@ -1,0 +1,1 @@
+"""The path of a threshold that drifts and breaks: its filter, its draws and its smoother."""

@@ -1,0 +1,249 @@
+"""The forward filter of a threshold that drifts and breaks on a grid of cells.
+
+The threshold starts in a cell drawn from ``fresh``. At each later date it *breaks* with a small
+chance: it takes a fresh cell, and rests there for ``rest`` dates. Otherwise it *drifts*: it moves
+by up to ``reach`` cells, mirrored at the grid's ends.
+
+Given the AR coefficients, a date's likelihood is a step in the threshold's cell: 1 below the
+threshold variable, ``exp(gain)`` above it, and in proportion for the cell that holds it. With
+``a[t, k]`` the probability of the data up to ``t`` and of being free to leave cell ``k``,
+
+    a[t] = (1 - chance) * drift(a[t - 1]) * likelihood[t] + chance * sum(a[t - rest]) * w[t],
+
+where ``w[t]`` is ``fresh`` times the likelihoods of the ``rest`` dates up to ``t``. The dates are
+followed by ``rest - 1`` empty ones, in which the last rests run out.
+
+Rows of ``a`` and ``w`` are kept in single precision, each with the logarithm of its own scale.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_wtar.kernels.common.jit import Array, in_place, kernel, summing_kernel
+
+_NEGLIGIBLE = np.float32(1e-30)  # Flushed to zero: arithmetic on subnormal numbers is slow.
+_LARGE_GAIN = 8.0  # From here on, a date could push a whole row out of single precision.
+_STALE = 250.0  # The gains after which a running product could have lost a cell that matters.
+
+
+class Grid(NamedTuple):
+    """The cells, and where the data lie among them."""
+
+    position: Array  # of each date's threshold variable; cell k spans k to k + 1
+    fresh: Array  # each cell's probability at the start and after a break
+    rest: int
+
+
+class Motion(NamedTuple):
+    """One setting of the prior."""
+
+    chance: float  # of a break at a date when the threshold is free
+    reach: int
+    move: float  # the probability of each of the 2 * reach moves
+
+
+class Rests(NamedTuple):
+    """``w``, which depends on the gains but not on the motion."""
+
+    weight: Array  # (dates + rest - 1, cells); each row sums to 1
+    log_scale: Array
+
+
+class Filtered(NamedTuple):
+    """``a`` under one motion."""
+
+    free: Array  # (dates + rest - 1, cells)
+    log_total: Array  # of sum(a[t])
+    inflow: Array  # the multiple of the rests' weights in each row of ``free``
+
+
+def allocate_rests(grid: Grid) -> Rests:
+    length = len(grid.position) + grid.rest - 1
+    return Rests(np.zeros((length, len(grid.fresh)), np.float32), np.zeros(length))
+
+
+def allocate_filtered(grid: Grid) -> Filtered:
+    return Filtered(*allocate_rests(grid), np.zeros(len(grid.position) + grid.rest - 1))
+
+
+@in_place
+def split_cell(grid: Grid, date: int) -> tuple[int, float]:
+    """The cell that holds a date's threshold variable, and the share of it that is above."""
+    cell = min(int(grid.position[date]), len(grid.fresh) - 1)
+    return cell, cell + 1.0 - grid.position[date]
+
+
+@in_place
+def log_mixed(share: float, gain: float) -> float:
+    """The log likelihood of a date in the cell that holds its threshold variable."""
+    if share == 0.0 or share == 1.0:
+        return share * gain
+    peak = max(gain, 0.0)
+    return peak + np.log(share * np.exp(gain - peak) + (1.0 - share) * np.exp(-peak))
+
+
+@summing_kernel
+def total_of(values: Array) -> float:
+    total = values.dtype.type(0.0)
+    for k in range(len(values)):
+        total += values[k]
+    return total
+
+
+@in_place
+def _multiply_out(grid: Grid, gains: Array, first: int, end: int, product: Array) -> float:
+    """Write ``fresh`` times the likelihoods of these dates, and return its log scale."""
+    product.fill(0.0)
+    for t in range(first, min(end, len(gains))):  # First the steps between neighbouring cells.
+        cell, share = split_cell(grid, t)
+        inside = log_mixed(share, gains[t])
+        product[cell] += inside
+        if cell + 1 < len(product):
+            product[cell + 1] += gains[t] - inside
+    running, peak = 0.0, -np.inf
+    for k in range(len(product)):
+        running += product[k]
+        product[k] = running + np.log(grid.fresh[k])
+        peak = max(peak, product[k])
+    for k in range(len(product)):
+        product[k] = np.exp(product[k] - peak) if product[k] > peak - 350.0 else 0.0
+    return peak
+
+
+@summing_kernel
+def _slide(grid: Grid, odds: Array, leaving: int, joining: int, product: Array) -> float:
+    """Divide by one date's likelihood and multiply by another's. Returns the new sum."""
+    old, old_share = split_cell(grid, leaving)
+    new, new_share = split_cell(grid, min(joining, len(grid.position) - 1))
+    undo, apply, total = 1.0 / odds[leaving], odds[joining], 0.0
+    product[old] /= old_share * odds[leaving] + 1.0 - old_share
+    product[new] *= new_share * apply + 1.0 - new_share
+    for k in range(len(product)):
+        value = product[k] * (undo if k > old else 1.0) * (apply if k > new else 1.0)
+        product[k] = value
+        total += value
+    return total
+
+
+@kernel
+def weigh_rests(grid: Grid, gains: Array, rests: Rests) -> None:
+    """Fill ``rests`` by a running product over a sliding window, now and then made afresh."""
+    odds = np.ones(len(rests.log_scale))
+    for t in range(len(gains)):
+        odds[t] = np.exp(min(gains[t], _STALE))
+    product, log_scale, worn = np.empty(len(grid.fresh)), 0.0, np.inf
+    for t in range(grid.rest, len(odds)):
+        leaving = t - grid.rest
+        worn += abs(gains[leaving]) + (abs(gains[t]) if t < len(gains) else 0.0)
+        if worn > _STALE:
+            log_scale = _multiply_out(grid, gains, leaving + 1, t + 1, product)
+            total, worn = total_of(product), 0.0
+        else:
+            total = _slide(grid, odds, leaving, t, product)
+        rests.log_scale[t] = log_scale + np.log(total)
+        _store(product, 1.0 / total, rests.weight[t])
+
+
+@in_place
+def _store(values: Array, factor: float, out: Array) -> None:
+    for k in range(len(out)):
+        value = values[k] * factor
+        out[k] = value if value > _NEGLIGIBLE else 0.0
+
+
+@summing_kernel
+def drift(motion: Motion, source: Array, mirrored: Array, out: Array) -> None:
+    """Spread ``source`` over one date's moves. ``mirrored`` has room for three grids."""
+    cells, reach = len(source), motion.reach
+    move, stay = np.float32(motion.move), np.float32(1.0 - 2 * reach * motion.move)
+    if reach == 1:  # The common case, in one pass.
+        inner, down, here, up = out[1:], source[:-2], source[1:], source[2:]
+        for k in range(cells - 2):
+            inner[k] = stay * here[k] + move * (down[k] + up[k])
+        out[0] = stay * source[0] + move * (source[0] + source[1])
+        out[cells - 1] = stay * source[cells - 1] + move * (source[cells - 1] + source[cells - 2])
+        return
+    middle = mirrored[cells:]
+    for k in range(cells):
+        middle[k] = source[k]
+        out[k] = stay * source[k]
+    for j in range(reach):
+        mirrored[cells - 1 - j] = source[j]
+        mirrored[2 * cells + j] = source[cells - 1 - j]
+    for j in range(1, reach + 1):
+        down, up = mirrored[cells - j :], mirrored[cells + j :]
+        for k in range(cells):
+            out[k] += move * (down[k] + up[k])
+
+
+@summing_kernel
+def _observe(
+    moved: Array, cell: int, high: float, low: float, weight: Array, inflow: float, out: Array
+) -> np.float32:
+    """Write ``moved`` times ``high`` up to ``cell`` and ``low`` from it on, plus the inflow."""
+    below, above, rested = np.float32(high), np.float32(low), np.float32(inflow)
+    total, first = np.float32(0.0), np.int32(cell)
+    for k in range(len(out)):
+        value = (below if np.int32(k) < first else above) * moved[k] + rested * weight[k]
+        value = value if value > _NEGLIGIBLE else np.float32(0.0)
+        out[k] = value
+        total += value
+    return total
+
+
+@kernel
+def run_filter(grid: Grid, gains: Array, rests: Rests, motion: Motion, out: Filtered) -> float:
+    """Fill ``out``, and return the log likelihood with the path summed out.
+
+    It is relative to the likelihood of every row lying in the high regime.
+    """
+    moved, mirrored = grid.fresh.astype(np.float32), np.zeros(3 * len(grid.fresh), np.float32)
+    log_chance, log_stay = np.log(motion.chance), np.log1p(-motion.chance)
+    log_total, total = 0.0, 1.0  # of ``moved``: with its scale, and without
+    for t in range(len(out.free)):
+        is_date = t < len(gains)
+        if t > 0:
+            drift(motion, out.free[t - 1], mirrored, moved)
+            log_total += log_stay if is_date else 0.0
+        cell, share = split_cell(grid, t) if is_date else (0, 1.0)
+        gain = gains[t] if is_date else 0.0
+        if abs(gain) < _LARGE_GAIN:
+            high, low, log_scale = 1.0 / total, np.exp(gain) / total, log_total
+            mixed = share * low + (1.0 - share) * high
+        else:
+            high, mixed, low, log_scale = _extreme_factors(moved, cell, share, gain)
+            log_scale += log_total - np.log(total)
+        inflow = 0.0
+        if t >= grid.rest and motion.chance > 0.0:
+            excess = log_chance + out.log_total[t - grid.rest] + rests.log_scale[t] - log_scale
+            if excess > 0.0:
+                shrink = np.exp(-excess)
+                high, mixed, low = high * shrink, mixed * shrink, low * shrink
+                inflow, log_scale = 1.0, log_scale + excess
+            elif excess > -60.0:
+                inflow = np.exp(excess)
+        row, inside = out.free[t], mixed * moved[cell]
+        moved[cell] = 0.0
+        total = _observe(moved, cell, high, low, rests.weight[t], inflow, row) + inside
+        row[cell] += inside
+        log_total = log_scale + np.log(total)
+        out.log_total[t] = log_total
+        out.inflow[t] = inflow
+    return log_total
+
+
+@in_place
+def _extreme_factors(
+    moved: Array, cell: int, share: float, gain: float
+) -> tuple[float, float, float, float]:
+    """The likelihoods below, in and above ``cell``, over their largest part; and its log."""
+    below, above = total_of(moved[:cell]), total_of(moved[cell + 1 :])
+    inside = log_mixed(share, gain)
+    scale = max(np.log(below), np.log(moved[cell]) + inside, np.log(above) + gain)
+    return (
+        np.exp(-scale) if below > 0.0 else 0.0,
+        np.exp(inside - scale) if moved[cell] > 0.0 else 0.0,
+        np.exp(gain - scale) if above > 0.0 else 0.0,
+        scale,
+    )

@@ -1,0 +1,146 @@
+"""Going back through a forward filter: one path at random, or the mean over all paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_wtar.kernels.adaptive.filtering import (
+    Filtered,
+    Grid,
+    Motion,
+    Rests,
+    drift,
+    log_mixed,
+    split_cell,
+    total_of,
+)
+from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
+
+
+class Path(NamedTuple):
+    """A threshold's course, with the regimes that go with it."""
+
+    cell: Array  # (dates,)
+    is_break: Array  # (dates,)
+    margin: Array  # (rows,): 1 for a low row and -1 for a high one
+
+
+@inlined
+def _mirrored(cell: int, cells: int) -> int:
+    return -1 - cell if cell < 0 else min(cell, 2 * cells - 1 - cell)
+
+
+@in_place
+def _draw_cell(weights: Array, pick: float) -> int:
+    left, chosen = pick * total_of(weights), 0
+    for k in range(len(weights)):
+        if weights[k] > 0.0:
+            left -= weights[k]
+            chosen = k
+            if left < 0.0:
+                break
+    return chosen
+
+
+@in_place
+def _draw_origin(motion: Motion, before: Array, cell: int, pick: float) -> int:
+    """The cell from which the threshold drifted to ``cell``."""
+    stay, total = 1.0 - 2 * motion.reach * motion.move, 0.0
+    for j in range(-motion.reach, motion.reach + 1):
+        total += (motion.move if j else stay) * before[_mirrored(cell + j, len(before))]
+    left, chosen = pick * total, cell
+    for j in range(-motion.reach, motion.reach + 1):
+        origin = _mirrored(cell + j, len(before))
+        if before[origin] > 0.0:
+            left -= (motion.move if j else stay) * before[origin]
+            chosen = origin
+            if left < 0.0:
+                break
+    return chosen
+
+
+@in_place
+def _chance_of_low(share: float, gain: float) -> float:
+    """For a row whose threshold lies in its own cell, given the row."""
+    return share * np.exp(gain - log_mixed(share, gain)) if share > 0.0 else 0.0
+
+
+@in_place
+def draw_path(
+    grid: Grid,
+    gains: Array,
+    rows: Array,
+    rests: Rests,
+    motion: Motion,
+    filtered: Filtered,
+    out: Path,
+    rng: np.random.Generator,
+) -> int:
+    """Draw the whole path and the regimes given the gains and the motion. Count the low rows.
+
+    From the last date back, the threshold has either just ended a rest, which fixes ``rest`` dates
+    at once, or drifted from a cell nearby. The two terms of the filter's sum give the odds.
+    """
+    t = len(filtered.free) - 1
+    cell = _draw_cell(filtered.free[t], rng.random())
+    out.is_break.fill(False)
+    while t >= 0:
+        rested = filtered.inflow[t] * rests.weight[t, cell]
+        if rested > 0.0 and rng.random() * filtered.free[t, cell] < rested:
+            start = t - grid.rest + 1
+            out.cell[start : t + 1].fill(cell)
+            out.is_break[start] = True
+            t = start - 1
+            cell = _draw_cell(filtered.free[t], rng.random())
+            continue
+        if t < len(out.cell):
+            out.cell[t] = cell
+        t -= 1
+        if t >= 0 and motion.reach > 0:
+            cell = _draw_origin(motion, filtered.free[t], cell, rng.random())
+    low_rows = 0
+    for i in range(len(rows)):
+        own, share = split_cell(grid, rows[i])
+        is_low = out.cell[rows[i]] > own
+        if out.cell[rows[i]] == own:
+            is_low = rng.random() < _chance_of_low(share, gains[rows[i]])
+        out.margin[i] = 1.0 if is_low else -1.0
+        low_rows += is_low
+    return low_rows
+
+
+@kernel
+def low_probabilities(
+    grid: Grid, gains: Array, rests: Rests, motion: Motion, filtered: Filtered
+) -> Array:
+    """Each date's probability of the low regime: the log likelihood's slope in its gain."""
+    length, cells = filtered.free.shape
+    here = (filtered.free[-1] / total_of(filtered.free[-1])).astype(np.float32)
+    ended = np.zeros((grid.rest, cells))  # The rests that end at each of the next dates.
+    resting, out = np.zeros(cells), np.zeros(len(gains))
+    moved, mirrored = np.empty(cells, np.float32), np.zeros(3 * cells, np.float32)
+    for t in range(length - 1, -1, -1):
+        free, slot, returning = filtered.free[t], ended[t % grid.rest], 0.0
+        for k in range(cells):  # The rests that began at the next date broke away from here.
+            returning += slot[k]
+            resting[k] -= slot[k]
+        returning /= total_of(free)
+        for k in range(cells):
+            mass = here[k] + returning * free[k]
+            rested = filtered.inflow[t] * rests.weight[t, k] / free[k] if free[k] > 0.0 else 0.0
+            slot[k] = mass * min(rested, 1.0)
+            resting[k] += slot[k]
+            here[k] = mass - slot[k]
+        if t < len(gains):
+            cell, share = split_cell(grid, t)
+            out[t] = total_of(here[cell + 1 :]) + total_of(resting[cell + 1 :])
+            out[t] += (here[cell] + resting[cell]) * _chance_of_low(share, gains[t])
+        if t > 0:
+            before = filtered.free[t - 1]
+            drift(motion, before, mirrored, moved)
+            for k in range(cells):
+                moved[k] = here[k] / moved[k] if here[k] > 1e-20 and moved[k] > 0.0 else 0.0
+            drift(motion, moved, mirrored, here)
+            for k in range(cells):
+                here[k] *= before[k]
+    return out
