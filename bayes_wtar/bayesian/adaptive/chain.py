@@ -21,7 +21,7 @@ from bayes_wtar.kernels.gibbs.noise import (
 from bayes_wtar.kernels.gibbs.workspace import Workspace, allocate_workspace
 
 _JUMP_SHARE = 0.2  # of the sweeps
-_DRIFT_SHARE = 0.5
+_DRIFT_SHARE = 0.7
 _TILT_UNIT = 0.002
 
 
@@ -77,9 +77,14 @@ class Chain:
             for _ in range(3):
                 self._draw_regression(room.work)
             self._is_new = False
-        for draw in out:
+        # A path costs far less than its filter, so one filter serves two draws where it can.
+        can_reuse = thin == 1 and not adapt and not self._target.has_background
+        for k, draw in enumerate(out):
             for _ in range(thin):
-                self._draw_path(room, jumps, adapt)
+                if can_reuse and k % 2:
+                    self._redraw_path()
+                else:
+                    self._draw_path(room, jumps, adapt)
                 self._draw_break_chance()
                 self._draw_regression(room.work)
             draw["phi"], draw["sigma2"], draw["nu"] = self.point
@@ -129,9 +134,24 @@ class Chain:
                 rival = paths.rival(room.spare)
                 if np.log(rng.random()) < rival.filter((drift, setting[1])) - value:
                     setting, paths = (drift, setting[1]), rival
-        if self._accepts(paths.draw(self._proposal, rng), adapt):
+        if self._offer_path(paths, adapt):
             self.point, self.setting = point, setting
+        else:
+            paths = room.current
+        self._filtered = Point(*(part.copy() for part in self.point)), self.setting, paths
+        for _ in range(int(abs(self._pressure))):  # The harder the trim presses, the more fail.
+            self._offer_path(paths, adapt=False)
+
+    def _redraw_path(self) -> None:
+        """Go back to the parameters of the last filter, and draw another path given them."""
+        self.point, self.setting, paths = self._filtered
+        self._offer_path(paths, adapt=False)
+
+    def _offer_path(self, paths: PathSampler, adapt: bool) -> bool:
+        is_taken = self._accepts(paths.draw(self._proposal, self._rng), adapt)
+        if is_taken:
             self.path, self._proposal = self._proposal, self.path
+        return is_taken
 
     def _accepts(self, low_rows: int, adapt: bool) -> bool:
         least, n = self._target.regression.least, len(self.path.margin)

@@ -11,9 +11,9 @@ from bayes_wtar.kernels.adaptive.filtering import (
     allocate_filtered,
     allocate_rests,
     run_filter,
-    weigh_rests,
 )
 from bayes_wtar.kernels.adaptive.paths import Path, draw_path, low_probabilities
+from bayes_wtar.kernels.adaptive.rests import weigh_rests
 
 if TYPE_CHECKING:
     from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget

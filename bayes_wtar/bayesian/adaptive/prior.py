@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from bayes_wtar.bayesian.priors import Priors
@@ -19,10 +18,23 @@ from bayes_wtar.thresholds.cells import Cells, positions_among
 CELLS = 320
 _HALF_SPAN = 2.56  # robust sds that the grid would reach if all cells were as narrow as the middle
 _LEAST_REACH = 6.4  # robust sds that it does reach on each side
+_FLARE = 7  # The cells keep their width out to about one robust sd.
 _FRESH = ((0.9, 0.6), (0.1, 1.5))  # Shares and sds of the normals from which a fresh level comes.
-# The drift's sd over the whole sample, in robust sds, and the expected number of breaks.
-_DRIFTS = {0.0: 0.5, 0.07: 0.03} | dict.fromkeys((0.12, 0.2, 0.35, 0.6, 1.0, 1.7, 3.0), 0.47 / 7)
-_BREAKS = {0.0: 0.5, 1.0: 0.4, 3.0: 0.1}
+# The drift's sd over the whole sample, in robust sds, with its probability.
+_DRIFTS = {
+    0.0: 0.5,
+    0.07: 0.04,
+    0.12: 0.1,
+    0.2: 0.13,
+    0.33: 0.12,
+    0.5: 0.07,
+    0.75: 0.03,
+    1.1: 0.008,
+    1.8: 0.0015,
+    3.0: 0.0005,
+}
+# The expected number of breaks, with its probability without drift and with it.
+_BREAKS = {0.0: (0.45, 0.75), 1.0: (0.45, 0.22), 3.0: (0.1, 0.03)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +52,18 @@ class PathPrior:
         assert isinstance(threshold, Adaptive)
         _refuse_unused(priors)
         drifts = _DRIFTS if threshold.drift else {0.0: 1.0}
-        breaks = _BREAKS if threshold.breaks else {0.0: 1.0}
+        breaks = _BREAKS if threshold.breaks else {0.0: (1.0, 1.0)}
+        weights = [
+            [weight * pair[drift > 0] for pair in breaks.values()]
+            for drift, weight in drifts.items()
+        ]
         edges = _edges(model.regression)
         rest = max(1, math.ceil(round(threshold.spacing * length, 9))) if threshold.breaks else 1
         return cls(
             cells=cells_for(model, edges, _fresh(model.regression, edges, priors), rest),
             step_variances=(np.array(list(drifts)) * CELLS / (2 * _HALF_SPAN)) ** 2 / length,
             break_chances=np.array(list(breaks)) / length,
-            log_weights=np.log(np.outer(list(drifts.values()), list(breaks.values()))),
+            log_weights=np.log(weights),
         )
 
     @property
@@ -81,8 +97,8 @@ def _edges(regression: Regression) -> np.ndarray:
     ordered = np.sort(regression.z)
     allowed = max(-ordered[regression.least[0] - 1], ordered[-regression.least[1]])
     reach = max(_LEAST_REACH, 1.5 * allowed)
-    bend = brentq(lambda bend: np.sinh(bend * _HALF_SPAN) / bend - reach, 1e-3, 100.0)
-    standard = np.sinh(bend * np.linspace(-_HALF_SPAN, _HALF_SPAN, CELLS + 1)) / bend
+    even = np.linspace(-1, 1, CELLS + 1)
+    standard = _HALF_SPAN * even + (reach - _HALF_SPAN) * even**_FLARE
     return regression.z_centre + regression.z_scale * standard
 
 

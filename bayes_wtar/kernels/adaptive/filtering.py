@@ -20,11 +20,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel, summing_kernel
+from bayes_wtar.kernels.common.jit import Array, in_place, summing_kernel
 
-_NEGLIGIBLE = np.float32(1e-30)  # Flushed to zero: arithmetic on subnormal numbers is slow.
+NEGLIGIBLE = np.float32(1e-30)  # Flushed to zero: arithmetic on subnormal numbers is slow.
 _LARGE_GAIN = 8.0  # From here on, a date could push a whole row out of single precision.
-_STALE = 250.0  # The gains after which a running product could have lost a cell that matters.
+_VECTOR = 64  # The most cells that a vectorised loop takes at once. What is left over is slow.
 
 
 class Grid(NamedTuple):
@@ -48,6 +48,10 @@ class Rests(NamedTuple):
 
     weight: Array  # (dates + rest - 1, cells); each row sums to 1
     log_scale: Array
+    odds: Array  # exp(gain), and 1 after the last date
+    inside: Array  # each date's log likelihood in its own cell
+    steps: Array  # (cells + 1,): of the window's log likelihood, from each cell to the next
+    product: Array  # (cells,): the window's likelihood
 
 
 class Filtered(NamedTuple):
@@ -56,15 +60,38 @@ class Filtered(NamedTuple):
     free: Array  # (dates + rest - 1, cells)
     log_total: Array  # of sum(a[t])
     inflow: Array  # the multiple of the rests' weights in each row of ``free``
+    moved: Array  # (cells,): work space
+    mirrored: Array  # (3 * cells,): work space of ``drift``
 
 
 def allocate_rests(grid: Grid) -> Rests:
-    length = len(grid.position) + grid.rest - 1
-    return Rests(np.zeros((length, len(grid.fresh)), np.float32), np.zeros(length))
+    length, cells = len(grid.position) + grid.rest - 1, len(grid.fresh)
+    return Rests(
+        weight=_aligned(length, cells),
+        log_scale=np.zeros(length),
+        odds=np.ones(length),
+        inside=np.zeros(length),
+        steps=np.zeros(cells + 1),
+        product=np.zeros(cells),
+    )
 
 
 def allocate_filtered(grid: Grid) -> Filtered:
-    return Filtered(*allocate_rests(grid), np.zeros(len(grid.position) + grid.rest - 1))
+    length, cells = len(grid.position) + grid.rest - 1, len(grid.fresh)
+    return Filtered(
+        free=_aligned(length, cells),
+        log_total=np.zeros(length),
+        inflow=np.zeros(length),
+        moved=_aligned(1, cells)[0],
+        mirrored=_aligned(1, 3 * cells)[0],
+    )
+
+
+def _aligned(rows: int, width: int) -> Array:
+    """Zeros in single precision that start on a cache line."""
+    room = np.zeros(rows * width + 16, np.float32)
+    skip = -(room.ctypes.data // room.itemsize) % 16
+    return room[skip : skip + rows * width].reshape(rows, width)
 
 
 @in_place
@@ -91,76 +118,22 @@ def total_of(values: Array) -> float:
     return total
 
 
-@in_place
-def _multiply_out(grid: Grid, gains: Array, first: int, end: int, product: Array) -> float:
-    """Write ``fresh`` times the likelihoods of these dates, and return its log scale."""
-    product.fill(0.0)
-    for t in range(first, min(end, len(gains))):  # First the steps between neighbouring cells.
-        cell, share = split_cell(grid, t)
-        inside = log_mixed(share, gains[t])
-        product[cell] += inside
-        if cell + 1 < len(product):
-            product[cell + 1] += gains[t] - inside
-    running, peak = 0.0, -np.inf
-    for k in range(len(product)):
-        running += product[k]
-        product[k] = running + np.log(grid.fresh[k])
-        peak = max(peak, product[k])
-    for k in range(len(product)):
-        product[k] = np.exp(product[k] - peak) if product[k] > peak - 350.0 else 0.0
-    return peak
-
-
-@summing_kernel
-def _slide(grid: Grid, odds: Array, leaving: int, joining: int, product: Array) -> float:
-    """Divide by one date's likelihood and multiply by another's. Returns the new sum."""
-    old, old_share = split_cell(grid, leaving)
-    new, new_share = split_cell(grid, min(joining, len(grid.position) - 1))
-    undo, apply, total = 1.0 / odds[leaving], odds[joining], 0.0
-    product[old] /= old_share * odds[leaving] + 1.0 - old_share
-    product[new] *= new_share * apply + 1.0 - new_share
-    for k in range(len(product)):
-        value = product[k] * (undo if k > old else 1.0) * (apply if k > new else 1.0)
-        product[k] = value
-        total += value
-    return total
-
-
-@kernel
-def weigh_rests(grid: Grid, gains: Array, rests: Rests) -> None:
-    """Fill ``rests`` by a running product over a sliding window, now and then made afresh."""
-    odds = np.ones(len(rests.log_scale))
-    for t in range(len(gains)):
-        odds[t] = np.exp(min(gains[t], _STALE))
-    product, log_scale, worn = np.empty(len(grid.fresh)), 0.0, np.inf
-    for t in range(grid.rest, len(odds)):
-        leaving = t - grid.rest
-        worn += abs(gains[leaving]) + (abs(gains[t]) if t < len(gains) else 0.0)
-        if worn > _STALE:
-            log_scale = _multiply_out(grid, gains, leaving + 1, t + 1, product)
-            total, worn = total_of(product), 0.0
-        else:
-            total = _slide(grid, odds, leaving, t, product)
-        rests.log_scale[t] = log_scale + np.log(total)
-        _store(product, 1.0 / total, rests.weight[t])
-
-
-@in_place
-def _store(values: Array, factor: float, out: Array) -> None:
-    for k in range(len(out)):
-        value = values[k] * factor
-        out[k] = value if value > _NEGLIGIBLE else 0.0
-
-
 @summing_kernel
 def drift(motion: Motion, source: Array, mirrored: Array, out: Array) -> None:
     """Spread ``source`` over one date's moves. ``mirrored`` has room for three grids."""
     cells, reach = len(source), motion.reach
     move, stay = np.float32(motion.move), np.float32(1.0 - 2 * reach * motion.move)
     if reach == 1:  # The common case, in one pass.
-        inner, down, here, up = out[1:], source[:-2], source[1:], source[2:]
-        for k in range(cells - 2):
-            inner[k] = stay * here[k] + move * (down[k] + up[k])
+        last = min(_VECTOR, cells - 2)
+        for first, count in ((0, (cells - 2) // _VECTOR * _VECTOR), (cells - 2 - last, last)):
+            inner, down, here, up = (
+                out[first + 1 :],
+                source[first:],
+                source[first + 1 :],
+                source[first + 2 :],
+            )
+            for k in range(count):
+                inner[k] = stay * here[k] + move * (down[k] + up[k])
         out[0] = stay * source[0] + move * (source[0] + source[1])
         out[cells - 1] = stay * source[cells - 1] + move * (source[cells - 1] + source[cells - 2])
         return
@@ -186,19 +159,21 @@ def _observe(
     total, first = np.float32(0.0), np.int32(cell)
     for k in range(len(out)):
         value = (below if np.int32(k) < first else above) * moved[k] + rested * weight[k]
-        value = value if value > _NEGLIGIBLE else np.float32(0.0)
+        value = value if value > NEGLIGIBLE else np.float32(0.0)
         out[k] = value
         total += value
     return total
 
 
-@kernel
+@in_place
 def run_filter(grid: Grid, gains: Array, rests: Rests, motion: Motion, out: Filtered) -> float:
     """Fill ``out``, and return the log likelihood with the path summed out.
 
     It is relative to the likelihood of every row lying in the high regime.
     """
-    moved, mirrored = grid.fresh.astype(np.float32), np.zeros(3 * len(grid.fresh), np.float32)
+    moved, mirrored = out.moved, out.mirrored
+    for k in range(len(moved)):
+        moved[k] = grid.fresh[k]
     log_chance, log_stay = np.log(motion.chance), np.log1p(-motion.chance)
     log_total, total = 0.0, 1.0  # of ``moved``: with its scale, and without
     for t in range(len(out.free)):
