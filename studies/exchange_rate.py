@@ -19,7 +19,7 @@ WAVELETS = [f"D{n}" for n in range(1, 11)] + [f"LA{n}" for n in range(4, 11)]
 
 
 def describe(fit: wt.Fit) -> dict:
-    check = wt.check_residuals(fit, [20, 30])
+    check = wt.check_residuals(fit.resid, [20, 30])
     return {
         "basis": repr(fit.model.threshold),
         **fit.params,

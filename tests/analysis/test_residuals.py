@@ -3,14 +3,16 @@ import pytest
 from scipy import stats
 
 import bayes_wtar as wt
-from bayes_wtar.frequentist.least_squares import fit_linear
+from bayes_wtar.core.model import data_of
+from bayes_wtar.frequentist.least_squares import fit_linear, least_squares
 
 
 def test_the_size_holds_at_order_four():
     pvalues = []
     for seed in range(400):
         y = wt.simulate(low=(1, 0.3), high=(-1, 0.3), length=300, seed=seed)
-        fit = fit_quietly(wt.TAR(y, wt.Constant(), order=4))
+        model = wt.TAR(y, wt.Constant(), order=4)
+        fit = wt.Fit(model, least_squares(data_of(model)))
         pvalues.append(wt.check_residuals(fit, [10]).ljung_box["pvalue"][10])
     assert np.mean(np.array(pvalues) < 0.1) == pytest.approx(0.1, abs=0.045)  # 3 standard errors
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.core.parallel import stream
+from bayes_wtar.core.parallel import progress_bar, stream
 
 
 def test_a_replicate_follows_section_5(model):
@@ -65,12 +65,16 @@ def test_a_fit_that_always_explodes_keeps_the_observed_lags(fit):
     assert boot.draws["phi"].sel(coefficient="high.lag1").mean() == pytest.approx(1.5, abs=0.1)
 
 
-def test_long_work_shows_progress(capsys):
-    from bayes_wtar.core.parallel import progress_bar
+def test_long_work_shows_progress(model, capsys, monkeypatch):
+    def without_delay(*arguments):
+        bar = progress_bar(*arguments)
+        bar.refresh()
+        return bar
 
+    monkeypatch.setattr("bayes_wtar.frequentist.replicates.progress_bar", without_delay)
+    fit = wt.fit_cls(wt.TAR(model.y, wt.Constant()))
     for show in (True, False):
-        with progress_bar(10, "Bootstrap", show) as bar:
-            bar.refresh()
+        wt.bootstrap(fit, 10, seed=0, progress=show)
         assert ("Bootstrap" in capsys.readouterr().err) == show
 
 

@@ -5,8 +5,14 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
+from bayes_wtar.core.model import data_of
+from bayes_wtar.frequentist.least_squares import least_squares
 
 RARE = pd.read_csv(Path(__file__).parents[1] / "cases" / "threshold_at_trim.csv")["value"]
+
+
+def fit_quietly(model, check_trim=True):
+    return wt.Fit(model, least_squares(data_of(model), check_trim=check_trim))
 
 
 @pytest.mark.parametrize("basis", [wt.Constant(), wt.Wavelet(), wt.Fourier(), wt.Wavelet("D4", 2)])
