@@ -13,8 +13,10 @@ from timing import in_fresh_process, timed
 
 import bayes_wtar as wt
 from bayes_wtar.bayesian.exact.ladder import Ladders
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.directions import directions_of
+from bayes_wtar.core.model import data_of
 from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.core.results import Draws
 from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
@@ -31,7 +33,8 @@ def steps(length: int, order: int, resolution: int, seed: int) -> tuple[dict, Ca
     """
     y = wt.simulate(wt.paper_study(1), length=length, seed=seed)
     model = wt.TAR(y, wt.Wavelet("haar", resolution), order=order)
-    target = Target.of(model, None, None, "normal", "common", hard=True)
+    data = data_of(model)
+    target = Target.of(data, SampleOptions.checked(data, method="exact"))
     ladders = Ladders(target, 1, seed)
     draw = ladders.run(0, 15, 1, False)[-1]
     point = Point(*(draw[name].flatten() for name in Point._fields))

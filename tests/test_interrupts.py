@@ -22,8 +22,10 @@ import bayes_wtar as wt
 from bayes_wtar._interrupts import Cancelled
 from bayes_wtar.analysis import studies
 from bayes_wtar.bayesian.nuts.transitions import Nutpie
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.cli import main
+from bayes_wtar.core.model import data_of
 from bayes_wtar.core.parallel import as_they_finish
 from bayes_wtar.kernels.common.jit import in_place, kernel
 
@@ -211,7 +213,8 @@ def test_a_long_fit_stops(fit):
 
 
 def test_nutpie_does_not_swallow_the_interrupt(model):
-    target = Target.of(model, None, None, "normal", "common")
+    data = data_of(model)
+    target = Target.of(data, SampleOptions.checked(data))
     engine, size = Nutpie(target), sum(target.sizes.values())
     with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.3):
         engine.run(np.zeros(size), np.eye(size), step=1e-6, depth=8, count=200_000, seed=1)

@@ -10,11 +10,15 @@ import pytest
 import bayes_wtar as wt
 from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.nuts.transitions import Nutpie
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.model import data_of
 
 LATER = """
 import pickle, sys
 import bayes_wtar as wt
+from bayes_wtar.bayesian.options import SampleOptions
+from bayes_wtar.core.model import data_of
 runs = [wt.sample(model, **options).draws for model, options in pickle.load(sys.stdin.buffer)]
 pickle.dump((runs, "pymc" in sys.modules), sys.stdout.buffer)
 """
@@ -26,8 +30,10 @@ pickle.dump((runs, "pymc" in sys.modules), sys.stdout.buffer)
 def test_gradient_equals_that_of_the_plain_graph(rich, options):
     given = {"temperature": 0.02, "noise": "normal", "variance": "common"} | options
     other = rich._replace(y=rich.y[:200] ** 3)  # The compiled function must not keep its numbers.
-    Nutpie(Target.of(other, priors=wt.Priors(nu=5, temperature=3), **given))
-    target, plain = Target.of(rich, priors=None, **given), wt.build_model(rich, **given)
+    other, data, priors = data_of(other), data_of(rich), wt.Priors(nu=5, temperature=3)
+    Nutpie(Target.of(other, SampleOptions.checked(other, priors=priors, **given)))
+    target = Target.of(data, SampleOptions.checked(data, **given))
+    plain = wt.build_model(rich, **given)
     variables = [plain[name] for name in Coordinates(target).sizes]
     gradient, rng = plain.compile_dlogp(variables), np.random.default_rng(0)
     point = {k: v + 0.3 * rng.standard_normal(v.shape) for k, v in plain.initial_point().items()}

@@ -5,7 +5,9 @@ import pymc as pm
 import pytest
 
 import bayes_wtar as wt
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.model import data_of
 
 
 @pytest.mark.parametrize(
@@ -19,7 +21,9 @@ def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies):
     longer = {name: pd.concat([part] * copies, ignore_index=True) for name, part in parts.items()}
     rich = rich._replace(**longer)  # With 15 copies the kernel takes the rows in three blocks.
     plain = wt.build_model(rich, temperature=0.02, noise=noise, variance=variance)
-    target = Target.of(rich, 0.02, None, noise, variance)
+    data = data_of(rich)
+    options = SampleOptions.checked(data, temperature=0.02, noise=noise, variance=variance)
+    target = Target.of(data, options)
     fused, rng = standardised_model(target), np.random.default_rng(0)
     first, second = (
         m.compile_fn([m.logp(), m.dlogp()], inputs=m.value_vars) for m in (plain, fused)
