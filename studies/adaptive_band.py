@@ -13,7 +13,7 @@ from shapes import FAILURES, FRESH, SHAPES
 
 import bayes_wtar as wt
 
-SHORT = {"chains": 2, "draws": 300, "tune": 48}
+SHORT = {"chains": 2, "draws": 200, "tune": 36}
 PLAN = [(name, length, 200) for length in (2048, 400) for name in SHAPES]
 PLAN += [(name, 2048, 40) for name in FRESH | FAILURES]
 FIRST_SEED = 10_000  # The prior was chosen on lower ones.
