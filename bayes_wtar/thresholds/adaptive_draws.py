@@ -94,8 +94,8 @@ class AdaptiveDraws(ThresholdDraws):
 
     @property
     def is_flat(self) -> np.ndarray:
-        """For each draw, whether it neither drifts nor breaks."""
-        return (self.step_variance == 0) & (self.break_date == NO_BREAK).all(axis=1)
+        """For each draw, whether it stays in one cell."""
+        return self.cell.min(axis=1) == self.cell.max(axis=1)
 
     def variables(self) -> Variables:
         finest = np.diff(self.cells.edges).min()

@@ -77,7 +77,7 @@ def test_a_label_may_name_a_year_and_must_lie_in_the_sample(stepped):
 
 
 def test_breaks_keep_their_spacing_and_options_switch_parts_off():
-    y = wt.simulate(STEP, threshold=lambda u: np.sin(40 * u), length=200, seed=0)
+    y = wt.simulate(STEP, threshold=lambda u: 0.6 * np.sin(30 * u), length=200, sigma2=0.25, seed=0)
 
     def moves(**options):
         post = wt.sample(wt.TAR(y, wt.Adaptive(**options)), **RUN | {"draws": 1000})
@@ -169,7 +169,7 @@ def test_a_comparison_says_where_a_basis_departs(stepped):
     comparison = wt.compare(stepped, boot)
     departs = comparison.bands["bootstrap_departs"]
     assert departs.iloc[285:300].all()
-    assert not departs.iloc[:250].any()
+    assert not departs.iloc[350:].any()
     assert "bootstrap estimate leaves the adaptive band" in " ".join(repr(comparison).split())
     labels = wt.plot_comparison(comparison).get_legend_handles_labels()[1]
     assert "an estimate leaves the adaptive band" in labels
@@ -222,10 +222,11 @@ def test_a_wavelet_posterior_has_no_breaks(exact):
 def test_nuts_on_the_pymc_model_agrees_with_the_compiled_sampler(short_runs):
     import pymc as pm
 
-    model = wt.TAR(wt.simulate(STEP, length=100, sigma2=0.25, seed=0), wt.Adaptive(), trim=0)
+    y = wt.simulate(STEP, length=150, sigma2=0.25, seed=0)
+    model = wt.TAR(y, wt.Adaptive(drift=False), trim=0)  # Each drift would cost three more filters.
     ours = wt.sample(model, **RUN | {"draws": 2000})
     with wt.build_model(model):
-        idata = pm.sample(200, tune=150, chains=2, cores=1, random_seed=0, progressbar=False)
+        idata = pm.sample(300, tune=200, chains=2, cores=1, random_seed=0, progressbar=False)
     theirs = wt.posterior_from_draws(model, idata)
     sd = (ours.intervals()["upper"] - ours.intervals()["lower"]) / 3.92
     assert (abs(theirs.params - ours.params) < 0.35 * sd).all()

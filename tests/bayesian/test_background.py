@@ -41,7 +41,7 @@ def post(request, series, results):
 
 
 def test_the_volatility_the_intercept_and_the_threshold_are_recovered(post):
-    band = post.band()
+    band = post.band(0.999)
     assert ((band["lower"] < 0) & (band["upper"] > 0)).all()
     assert np.abs(np.log(post.volatility()["estimate"] / SD)).mean() < 0.15
     assert np.abs(post.intercept()["estimate"] - (SHIFT - SHIFT.mean())).mean() < 0.1

@@ -13,9 +13,11 @@ from bayes_wtar.bayesian.parts import volatility as volatility_part
 from bayes_wtar.core.parallel import stream
 from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.errors import InputError
+from bayes_wtar.kernels.common.gram import regress
+from bayes_wtar.kernels.search.minimise import minimise_constant
 from bayes_wtar.noise.draws import NoiseDraws
 from bayes_wtar.thresholds.adaptive_draws import AdaptiveDraws
-from bayes_wtar.thresholds.draws import GivenPath
+from bayes_wtar.thresholds.draws import GivenPath, regime_of
 
 _ATTEMPTS = 200
 
@@ -33,7 +35,7 @@ def adaptive_graph(target: AdaptiveTarget) -> Any:
     )
     coords = {"coefficient": list(model.coefficients), "regime": list(model.regimes)}
     with pm.Model(coords=coords, model=None) as graph:
-        phi = coefficient_part.add_prior(model, target.coefficient_prior, given)
+        phi = coefficient_part.add_prior(model, target.coefficient_prior, given, _start(target))
         sigma2, nu = noise_part.add_prior(noise_prior, given)
         coefficient_part.add_in_units(graph, model, regression)
         noise_part.add_in_units(graph, noise_prior, regression)
@@ -49,6 +51,19 @@ def adaptive_graph(target: AdaptiveTarget) -> Any:
         relative, _ = SummedOut(target)(in_each[0] - in_each[1])
         pm.Potential("likelihood", in_each[1].sum() + relative)
     return graph
+
+
+def _start(target: AdaptiveTarget) -> np.ndarray:
+    """The coefficients at the best constant threshold, if the prior allows them.
+
+    From the prior's mean, where the regimes are alike, chains often settle with the two swapped.
+    """
+    regression, prior = target.model.regression, target.coefficient_prior
+    data, z, sizes = regression.data, regression.z, regression.sizes
+    level, _ = minimise_constant(data, z, sizes, regression.least, np.nan, np.nan)
+    phi = regress(data, regime_of(level - z) == 0, sizes)[0]
+    phi = target.regression.phi_standardised(regression.phi_in_units(phi))
+    return target.model.flatten(phi if coefficient_part.is_allowed(prior, phi) else prior.mean)
 
 
 def paths_given(target: AdaptiveTarget, phi: np.ndarray, noise: NoiseDraws) -> AdaptiveDraws:

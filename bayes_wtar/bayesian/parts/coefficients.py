@@ -74,15 +74,31 @@ def numbers(model: ModelData, prior: CoefficientPrior) -> dict[str, Any]:
     }
 
 
-def add_prior(model: ModelData, prior: CoefficientPrior, given: dict[str, Any]) -> Any:
-    """Add ``phi_std``. Return the low regime's coefficients, then as many of the high regime."""
+def add_prior(
+    model: ModelData,
+    prior: CoefficientPrior,
+    given: dict[str, Any],
+    start: np.ndarray | None = None,
+) -> Any:
+    """Add ``phi_std``. Return the low regime's coefficients, then as many of the high regime.
+
+    PyMC's chains begin around ``start``, or else around the prior's mean.
+    """
     import pymc as pm
     import pytensor.tensor as pt
 
     size = len(model.coefficients)
-    free = pm.Normal(
-        "phi_std", mu=given["phi_mean"], sigma=given["phi_sd"], shape=(size,), dims="coefficient"
-    )
+    normal = ("phi_std", given["phi_mean"], given["phi_sd"])
+    if start is None:
+        free = pm.Normal(*normal, shape=(size,), dims="coefficient")
+    else:  # An initial value would stop pm.do and pm.observe from copying the model.
+        free = pm.CustomDist(
+            *normal,
+            dist=lambda mean, sd, size: pm.Normal.dist(mean, sd, size=size),
+            support_point=lambda *_: pt.as_tensor(start),
+            shape=(size,),
+            dims="coefficient",
+        )
     places = model.unflatten(1.0 + np.arange(size)).astype(int)
     phi = pt.concatenate([np.zeros(1), free])[places.ravel()]  # Zero for a lag that a regime lacks.
     if prior.ergodic:
