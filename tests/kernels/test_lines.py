@@ -87,8 +87,8 @@ def test_sort_equals_numpy(count, shape):
     floats[space.KEYS] = keys[shape]
     integers[space.ROWS, :count] = np.arange(count)
     sort_rows(floats, integers, count, -1e8, 1e8)
-    np.testing.assert_array_equal(floats[space.SORTED_KEYS], np.sort(keys[shape]))
-    np.testing.assert_array_equal(
-        keys[shape][integers[space.SORTED_ROWS, :count]], floats[space.SORTED_KEYS]
-    )
-    assert len(set(integers[space.SORTED_ROWS, :count])) == count
+    ordered = floats[space.SORTED_KEYS]
+    rows = integers[space.SORTED_ROWS, :count]
+    np.testing.assert_array_equal(ordered, np.sort(keys[shape]))
+    np.testing.assert_array_equal(keys[shape][rows], ordered)
+    assert len(set(rows)) == count

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+import bayes_wtar as wt
+from bayes_wtar.bayesian.nuts.packing import VARIABLES, Coordinates
+from bayes_wtar.bayesian.parts.threshold import quantile_of
+from bayes_wtar.bayesian.target import Target
+
+
+@pytest.mark.parametrize(("noise", "variance"), [("normal", "common"), ("student", "regime")])
+@pytest.mark.parametrize("shrink", [True, False])
+def test_points_are_pymcs_transformed_values_and_give_the_draws_back(rich, noise, variance, shrink):
+    options = {"priors": wt.Priors(shrink=shrink), "noise": noise, "variance": variance}
+    target = Target.of(rich, temperature=0.02, **options)
+    coordinates = Coordinates(target)
+    draws = target.prior_draws(3, np.random.default_rng(0))
+    points = coordinates.points(draws)
+    back = coordinates.draws(points, fixed=draws[:1])
+    for name in target.dtype.names:
+        np.testing.assert_allclose(back[name], draws[name])
+
+    graph = wt.build_model(rich, temperature=0.02, **options)
+    assert set(coordinates.sizes) == {variable.name for variable in graph.free_RVs}
+    values = target.free(draws[0]) | {"shares": quantile_of(draws[0]["shares"])}
+    values["nu"] = draws[0]["nu"] - 1
+    for name, part in coordinates.packer.unpack(points[0]).items():
+        variable = graph[VARIABLES[name]]
+        if transform := graph.rvs_to_transforms[variable]:
+            part = transform.backward(part, *variable.owner.inputs).eval(mode="FAST_COMPILE")
+        np.testing.assert_allclose(part, values[name])
