@@ -12,7 +12,7 @@ import numpy as np
 
 from bayes_wtar._version import __version__
 from bayes_wtar.analysis.saved_fields import PRIORS, threshold_layout
-from bayes_wtar.core.simulation import Design
+from bayes_wtar.core.simulation import Design, regressors_of
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 
 FORMAT = 1
@@ -35,7 +35,7 @@ def describe(
         "noise": design.noise,
         "basis": {"type": basis.name} | basis.write(design.basis),
         "threshold": _digest(design.path()),
-        "exog": _digest(design._regressors()),
+        "exog": _digest(regressors_of(design)),
         "threshold_variable": None if external is None else _digest(external),
         "methods": methods,
         "level": level,

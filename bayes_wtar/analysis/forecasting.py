@@ -9,24 +9,18 @@ import pandas as pd
 from bayes_wtar.analysis.calendar import continued
 from bayes_wtar.analysis.future_inputs import future_companions, future_values, refuse_gaps
 from bayes_wtar.analysis.projection import Projection
-from bayes_wtar.core import paths as simulation
-from bayes_wtar.core.bands import equal_tails
-from bayes_wtar.core.model import REGIMES, TAR
+from bayes_wtar.checks import number, probability, whole
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parallel import Seed, resolve_seed, stream
-from bayes_wtar.core.results import MAX_DRAWS, Result
+from bayes_wtar.core.paths import Randomness, check_size, run_forward
+from bayes_wtar.core.results import Result, estimates_of
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary
-from bayes_wtar.errors import (
-    ErgodicityWarning,
-    InputError,
-    WtarWarning,
-    emit,
-    instance,
-    number,
-    probability,
-    whole,
-)
-from bayes_wtar.kernels.search.resampling import EXPLOSION
+from bayes_wtar.errors import ErgodicityWarning, InputError, WtarWarning, emit
+from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.noise.volatility import VolatileNoise
+from bayes_wtar.thresholds.bands import equal_tails
 
 MAX_STEPS = 10_000
 _WIDER = 1.5  # the ratio of the regimes' scales from which one variance misleads
@@ -50,6 +44,8 @@ class Forecast(Summarised):
         Of ``lower`` and ``upper``.
     warnings
         Those that the simulation gave.
+    method
+        The kind of result that the forecast came from, in words.
     """
 
     mean: pd.Series
@@ -58,8 +54,8 @@ class Forecast(Summarised):
     history: pd.Series
     level: float
     warnings: tuple[WtarWarning, ...]
-    _method: str
-    _is_student: bool
+    method: str
+    _has_heavy_tails: bool
 
     @property
     def median(self) -> pd.Series:
@@ -105,8 +101,8 @@ class Forecast(Summarised):
         Warns
         -----
         WtarWarning
-            With ``log`` under Student-t noise. The level then has no expected value, so ``mean``
-            is NaN: use ``median``.
+            With ``log`` under Student-t noise or stochastic volatility. The level then has no
+            expected value, so ``mean`` is NaN: use ``median``.
         """
         end = self.history.index[-1]
         if isinstance(last, pd.Series):
@@ -124,11 +120,11 @@ class Forecast(Summarised):
         with np.errstate(over="ignore"):  # An infinite path still counts in the quantiles.
             paths = start * np.exp(self.paths.cumsum())
         notes: tuple[WtarWarning, ...] = ()
-        if self._is_student:
+        if self._has_heavy_tails:
             mean = pd.Series(np.nan, paths.index, name="mean")
             notes = (
                 WtarWarning(
-                    "With Student-t noise in the logarithm, the level has no expected value, so "
+                    "With heavy-tailed noise in the logarithm, the level has no expected value, so "
                     "the mean is left empty. Report the median and the interval."
                 ),
             )
@@ -142,7 +138,7 @@ class Forecast(Summarised):
     def summary(self) -> Summary:
         """The table."""
         line = f"{self.paths.shape[1]:,} paths; {100 * self.level:g}% intervals."
-        return Summary(f"Forecast ({self._method})", [line], self.table, self.warnings)
+        return Summary(f"Forecast ({self.method})", [line], self.table, self.warnings)
 
 
 def forecast(
@@ -172,7 +168,7 @@ def forecast(
         The level of the intervals, the number of paths, and their seed.
     threshold
         A number, or a value for each step. By default a Fourier threshold goes on with its
-        cycle, and any other keeps its last value.
+        cycle, an adaptive one goes on drifting and breaking, and any other keeps its last value.
     exog
         The regressors at each step, if the model has any.
     threshold_variable
@@ -185,23 +181,22 @@ def forecast(
     WtarWarning
         If a posterior has one variance and its regimes clearly have two.
     """
-    instance("result", result, Result, "a fit, a bootstrap or a posterior")
-    ahead = forecast_quietly(
-        result,
+    ahead = simulate_future(
+        estimates_of(result),
         whole("steps", steps, 1, MAX_STEPS),
         level=probability("level", level),
         paths=whole("paths", paths, 2, MAX_DRAWS),
         threshold=threshold,
         exog=exog,
-        threshold_variable=threshold_variable,
+        external=threshold_variable,
         rng=stream(resolve_seed(seed)),
     )
     emit(ahead.warnings)
     return ahead
 
 
-def forecast_quietly(
-    result: Result,
+def simulate_future(
+    result: Estimates,
     steps: int,
     *,
     level: float,
@@ -209,69 +204,68 @@ def forecast_quietly(
     paths: int = 4000,
     threshold: Any = None,
     exog: Any = None,
-    threshold_variable: Any = None,
+    external: Any = None,
 ) -> Forecast:
     """The forecast, with its warnings recorded but not issued.
 
-    ``threshold_variable`` may be a :class:`Projection`, which gives each path its own values.
+    ``external`` may be a :class:`Projection`, which gives each path its own values.
     """
     model = result.model
-    projection = threshold_variable if isinstance(threshold_variable, Projection) else None
-    memory = max(*model.order, model.delay, 1)
-    simulation.check_size(paths, steps + memory)
-    index = continued(model._y.index, steps)
-    external = threshold_variable if projection is None else np.zeros(steps)
-    others = future_companions(model, memory, steps, exog, external)
-    recent = model._y.iloc[-memory:]
-    refuse_gaps(recent.iloc[memory - max(model.order) :] if len(others[1]) else recent, "y")
+    projection = external if isinstance(external, Projection) else None
+    memory = max(model.memory, 1)
+    check_size(paths, steps + memory)
+    index = continued(model.y.index, steps)
+    external = external if projection is None else np.zeros(steps)
+    companions = future_companions(model, memory, steps, exog, external)
+    recent = model.y.iloc[-memory:]
+    refuse_gaps(recent if model.external is None else recent.iloc[memory - max(model.order) :], "y")
 
-    source = simulation.FutureNoise(result)
-    values = source.scaled(simulation.pick(result._sample, paths, rng))
+    values = result.with_future_noise(result.sample.pick(paths, rng))
+    dates = len(model.y) + np.arange(steps)
     if threshold is None:
-        gamma = simulation.threshold_at(model, values, len(model._y) + np.arange(steps))
+        gamma = values.threshold.course(dates, rng)
     else:
         given = [threshold] * steps if np.ndim(threshold) == 0 else threshold
         gamma = future_values(given, steps, steps, "threshold")[None]
     y = np.tile(np.append(recent, np.zeros(steps)), (paths, 1))
-    noise = source.draw(values, steps, rng)
+    randomness = Randomness.draw(values, dates, rng)
     if projection is None:
         rows = memory + np.arange(steps)
-        low = simulation.run_forward(model, values, y, rows, others, gamma, noise)
+        weights = run_forward(model, values, y, rows, companions, gamma, randomness)
     else:
-        low = projection.run_forward(values, y, others, gamma, noise, rng)
+        weights = projection.run_forward(values, y, companions, gamma, randomness, rng)
     y = y[:, memory:]
     notes = (*_explosions(model, y), *_unequal_variances(result))
     # Leaving each step's own shock out of its mean removes most of the simulation error.
-    sd = np.sqrt(values.sigma2[:, :1] ** low * values.sigma2[:, 1:] ** (1 - low))
-    p_low = low.mean(axis=0)
+    sd = np.sqrt(np.prod(values.noise.sigma2.T[:, :, None] ** weights, axis=0))
     return Forecast(
-        mean=pd.Series((y - sd * noise.shocks).mean(axis=0), index, name="mean"),
-        regime_probabilities=pd.DataFrame({"low": p_low, "high": 1 - p_low}, index),
+        mean=pd.Series((y - sd * randomness.shocks).mean(axis=0), index, name="mean"),
+        regime_probabilities=pd.DataFrame(weights.mean(axis=1).T, index, list(model.regimes)),
         paths=pd.DataFrame(y.T, index),
-        history=model.y,
+        history=model.y.copy(),
         level=level,
         warnings=notes,
-        _method=result._method,
-        _is_student=bool(np.isfinite(values.nu).any()),
+        method=result.method,
+        _has_heavy_tails=not values.noise.is_normal or isinstance(values.noise, VolatileNoise),
     )
 
 
-def _explosions(model: TAR, y: np.ndarray) -> list[WtarWarning]:
+def _explosions(model: ModelData, y: np.ndarray) -> list[WtarWarning]:
     if not np.abs(y).max() < 1e150:
         raise InputError("The paths explode, because the fit is not ergodic: forecast fewer steps.")
-    centre = model._regression.centres[-1]
-    wild = (np.abs(y - centre) > EXPLOSION * (model._y - centre).abs().max()).any(axis=1).sum()
+    wild = model.has_exploded(y).sum()
     message = f"{wild:,} of {len(y):,} paths explode, and may dominate the mean."
     return [ErgodicityWarning(message)] if wild else []
 
 
-def _unequal_variances(result: Result) -> list[WtarWarning]:
-    if "noise" not in result.settings:  # Resampled residuals follow the regime.
+def _unequal_variances(result: Estimates) -> list[WtarWarning]:
+    if not result.has_likelihood:  # Resampled residuals follow the regime.
         return []
-    scales = simulation.unmodelled_scales(result)
+    scales = result.unmodelled_scales()
+    noisier = result.model.regimes[scales.argmax()]
     ratio = scales.max() / scales.min()
     message = (
-        f"The residuals are {ratio:.1f} times as wide in the {REGIMES[scales.argmax()]} regime, "
+        f"The residuals are {ratio:.1f} times as wide in the {noisier} regime, "
         "but the posterior has one variance, so the intervals are too narrow there and too wide "
         'in the other. Sample with variance="regime".'
     )

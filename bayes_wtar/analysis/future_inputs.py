@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.paths import Companions
 from bayes_wtar.core.series import as_regressors, as_series, label
 from bayes_wtar.errors import InputError
 
@@ -26,16 +27,16 @@ def refuse_gaps(series: pd.Series, role: str) -> None:
 
 
 def future_companions(
-    model: TAR, memory: int, steps: int, exog: Any, external: Any
-) -> tuple[np.ndarray, np.ndarray]:
+    model: ModelData, memory: int, steps: int, exog: Any, external: Any
+) -> Companions:
     """Regressors and the threshold variable over the last ``memory`` dates and the future."""
     for name, own, given in (
-        ("exog", model._exog, exog),
-        ("threshold_variable", model._z, external),
+        ("exog", model.exog, exog),
+        ("threshold_variable", model.external, external),
     ):
         if own is None and given is not None:
             raise InputError(f"The model has no {name}, so the forecast takes none.")
-    names = [] if model._exog is None else list(model._exog.columns)
+    names = [] if model.exog is None else list(model.exog.columns)
     x = np.zeros((memory + steps, len(names)))
     if names:
         if exog is None:
@@ -51,11 +52,14 @@ def future_companions(
             x[memory:, j] = future_values(
                 columns[name], steps, steps, f"The regressor {names[j]!r}"
             )
-    if model._z is None:
-        return x, np.zeros(0)
+    if model.external is None:
+        return Companions(x, np.zeros(0))
     needed = max(steps - model.delay, 0)
     if needed and external is None:
         raise InputError(f"Pass threshold_variable= with its next {needed:,} values.")
     ahead = future_values([] if external is None else external, needed, steps, "threshold_variable")
-    refuse_gaps(model._z.iloc[len(model._z) - model.delay :][:steps], "threshold_variable")
-    return x, np.concatenate([model._z.iloc[-memory:], ahead, np.zeros(steps - needed)])
+    refuse_gaps(
+        model.external.iloc[len(model.external) - model.delay :][:steps], "threshold_variable"
+    )
+    z = np.concatenate([model.external.iloc[-memory:], ahead, np.zeros(steps - needed)])
+    return Companions(x, z)

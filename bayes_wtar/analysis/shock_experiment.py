@@ -15,8 +15,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.core import paths
-from bayes_wtar.core.results import Parameters, Result, low_weight
+from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.errors import InputError
+from bayes_wtar.thresholds.draws import regime_of, regime_weights
 
 SIGNS = {"positive": 1.0, "negative": -1.0}
 _FRESH_SETS = 100
@@ -32,30 +34,30 @@ class _Runs(NamedTuple):
     z: np.ndarray | None  # the external threshold variable, already delayed
     dates: np.ndarray  # the distinct rows of the sample, or past it, that the runs visit
     date_numbers: np.ndarray  # positions in ``dates``
-    noise: paths.Noise
+    noise: paths.Randomness
 
 
 class ShockExperiment:
     """One shock to one result. ``kind`` is ``"add"`` or ``"set"``."""
 
     def __init__(
-        self, result: Result, *, steps: int, size: float, kind: str, rng: np.random.Generator
+        self, result: Estimates, *, steps: int, size: float, kind: str, rng: np.random.Generator
     ) -> None:
         self._model = model = result.model
-        self._point = result._point
+        self._result = result
+        self._point = result.with_future_noise(result.point)
         self._steps = steps + 1
-        self._memory = max(*model.order, model.delay)
+        self._memory = model.memory
         self._impulses = size * np.array(list(SIGNS.values()))
         self._kind = kind
         self._rng = rng
-        self._source = paths.FutureNoise(result)
-        exog, z = (pd.DataFrame(a).ffill().bfill().to_numpy() for a in paths.companions(model))
-        self._regressors = np.column_stack([np.ones(len(model._y)), exog])
+        exog, z = (pd.DataFrame(a).ffill().bfill().to_numpy() for a in paths.Companions.of(model))
+        self._regressors = np.column_stack([np.ones(len(model.y)), exog])
         self._z = z.ravel()
 
     def by_draw(self, values: Parameters, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The responses by draw, sign and step, and the standard error that they share."""
-        values = self._source.scaled(values)
+        values = self._result.with_future_noise(values)
         draws = [values.take(slice(i, i + 1)) for i in range(len(values))]
         shared = self._runs(starts)
         responses = np.array([self._response(draw, shared) for draw in draws])
@@ -68,26 +70,26 @@ class ShockExperiment:
         return responses - luck.mean(axis=0), luck.std(axis=0, ddof=1) / np.sqrt(_FRESH_SETS)
 
     def _runs(self, starts: np.ndarray) -> _Runs:
-        model, last = self._model, len(self._model._y) - 1
+        model, last = self._model, len(self._model.y) - 1
         width = self._memory + self._steps * self._regressors.shape[1]
         count = int(np.clip(_VALUES // width, *_RUNS))
         first = np.resize(self._rng.permutation(starts), count)
         dates = first + np.arange(self._steps)[:, None]
         is_visited = np.bincount(dates.ravel()) > 0
-        noise = self._source.draw(self._point.take(np.zeros(self._steps, int)), count, self._rng)
+        noise = paths.Randomness.draw(self._point, dates.T, self._rng)
         return _Runs(
-            past=model._y.to_numpy()[first + np.arange(-self._memory, 0)[:, None]],
+            past=model.y.to_numpy()[first + np.arange(-self._memory, 0)[:, None]],
             regressors=self._regressors[np.minimum(dates, last)].transpose(0, 2, 1).copy(),
             z=self._z[np.minimum(dates - model.delay, last)] if len(self._z) else None,
             dates=np.flatnonzero(is_visited),
             date_numbers=(is_visited.cumsum() - 1)[dates],
-            noise=noise,
+            noise=paths.Randomness(*(np.ascontiguousarray(part.T) for part in noise)),
         )
 
     def _response(self, draw: Parameters, runs: _Runs) -> np.ndarray:
         """The mean over the runs, by sign and step."""
         memory = self._memory
-        threshold = paths.threshold_at(self._model, draw, runs.dates)[0] + paths.tie(self._model)
+        threshold = draw.threshold.course(runs.dates, self._rng)[0] + self._model.tie
         y = np.empty((memory + self._steps, 1 + len(SIGNS), runs.past.shape[1]))
         y[:memory] = runs.past[:, None]  # The middle axis: no shock, then each sign.
         with np.errstate(over="ignore", invalid="ignore"):
@@ -118,20 +120,22 @@ class ShockExperiment:
         """Fill one step of ``y``: the high regime's value, plus the low one's weighted excess."""
         now, order = self._memory + step, max(self._model.order)
         low, high = draw.phi[0]
-        phi, sd = np.array([high, low - high]), np.sqrt(draw.sigma2[0])
+        phi, sd = np.array([high, low - high]), np.sqrt(draw.noise.sigma2[0])
         fixed = runs.regressors.shape[1]
         lagged = y[now - order : now].reshape(order, y[now].size)
         parts = np.dot(phi[:, fixed:][:, ::-1], lagged).reshape(2, *y[now].shape)
         rest = np.dot(phi[:, :fixed], runs.regressors[step])
+        rest[0] += runs.noise.shift[step]
         z = y[now - self._model.delay] if runs.z is None else runs.z[step]
         gamma = threshold[runs.date_numbers[step]]
-        if draw.blended:
-            weight = low_weight(gamma - z, draw.temperature)
+        temperature = draw.threshold.temperatures[0]
+        if draw.threshold.blends:
+            weight = regime_weights(gamma - z, temperature)[0]
             parts[0] += sd[1] * (sd[0] / sd[1]) ** weight * shocks
         else:
-            if draw.temperature[0]:
-                gamma += draw.temperature * runs.noise.logistic[step]
-            weight = z <= gamma
+            if temperature:
+                gamma += temperature * runs.noise.logistic[step]
+            weight = regime_of(gamma - z) == 0
             rest[0] += sd[1] * shocks
             rest[1] += (sd[0] - sd[1]) * shocks
         parts += rest[:, None]

@@ -5,16 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.priors import Priors
-from bayes_wtar.bayesian.target import Target
+from bayes_wtar.bayesian.sampling import target_for
+from bayes_wtar.checks import whole
 from bayes_wtar.core import paths
-from bayes_wtar.core.bands import equal_tails
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.core.parallel import Seed, resolve_seed, stream
-from bayes_wtar.core.results import MAX_DRAWS, Parameters, Result
+from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.results import Result, estimates_of
 from bayes_wtar.core.summary import Summarised, Summary
-from bayes_wtar.errors import InputError, instance, whole
-from bayes_wtar.kernels.search.resampling import EXPLOSION
+from bayes_wtar.errors import InputError
+from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.thresholds.bands import equal_tails
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,22 +87,27 @@ def prior_predictive(
     priors: Priors | None = None,
     noise: str = "normal",
     variance: str = "common",
+    intercept: str = "constant",
     seed: Seed = None,
 ) -> PredictiveCheck:
     """Simulate series from the prior of the hard-threshold model, trim included.
 
     Parameters
     ----------
-    model, priors, noise, variance, seed
+    model, priors, noise, variance, intercept, seed
         As in :func:`sample`.
     draws
         The number of series. Each starts from the observed first values.
     """
-    target = Target.of(model, None, priors, noise, variance, hard=True)
-    paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(model._y))
+    data = data_of(model)
+    options = SampleOptions.checked(
+        data, method="exact", priors=priors, noise=noise, variance=variance, intercept=intercept
+    )
+    target = target_for(data, options)
+    paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(data.y))
     rng = stream(resolve_seed(seed))
     values = target.parameters(target.prior_draws(draws, rng, strict=True))
-    return _simulate("prior", model, values, paths.model_noise(values, model.nobs, rng))
+    return _simulate("prior", data, values, rng)
 
 
 def posterior_predictive(result: Result, draws: int = 200, *, seed: Seed = None) -> PredictiveCheck:
@@ -113,21 +122,23 @@ def posterior_predictive(result: Result, draws: int = 200, *, seed: Seed = None)
     seed
         An integer or a NumPy Generator.
     """
-    instance("result", result, Result, "a fit, a bootstrap or a posterior")
-    model, rng = result.model, stream(resolve_seed(seed))
-    paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(model._y))
-    values = paths.pick(result._sample, draws, rng)
-    return _simulate("posterior", model, values, paths.noise_for(result, values, model.nobs, rng))
+    estimates = estimates_of(result)
+    rng = stream(resolve_seed(seed))
+    paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(estimates.model.y))
+    values = estimates.with_future_noise(estimates.sample.pick(draws, rng), by_regime=False)
+    return _simulate("posterior", estimates.model, values, rng)
 
 
-def _simulate(kind: str, model: TAR, values: Parameters, noise: paths.Noise) -> PredictiveCheck:
-    regression, y = model._regression, np.tile(model._y.to_numpy(), (len(values), 1))
-    threshold = values.theta @ model._design[regression.rows].T
-    paths.run_forward(model, values, y, regression.rows, paths.companions(model), threshold, noise)
-    y, centre = y[:, regression.rows], regression.centres[-1]
-    limit = EXPLOSION * np.abs(regression.raw[:, -1] - centre).max()
-    tame = (np.abs(y - centre) < limit).all(axis=1)
+def _simulate(
+    kind: str, model: ModelData, values: Parameters, rng: np.random.Generator
+) -> PredictiveCheck:
+    y, rows = np.tile(model.y.to_numpy(), (len(values), 1)), model.rows
+    randomness = paths.Randomness.draw(values, rows, rng)
+    companions = paths.Companions.of(model)
+    paths.run_forward(model, values, y, rows, companions, values.threshold.at(rows), randomness)
+    y = y[:, rows]
+    tame = ~model.has_exploded(y)
     if not tame.any():
         raise InputError(f"All {len(y):,} series from the {kind} exploded: it is not ergodic.")
-    simulated = pd.DataFrame(y[tame].T, model._row_index)
+    simulated = pd.DataFrame(y[tame].T, model.row_index)
     return PredictiveCheck(kind, model.response, simulated, int((~tame).sum()))

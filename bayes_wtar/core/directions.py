@@ -4,22 +4,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from bayes_wtar.bases.basis import Basis
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.data import ModelData
 from bayes_wtar.kernels.common.directions import Directions
+from bayes_wtar.thresholds.basis import Expansion
 
 
-def directions_of(model: TAR) -> tuple[np.ndarray, Directions]:
+def directions_of(model: ModelData) -> tuple[np.ndarray, Directions]:
     """The K x n design of the usable rows and the directions. Both are shared: do not write."""
-    return _directions(model.threshold, len(model._y), model._regression.rows.tobytes())
+    return _directions(model.expansion, model.rows.tobytes())
 
 
 @lru_cache(maxsize=4)
-def _directions(basis: Basis, length: int, rows: bytes) -> tuple[np.ndarray, Directions]:
-    design = np.ascontiguousarray(basis._design(length)[np.frombuffer(rows, np.int64)].T)
+def _directions(expansion: Expansion, rows: bytes) -> tuple[np.ndarray, Directions]:
+    design = np.ascontiguousarray(expansion.design[np.frombuffer(rows, np.int64)].T)
     thetas: list[np.ndarray] = []
     spans, pieces, stages = [], [np.zeros(0)], []
-    for groups in basis._stages():
+    for groups in expansion.stages():
         marks = [len(thetas)]
         for group in groups:
             for theta in group:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bayes_wtar.core.model import TAR
-from bayes_wtar.core.results import Parameters, Result
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.errors import ErgodicityWarning, WtarWarning
 from bayes_wtar.kernels.common.recursion import recurse_paths, skeleton_growth
-from bayes_wtar.kernels.search.resampling import EXPLOSION
 
 OUT_OF_REACH = (
     "The lag coefficients would make very large values grow, but no simulated path gets that far."
@@ -15,12 +15,12 @@ _PATHS = 200
 _STEPS = 1000
 
 
-def paper_conditions_apply(model: TAR) -> bool:
+def paper_conditions_apply(model: ModelData) -> bool:
     """Petruccelli and Woolford (1984) cover one lag that is also the threshold variable."""
-    return max(model.order) == 1 and model.delay == 1 and model._z is None
+    return max(model.order) == 1 and model.delay == 1 and model.external is None
 
 
-def is_ergodic(model: TAR, sample: Parameters) -> np.ndarray:
+def is_ergodic(model: ModelData, sample: Parameters) -> np.ndarray:
     """Judge each draw.
 
     Far from the threshold only the lag coefficients matter, so the process is judged by whether
@@ -34,15 +34,15 @@ def is_ergodic(model: TAR, sample: Parameters) -> np.ndarray:
     lags = sample.phi[..., -order:]
     if paper_conditions_apply(model):
         return (lags < 1).all(axis=(1, 2)) & (lags.prod(axis=(1, 2)) < 1)
-    regression, low = model._regression, np.zeros(0, bool)
-    if model._z is not None:
-        low = (model._design @ sample.theta.mean(axis=0))[regression.rows] >= regression.raw_z
+    low = np.zeros(0, bool)
+    if model.external is not None:
+        low = model.regime_under(sample.threshold.mean().path()) == 0
     return skeleton_growth(np.ascontiguousarray(lags), model.delay, low) < 0
 
 
-def ergodicity_warning(result: Result) -> tuple[WtarWarning, ...]:
+def ergodicity_warning(result: Estimates) -> tuple[WtarWarning, ...]:
     """Warn if the estimates break the paper's conditions, or explode from where the data lie."""
-    model, point = result.model, result._point
+    model, point = result.model, result.point
     if is_ergodic(model, point)[0]:
         return ()
     if paper_conditions_apply(model):
@@ -50,48 +50,48 @@ def ergodicity_warning(result: Result) -> tuple[WtarWarning, ...]:
             "The slopes {:.3g} and {:.3g} break the ergodicity conditions (each, and their "
             "product, below 1)"
         ).format(*point.phi[0, :, -1])
-    elif model._z is not None or _reaches_instability(result):
+    elif model.external is not None or _reaches_instability(result):
         cause = "The fitted lag coefficients make large values grow without limit"
     else:
         return ()
     return (
         ErgodicityWarning(
             f"{cause}, so bootstraps and forecasts may explode. If outliers are the cause, "
-            "limit the threshold with bounds= (--bounds)."
+            'limit least squares with bounds= (--bounds), and sample with noise="student".'
         ),
     )
 
 
-def stability_notes(result: Result) -> list[str]:
+def stability_notes(result: Estimates) -> list[str]:
     """For a summary: an instability that is too far from the data to deserve a warning."""
-    if is_ergodic(result.model, result._point)[0] or ergodicity_warning(result):
+    if is_ergodic(result.model, result.point)[0] or ergodicity_warning(result):
         return []
     return [OUT_OF_REACH]
 
 
-def _reaches_instability(result: Result) -> bool:
+def _reaches_instability(result: Estimates) -> bool:
     """Whether any path explodes that starts from the data and is driven by the residuals.
 
     The starts spread over the sample, and include its most extreme value. The threshold and the
     regressors repeat their course.
     """
-    model, regression = result.model, result.model._regression
-    rng, y = np.random.default_rng(0), model._y.to_numpy()
-    memory, centre = max(*model.order, model.delay), regression.centres[-1]
-    ends = model._starting_rows
+    model, regression = result.model, result.model.regression
+    rng, y = np.random.default_rng(0), model.y.to_numpy()
+    memory, centre = model.memory, regression.centres[-1]
+    ends = model.starting_rows
     extreme = ends[np.abs(y[ends] - centre).argmax()]
     ends = np.append(ends[np.linspace(0, len(ends) - 1, _PATHS - 1).astype(int)], extreme)
     paths = np.zeros((_PATHS, memory + _STEPS))
     paths[:, :memory] = y[ends[:, None] + np.arange(1 - memory, 1)]
 
     rows = np.resize(regression.rows[:: max(1, model.nobs // _STEPS)], memory + _STEPS)
-    exog = np.zeros((len(rows), 0)) if model._exog is None else model._exog.to_numpy()[rows]
-    threshold = np.tile(result.threshold.to_numpy()[rows[memory:]], (_PATHS, 1))
-    resid = result.resid.to_numpy()
+    exog = np.zeros((len(rows), 0)) if model.exog is None else model.exog.to_numpy()[rows]
+    threshold = np.tile(result.path[rows[memory:]], (_PATHS, 1))
+    resid = result.resid
     recurse_paths(
         y=paths,
         rows=memory + np.arange(_STEPS),
-        phi=np.repeat(result._point.phi, _PATHS, axis=0),
+        phi=np.repeat(result.point.phi, _PATHS, axis=0),
         sigma=np.ones((_PATHS, 2)),
         exog=np.array(exog, float, order="C"),
         z=np.zeros(0),
@@ -99,5 +99,6 @@ def _reaches_instability(result: Result) -> bool:
         threshold=threshold,
         shocks=rng.choice(resid - resid.mean(), threshold.shape),
         smoothness=np.zeros(_PATHS),
+        shift=np.zeros((_PATHS, 0)),
     )
-    return not np.abs(paths - centre).max() < EXPLOSION * np.nanmax(np.abs(y - centre))
+    return bool(model.has_exploded(paths).any())

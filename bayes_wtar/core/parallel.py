@@ -13,7 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayes_wtar._interrupts import Held, check, holding, until
-from bayes_wtar.errors import InputError, instance, whole
+from bayes_wtar.checks import instance, whole
+from bayes_wtar.errors import InputError
 
 Seed = int | np.random.Generator | None
 T = TypeVar("T")
@@ -48,9 +49,13 @@ def progress_bar(total: int, title: str, show: bool) -> Any:
         from tqdm import tqdm
     interactive = "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
     return tqdm(
-        total=total, desc=title, disable=not show, delay=0.5, leave=False,
+        total=total,
+        desc=title,
+        disable=not show,
+        delay=0.5,
+        leave=False,
         mininterval=0.1 if interactive else 10.0,
-    )  # fmt: skip
+    )
 
 
 def as_they_finish(

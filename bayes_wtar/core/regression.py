@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.bases.basis import Basis
 from bayes_wtar.core.series import centre_and_scale
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
@@ -43,7 +42,7 @@ class Regression:
         delay: int,
         sizes: np.ndarray,
         least: np.ndarray,
-        basis: Basis,
+        centre_z: bool,
     ) -> "Regression":
         raw_z = (y if external is None else external.to_numpy())[rows - delay]
         role, ordered = "y" if external is None else "threshold_variable", np.sort(raw_z)
@@ -63,7 +62,7 @@ class Regression:
         data = np.empty((len(rows), width))
         for j in range(width):
             data[:, j] = (raw[j] - centres[j]) / scales[j]
-        z_centre = z_centre if basis._holds_constants else 0.0
+        z_centre = z_centre if centre_z else 0.0
         z = (raw_z - z_centre) / z_scale
         return cls(rows, sizes, least, raw.T, raw_z, centres, scales, z_centre, z_scale, data, z)
 

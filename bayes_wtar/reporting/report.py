@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_wtar._version import __version__
-from bayes_wtar.analysis.comparison import Comparison
+from bayes_wtar.analysis.comparison import Comparison, findings
 from bayes_wtar.analysis.residuals import check_residuals
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.core.series import label
@@ -18,13 +18,21 @@ from bayes_wtar.core.summary import figure
 from bayes_wtar.errors import ErgodicityWarning, NoThresholdWarning
 from bayes_wtar.frequentist.hypotheses import HypothesisTest
 from bayes_wtar.io.saving.storage import save
-from bayes_wtar.reporting.checks import plot_acf
-from bayes_wtar.reporting.estimates import plot_comparison, plot_parameters, plot_regimes
+from bayes_wtar.reporting.check_plots import plot_acf
+from bayes_wtar.reporting.estimate_plots import plot_comparison, plot_parameters, plot_regimes
 
 FILES = (  # all that ``write_report`` writes
-    "report.html", "parameters.csv", "bands.csv", "residuals.csv", "posterior.nc", "bootstrap.nc",
-    "threshold.png", "parameters.png", "regimes.png", "residuals.png",
-)  # fmt: skip
+    "report.html",
+    "parameters.csv",
+    "bands.csv",
+    "residuals.csv",
+    "posterior.nc",
+    "bootstrap.nc",
+    "threshold.png",
+    "parameters.png",
+    "regimes.png",
+    "residuals.png",
+)
 
 
 def write_report(
@@ -77,7 +85,7 @@ def write_report(
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["figure"] = figure
     template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
-    index = posterior.model._y.index
+    index = posterior.model.y.index
     html = template.render(
         about,
         version=__version__,
@@ -104,7 +112,9 @@ def _findings(
     if not posterior.convergence.ok:
         lines.append("The sampler did not converge, so the posterior below must not be used.")
     if any(isinstance(note, ErgodicityWarning) for note in comparison.warnings):
-        lines.append("The least-squares fit describes a process that explodes: do not rely on it.")
+        lines.append(
+            "A fit describes a process that explodes: see the warning before you rely on it."
+        )
     if linearity is not None:
         verdict = "rejects" if linearity.pvalue <= 1 - comparison.level else "does not reject"
         lines.append(
@@ -125,7 +135,7 @@ def _findings(
                 if flat
                 else f"No constant threshold fits inside the {name} band: the threshold moves."
             )
-    lines += comparison._findings()
+    lines += findings(comparison)
     longest = residuals.groupby("method").last()
     for name in longest.index[longest["pvalue"] < 0.01]:
         lines.append(f"The {name}'s residuals are autocorrelated: it misses part of the dynamics.")

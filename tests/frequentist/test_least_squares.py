@@ -58,6 +58,7 @@ def test_a_larger_basis_never_ends_higher(y):
 
 
 @any_dynamics
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.TrimWarning")  # It binds on unemployment.
 @pytest.mark.parametrize("basis", [wt.Constant(), wt.Wavelet(), wt.Wavelet("D5", 3), wt.Fourier()])
 @pytest.mark.parametrize("rounded", [False, True])
 def test_units_do_not_change_the_regimes(basis, rounded):
@@ -110,6 +111,13 @@ def test_an_explosive_fit_warns(order):
     y = 1.05 ** np.arange(100) + 0.01 * np.random.default_rng(0).standard_normal(100)
     with pytest.warns(wt.ErgodicityWarning):
         wt.fit_cls(wt.TAR(y, wt.Constant(), order=order))
+
+
+def test_an_instability_that_no_path_reaches_is_only_noted():
+    y = np.sqrt(wt.datasets.load("sunspots"))
+    fit = wt.fit_cls(wt.TAR(y, wt.Wavelet("D4", 3), order=3, delay=3))
+    assert fit.warnings == ()
+    assert "no simulated path gets that far" in " ".join(repr(fit).split())
 
 
 def test_a_collinear_regime_warns(model):

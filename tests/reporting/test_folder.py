@@ -5,7 +5,7 @@ import stat
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.reporting.folder import prepare_folder, write_folder
+from bayes_wtar.command.folder import prepare_folder, write_folder
 
 NAMES = ("report.html", "bands.csv", "posterior.nc")
 

@@ -18,7 +18,7 @@ import numpy as np
 from numba import types
 from numba.core.errors import TypingError
 
-from bayes_wtar._source import MODEL_SOURCE
+from bayes_wtar._source import fingerprint
 from bayes_wtar.bayesian.nuts.inputs import pack_inputs
 from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.target import Target
@@ -27,7 +27,7 @@ from bayes_wtar.kernels.common.jit import c_function
 _DOUBLES = types.CPointer(types.float64)
 _LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
 _RECORD = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
-_CODE = MODEL_SOURCE, version("pymc"), version("pytensor")
+_CODE = fingerprint(__name__), version("pymc"), version("pytensor")
 _COMPILED: dict[str, Any] = {}
 _COMPILING = threading.Lock()
 _graph: Any = None  # Each form's copy of ``_log_density`` has its own.

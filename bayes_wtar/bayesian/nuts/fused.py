@@ -10,7 +10,7 @@ from pytensor.gradient import grad_not_implemented
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
 
-from bayes_wtar._source import KERNEL_SOURCE
+from bayes_wtar._source import fingerprint
 from bayes_wtar.bayesian.nuts.graph import Unknowns
 from bayes_wtar.kernels.nuts.likelihood import Point, as_operation
 
@@ -40,7 +40,7 @@ class FusedLikelihood(Op):
 @register_funcify_default_op_cache_key(FusedLikelihood)
 def _as_numba(op: FusedLikelihood, **_: Any) -> tuple[Callable[..., Any], int]:
     # The number makes PyTensor's disk cache notice a changed kernel.
-    return as_operation, int(KERNEL_SOURCE, 16)
+    return as_operation, int(fingerprint(Point.__module__), 16)
 
 
 def add_fused_likelihood(unknowns: Unknowns, given: dict[str, Any]) -> None:

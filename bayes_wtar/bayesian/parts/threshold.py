@@ -5,20 +5,20 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar.bayesian.priors import Priors
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.gibbs.state import LEAST_SHARE, SPARSITY, Threshold, ThresholdPrior
 
 
-def prior_of(model: TAR, regression: Regression, priors: Priors) -> ThresholdPrior:
-    if not model.threshold._holds_constants:
+def prior_of(model: ModelData, regression: Regression, priors: Priors) -> ThresholdPrior:
+    if not model.expansion.holds_constants:
         raise InputError(
             'The prior shrinks towards a constant threshold, which boundary="none" cannot '
             'represent: use "reflect" or "periodic".'
         )
-    levels = model.threshold._levels
+    levels = model.expansion.levels
     ordered = np.sort(regression.z)
     room = max(1.0, (ordered[-regression.least[1]] - ordered[regression.least[0] - 1]) / 2)
     if priors.threshold is None:

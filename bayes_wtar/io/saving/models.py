@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_wtar.analysis.saved_fields import THRESHOLDS, named, threshold_layout
+from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.model import TAR
 from bayes_wtar.io.saving.labels import decode_index, encode_index, restored_name, stored_name
 
@@ -36,7 +37,7 @@ def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
     }
 
 
-def decode_model(data: xr.Dataset, about: dict[str, Any]) -> TAR:
+def decode_model(data: xr.Dataset, about: dict[str, Any]) -> ModelData:
     index = decode_index(data["label"].values, about["index"])
     exog = external = None
     if "exog" in data:
@@ -46,7 +47,7 @@ def decode_model(data: xr.Dataset, about: dict[str, Any]) -> TAR:
         external = pd.Series(data["threshold_variable"].values, index, name=name)
     basis, fields = about["basis"]
     options = about["model"]
-    return TAR._quietly(
+    return ModelData.checked(
         pd.Series(data["y"].values, index, name=restored_name(about["name"])),
         named(basis, THRESHOLDS).read(fields),
         order=options["order"],
@@ -54,5 +55,5 @@ def decode_model(data: xr.Dataset, about: dict[str, Any]) -> TAR:
         trim=options["trim"],
         missing=options["missing"],
         exog=exog,
-        threshold_variable=external,
+        external=external,
     )

@@ -9,7 +9,7 @@ from numba.core.ccallback import CFunc
 from numba.core.registry import CPUDispatcher
 
 from bayes_wtar._interrupts import Held, check
-from bayes_wtar._source import KERNEL_SOURCE
+from bayes_wtar._source import fingerprint
 from bayes_wtar.kernels.common.cache import cache_for
 from bayes_wtar.kernels.common.polling import PollingCompiler
 
@@ -34,7 +34,7 @@ class _Kernel(CPUDispatcher):
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """As ``numba.cfunc``, with the kernels' kind of cache."""
     compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={})
-    compiled._cache = cache_for(function)
+    compiled._cache = cache_for(function)  # noqa: SLF001
     with Held():
         compiled.compile()
     return compiled
@@ -46,7 +46,7 @@ def _compile(function: F, **options: Any) -> F:
     options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     options["no_cpython_wrapper"] = function.__name__.startswith("_")  # Only kernels call these.
     # Numba's cache goes by this name, and by itself would miss a change in a kernel's callees.
-    function.__qualname__ += f"_{KERNEL_SOURCE}"
+    function.__qualname__ += f"_{fingerprint(function.__module__)}"
     return _Kernel(function, {}, options)
 
 

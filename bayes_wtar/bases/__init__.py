@@ -1,1 +1,0 @@
-"""Threshold bases: constant, Fourier and wavelet."""

@@ -1,0 +1,203 @@
+"""Plots of thresholds, parameters and regimes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bayes_wtar.analysis.comparison import Comparison
+from bayes_wtar.bayesian.posterior import Posterior
+from bayes_wtar.checks import instance
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.results import Draws, Result, estimates_of
+from bayes_wtar.errors import InputError
+from bayes_wtar.reporting import style
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def _named(source: Comparison | Result) -> dict[str, Estimates]:
+    instance("The first argument", source, (Comparison, Result), "a result or a comparison")
+    if isinstance(source, Comparison):
+        return {name: estimates_of(result) for name, result in source.results.items()}
+    return {estimates_of(source).method: estimates_of(source)}
+
+
+def _draw(
+    model: ModelData, bands: dict[str, pd.DataFrame], what: str, series: bool, ax: Axes | None
+) -> Axes:
+    """The threshold variable at the date whose regime it decides, under each threshold."""
+    ax, regression = style.axes_or_new(ax), model.regression
+    x = style.time_axis(ax, model.y.index)
+    name = (
+        style.text(model.y.name) if model.external is None else style.text(model.external.name, "z")
+    )
+    if series:
+        label, size = f"threshold variable (lag {model.delay})", 2.5 if model.nobs > 500 else 4
+        ax.plot(
+            x[regression.rows],
+            regression.raw_z,
+            ".",
+            color=style.DATA,
+            markersize=size,
+            markeredgewidth=0,
+            alpha=0.7,
+            label=label,
+            rasterized=True,
+        )
+    finite = [np.ma.masked_invalid(band.to_numpy()).compressed() for band in bands.values()]
+    drawn = np.concatenate([*finite, regression.raw_z])
+    beyond = drawn.min() - 0.05 * np.ptp(drawn), drawn.max() + 0.05 * np.ptp(drawn)
+    for number, (method, band) in enumerate(bands.items()):
+        colour, label = style.colour(method), method
+        if "lower" in band:
+            edges = band[["lower", "upper"]].to_numpy().T
+            ax.fill_between(x, *edges.clip(*beyond), color=colour, alpha=0.22, linewidth=0)
+            if np.isinf(edges).any():
+                is_open = np.isinf(edges).any(axis=0)
+                hatching = {"facecolor": "none", "edgecolor": colour, "hatch": "//", "linewidth": 0}
+                ax.fill_between(
+                    x,
+                    *edges.clip(*beyond),
+                    where=is_open,
+                    alpha=0.5,
+                    label=f"{method}: bounded on one side",
+                    **hatching,
+                )
+            label = f"{method}, {what}"
+        ax.plot(x, band["estimate"], _DASHES[number % 4], color=colour, label=label)
+    style.value_axis(ax, regression.raw_z, name)
+    style.legend_above(ax)
+    return ax
+
+
+def plot_threshold(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    level: float = 0.95,
+    kind: str | None = None,
+    series: bool = True,
+) -> Axes:
+    """Plot a result's threshold, with its band if it has draws. ``series`` adds the data."""
+    estimates = estimates_of(result)
+    if isinstance(result, Draws):
+        band = result.band(level, kind)
+    else:
+        band = result.threshold.to_frame("estimate")
+    what = f"{100 * level:g}% {estimates.band_kind(kind)} band"
+    return _draw(estimates.model, {estimates.method: band}, what, series, ax)
+
+
+def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: bool = True) -> Axes:
+    """Plot every threshold with its band, and mark the dates where the results part."""
+    instance("comparison", comparison, Comparison, "the result of compare(...)")
+    edges, table = ("estimate", "lower", "upper"), comparison.bands
+    bands = {n: pd.DataFrame({e: table[f"{n}_{e}"] for e in edges}) for n in comparison.results}
+    model, what = next(iter(_named(comparison).values())).model, f"{100 * comparison.level:g}%"
+    ax = _draw(model, bands, f"{what} {comparison.kind} band", series, ax)
+    marks = {
+        "the bands do not meet": ("black", table.filter(regex="^disagree")),
+        "an estimate leaves the adaptive band": (
+            style.colour("adaptive"),
+            table.filter(regex="_departs$"),
+        ),
+    }
+    for row, (meaning, (colour, flags)) in enumerate(marks.items()):
+        if flags.any(axis=None):
+            ax.fill_between(
+                style.time_axis(ax, table.index),
+                0.02 * row,
+                0.02 * row + 0.015,
+                where=flags.any(axis=1).to_numpy(),
+                color=colour,
+                transform=ax.get_xaxis_transform(),
+                label=meaning,
+            )
+    style.legend_above(ax)
+    return ax
+
+
+def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) -> np.ndarray:
+    """Plot an adaptive threshold with its band, above the probability of a break at each date.
+
+    Each likely break is marked with the interval of its date. Returns the two Axes.
+    """
+    instance("posterior", posterior, Posterior, "the result of sample(model)")
+    chances, breaks = posterior.break_probability(), posterior.breaks(level)
+    grid = style.grid_or_new(axes, 2, 1, (10, 5.6), height_ratios=(3, 1), sharex=True)
+    if len(grid) != 2:
+        raise InputError(f"The plot has 2 panels but there are {len(grid)} axes.")
+    plot_threshold(posterior, grid[0], level=level).set_xlabel("")
+    ax, colour = style.axes_or_new(grid[1]), style.colour("adaptive")
+    x = pd.Series(style.time_axis(ax, chances.index), chances.index)
+    ax.fill_between(x, chances, step="mid", color=colour, linewidth=0.8)
+    top = max(1.45 * chances.max(), 0.02)
+    for row in breaks.itertuples():
+        ax.axvspan(x[row.lower], x[row.upper], color=colour, alpha=0.15, linewidth=0)
+        text = f"{row.size:+.2g}, probability {row.probability:.2f}"
+        ax.annotate(text, (x[row.date], 0.97 * top), ha="center", va="top", fontsize="small")
+    ax.set(ylabel="probability of a\nbreak at this date", ylim=(0, top))
+    return grid
+
+
+def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:
+    """Plot each parameter's draws, with the estimate as a line. Returns one Axes a parameter.
+
+    The outer 0.5% of the draws on each side lie beyond the axis.
+    """
+    results = _named(source)
+    if not all(result.has_draws for result in results.values()):
+        raise InputError("A fit has no draws to plot: pass bootstrap(fit).")
+    draws = {method: result.sample.scalars(result.model) for method, result in results.items()}
+    names = list(dict.fromkeys(name for named in draws.values() for name in named))
+    rows, is_ours = -(-len(names) // 3), axes is None
+    grid = style.grid_or_new(axes, rows, 3, (10, 2.5 * rows))
+    if len(grid) < len(names):
+        raise InputError(f"There are {len(names)} parameters but only {len(grid)} axes.")
+    for ax, name in zip(grid, names, strict=False):
+        style.axes_or_new(ax)
+        for number, (method, named) in enumerate(draws.items()):
+            if name in named:
+                colour, ends = style.colour(method), np.quantile(named[name], [0.005, 0.995])
+                counts, edges = np.histogram(named[name], 30, tuple(ends))
+                # Heights are relative, or a narrow distribution would flatten a wide one.
+                ax.stairs(
+                    counts / counts.max(), edges, fill=True, color=colour, alpha=0.4, label=method
+                )
+                ax.axvline(
+                    results[method].params[name], color=colour, linestyle=_DASHES[number % 4]
+                )
+        ax.set(xlabel=style.text(name), ylabel="relative frequency", yticks=[])
+        ax.locator_params(axis="x", nbins=5)
+    style.legend_above(grid[0])
+    for ax in grid[len(names) :] if is_ours else ():
+        ax.remove()
+    return grid[: len(names)]
+
+
+def plot_regimes(source: Comparison | Result, ax: Axes | None = None) -> Axes:
+    """Plot the low regime's probability: a dot for each row, and a moving average."""
+    results, ax = _named(source), style.axes_or_new(ax, (10, 3.4))
+    for number, (method, result) in enumerate(results.items()):
+        share = pd.Series(result.regime_probabilities()[0], result.model.row_index)
+        colour = style.colour(method)
+        x, window = style.time_axis(ax, share.index), max(5, len(share) // 25)
+        ax.plot(
+            x,
+            share,
+            ".",
+            color=colour,
+            markersize=3,
+            markeredgewidth=0,
+            alpha=0.35,
+            rasterized=True,
+        )
+        average = share.rolling(window, center=True, min_periods=1).mean()
+        label = f"{method}, mean of {window:,} rows"
+        ax.plot(x, average, _DASHES[number % 4], color=colour, label=label)
+    ax.set(ylabel="probability of the low regime", ylim=(-0.03, 1.03))
+    style.legend_above(ax)
+    return ax

@@ -1,0 +1,64 @@
+"""Plots of forecasts and impulse responses."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayes_wtar.analysis.forecasting import Forecast
+from bayes_wtar.analysis.impulses import ImpulseResponse
+from bayes_wtar.checks import instance, whole
+from bayes_wtar.errors import InputError
+from bayes_wtar.reporting import style
+from bayes_wtar.thresholds.draws import REGIMES
+
+
+def plot_forecast(
+    forecast: Forecast, ax: Axes | None = None, *, history: int | None = None
+) -> Axes:
+    """A fan chart after the last ``history`` values: by default four horizons, and at least 40."""
+    instance("forecast", forecast, Forecast, "the result of forecast(...)")
+    count = (
+        max(40, 4 * len(forecast.mean)) if history is None else whole("history", history, 1, 10**9)
+    )
+    ax, past = style.axes_or_new(ax), forecast.history.dropna().iloc[-count:]
+    x, colour = (
+        style.time_axis(ax, past.index.append(forecast.mean.index)),
+        style.colour(forecast.method),
+    )
+    ax.plot(x[: len(past)], past, color=style.DATA, label="observed")
+    ahead, last = x[len(past) - 1 :], past.iloc[-1]
+    for number, level in enumerate(sorted({0.5, 0.8, forecast.level}, reverse=True)):
+        lower, upper = (np.append(last, edge) for edge in forecast.interval(level).to_numpy().T)
+        label, alpha = f"{100 * level:g}% interval", 0.15 + 0.12 * number
+        ax.fill_between(ahead, lower, upper, color=colour, alpha=alpha, linewidth=0, label=label)
+    centre = forecast.median if forecast.mean.hasnans else forecast.mean
+    ax.plot(ahead, np.append(last, centre), color=colour, label=f"{centre.name}, {forecast.method}")
+    style.value_axis(ax, forecast.history.to_numpy(float), style.text(past.name))
+    style.legend_above(ax)
+    return ax
+
+
+def plot_impulse_response(response: ImpulseResponse, axes: Any = None) -> np.ndarray:
+    """Plot the responses to both signs of shock. Returns one Axes for each starting regime."""
+    instance("response", response, ImpulseResponse, "the result of impulse_response(...)")
+    regimes = [name for name in REGIMES if name in response.table.index]
+    grid = style.grid_or_new(axes, 1, len(regimes), (10, 3.8))
+    colour = style.colour(response.method)
+    if len(grid) != len(regimes):
+        raise InputError(f"There are {len(regimes)} starting regimes but {len(grid)} axes.")
+    for ax, regime in zip(grid, regimes, strict=True):
+        style.axes_or_new(ax).axhline(0, color="black", linewidth=0.6)
+        for sign, dashes in (("positive", "-"), ("negative", "--")):
+            part = response.table.loc[regime, sign]
+            ax.fill_between(
+                part.index, part["lower"], part["upper"], color=colour, alpha=0.2, linewidth=0
+            )
+            ax.plot(part["estimate"], dashes, color=colour, label=f"{sign} shock")
+        ax.set_ylabel(f"response, starting {regime}")
+        style.whole_steps(ax, "steps after the shock")
+    reach = max(np.abs(ax.get_ylim()).max() for ax in grid)
+    for ax in grid:
+        ax.set_ylim(-reach, reach)
+    style.legend_above(grid[0])
+    return grid
