@@ -3,15 +3,18 @@ import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.bayesian.nuts.packing import VARIABLES, Coordinates
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.parts.threshold import quantile_of
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.model import data_of
 
 
 @pytest.mark.parametrize(("noise", "variance"), [("normal", "common"), ("student", "regime")])
 @pytest.mark.parametrize("shrink", [True, False])
 def test_points_are_pymcs_transformed_values_and_give_the_draws_back(rich, noise, variance, shrink):
     options = {"priors": wt.Priors(shrink=shrink), "noise": noise, "variance": variance}
-    target = Target.of(rich, temperature=0.02, **options)
+    data = data_of(rich)
+    target = Target.of(data, SampleOptions.checked(data, temperature=0.02, **options))
     coordinates = Coordinates(target)
     draws = target.prior_draws(3, np.random.default_rng(0))
     points = coordinates.points(draws)

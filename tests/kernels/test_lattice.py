@@ -3,7 +3,9 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import bayes_wtar as wt
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.model import data_of
 from bayes_wtar.kernels.common.products import combine
 from bayes_wtar.kernels.gibbs.coefficients import sum_moments
 from bayes_wtar.kernels.gibbs.lattice import (
@@ -30,7 +32,8 @@ def test_combine_is_a_matrix_product(count, zeros):
 @pytest.mark.parametrize("order", [0, 1, 4])
 def test_lattice_scores_are_marginal_likelihoods(order):
     model = wt.TAR(wt.simulate(wt.paper_study(1), length=60, seed=0), wt.Constant(), order=order)
-    density = Target.of(model, None, None, "normal", "regime", hard=True).density
+    options = SampleOptions.checked(data_of(model), method="exact", variance="regime")
+    density = Target.of(data_of(model), options).density
     data = density.columns.T
     prior = density.coefficient_prior
     sigma2 = np.array([0.7, 1.3])

@@ -7,7 +7,9 @@ from scipy.special import logsumexp, softmax
 
 import bayes_wtar as wt
 from bayes_wtar.bayesian.exact.ladder import Ladders
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.core.model import data_of
 
 # Three means, so one threshold fits best at -0.5 or at 0.5: five prior sds to either side.
 Z = np.linspace(-1.5, 1.5, 600)
@@ -38,14 +40,15 @@ def weight_above_zero(threshold_prior):
 def test_tempering_gives_two_separate_modes_their_weights(mean):
     constants = {"low.const": (0.0, 1.0), "high.const": (0.0, 1.0)}
     priors = wt.Priors(coefficients=constants, sigma2=(3.0, 1.0), threshold=(mean, 0.1))
-    target = Target.of(MODEL, None, priors, "normal", "common", hard=True)
+    data = data_of(MODEL)
+    target = Target.of(data, SampleOptions.checked(data, method="exact", priors=priors))
     ladders = Ladders(target, chains=1, seed=0)
     # Without retuning, since learned directions would cross the valley and only swaps should.
     ladders.run(0, draws=500, thin=1, tempered=True)
 
     def is_above(tempered):
         draws = ladders.run(0, draws=8000, thin=1, tempered=tempered)
-        return target.parameters(draws).theta[:, 0] > 0
+        return target.threshold_draws(draws).theta[:, 0] > 0
 
     assert len(set(is_above(tempered=False))) == 1
     batches = is_above(tempered=True).reshape(40, -1).mean(axis=1)

@@ -6,8 +6,10 @@ from scipy import stats
 from scipy.special import expit, softmax
 
 import bayes_wtar as wt
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.directions import directions_of
+from bayes_wtar.core.model import data_of
 from bayes_wtar.kernels.gibbs.coefficients import sum_moments
 from bayes_wtar.kernels.gibbs.state import LEAST_SHARE, SPARSITY, Rung, State
 from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
@@ -95,7 +97,9 @@ def test_theta_equals_importance_sampling_from_its_prior(given_coefficients, jit
     rng = np.random.default_rng(0)
     model = wt.TAR(rng.standard_normal(41), wt.Wavelet("haar", 2), trim=0.25)
     priors = wt.Priors(threshold=(0.3, 0.8))
-    density = Target.of(model, None, priors, "student", "regime", hard=True).density
+    data = data_of(model)
+    options = SampleOptions.checked(data, priors=priors, noise="student", variance="regime")
+    density = Target.of(data, options).density
     z, design, least, _ = density.threshold
     prior = density.threshold_prior
     noise = rng.logistic(0, 0.3, len(z)) * jittered
@@ -121,7 +125,7 @@ def test_theta_equals_importance_sampling_from_its_prior(given_coefficients, jit
         jitter=noise if jittered else np.zeros(0),
     )
     rung = Rung(1.0, prior.sd, prior.caps, history=theta[: 50 * jittered])
-    _, work, space = allocate_sampler(density, directions_of(model)[1])
+    _, work, space = allocate_sampler(density, directions_of(data)[1])
     margin_of(density.threshold, state.theta, state.jitter, work.margin)
     sum_gains(gains, work.margin, space.of_gains.sums)
     sum_moments(density.columns, weights, work.margin, work.moments)
