@@ -22,7 +22,9 @@ class Background:
         self.columns = target.columns.copy() if target.has_intercept else target.columns
         self.inverse_sd = np.ones(len(rows) if target.has_volatility else 0)
         self._volatility = (
-            Volatility(target.noise_prior, rows, length) if target.has_volatility else None
+            Volatility(target.noise_prior, target.residual_sd, rows, length)
+            if target.has_volatility
+            else None
         )
         self._intercept = (
             Intercept(target.residual_sd, rows, length) if target.has_intercept else None

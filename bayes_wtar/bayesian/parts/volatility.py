@@ -7,21 +7,22 @@ import numpy as np
 from bayes_wtar.kernels.gibbs.noise import NoisePrior
 from bayes_wtar.kernels.gibbs.volatility import PERSISTENCE_PRIOR, draw_volatility
 
-_FLOOR = 1e-6  # added to a standardised squared residual, so that an exact zero has a logarithm
+_FLOOR = 1e-6  # of a typical squared residual, added to each so that a zero has a logarithm
 
 
 class Volatility:
     """``g``, the log of each date's variance over ``sigma2``, with its persistence and sd."""
 
-    def __init__(self, prior: NoisePrior, rows: np.ndarray, length: int) -> None:
+    def __init__(self, prior: NoisePrior, unit: float, rows: np.ndarray, length: int) -> None:
         self._prior = prior
+        self._floor = _FLOOR * unit**2
         self._rows = rows
         self.g = np.zeros(length)
         self.dynamics = np.array([0.8, 0.3])
 
     def update(self, squares: np.ndarray, sigma2: np.ndarray, rng: np.random.Generator) -> None:
         """Given the squared residuals, each times its Student-t weight."""
-        logs = np.log((squares + _FLOOR) / sigma2[0])
+        logs = np.log((squares + self._floor) / sigma2[0])
         draw_volatility(logs, self._rows, self.g, self.dynamics, rng)
         self._shift_mean(sigma2, rng)
 
