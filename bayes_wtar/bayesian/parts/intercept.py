@@ -8,11 +8,11 @@ from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
 from bayes_wtar.kernels.gibbs.local_level import break_gains, draw_level, whiten
 
 # In robust sds of a linear fit's residuals: the drift's sd over the whole sample, and other sds.
-_DRIFTS = np.array([0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0])
-_DRIFT_WEIGHTS = np.array([6.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0]) / 12
+DRIFTS = np.array([0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0])
+DRIFT_WEIGHTS = np.array([6.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0]) / 12
 BREAK_SD = 1.5
-_START_SD = 3.0
-_ONE_MORE = 0.5  # the prior odds of one more break, so that half of the prior has none
+START_SD = 3.0
+ONE_MORE = 0.5  # the prior odds of one more break, so that half of the prior has none
 
 
 class Intercept:
@@ -28,18 +28,18 @@ class Intercept:
     @property
     def dynamics(self) -> tuple[float, int]:
         """The sd of one date's drift, and the number of breaks."""
-        return self._unit * _DRIFTS[self._drift] / np.sqrt(len(self.m)), len(self._breaks)
+        return self._unit * DRIFTS[self._drift] / np.sqrt(len(self.m)), len(self._breaks)
 
     def _steps(self, drift: int, breaks: list[int]) -> np.ndarray:
-        steps = np.full(len(self.m), _DRIFTS[drift] ** 2 / len(self.m))
-        steps[0] = _START_SD**2
+        steps = np.full(len(self.m), DRIFTS[drift] ** 2 / len(self.m))
+        steps[0] = START_SD**2
         for date in breaks:
             steps[date] += BREAK_SD**2
         return steps * self._unit**2
 
     def draw_from_prior(self, rng: np.random.Generator) -> None:
-        self._drift = int(rng.choice(len(_DRIFTS), p=_DRIFT_WEIGHTS))
-        self._breaks = rng.integers(1, len(self.m), rng.geometric(1 - _ONE_MORE) - 1).tolist()
+        self._drift = int(rng.choice(len(DRIFTS), p=DRIFT_WEIGHTS))
+        self._breaks = rng.integers(1, len(self.m), rng.geometric(1 - ONE_MORE) - 1).tolist()
         steps = self._steps(self._drift, self._breaks)
         self.m[:] = np.cumsum(np.sqrt(steps) * rng.standard_normal(len(self.m)))
 
@@ -87,10 +87,10 @@ class Intercept:
     ) -> None:
         def log_posterior(drift: int) -> float:
             white, log_spread = whiten(readings[None], precisions, self._steps(drift, self._breaks))
-            return np.log(_DRIFT_WEIGHTS[drift]) - log_spread - 0.5 * (white**2).sum()
+            return np.log(DRIFT_WEIGHTS[drift]) - log_spread - 0.5 * (white**2).sum()
 
         other = self._drift + (-3, -2, -1, -1, 1, 1, 2, 3)[rng.integers(8)]
-        if 0 <= other < len(_DRIFTS) and (
+        if 0 <= other < len(DRIFTS) and (
             np.log(rng.random()) < log_posterior(other) - log_posterior(self._drift)
         ):
             self._drift = other
@@ -108,7 +108,7 @@ class Intercept:
         steps = self._steps(self._drift, others)
         gains = break_gains(readings, precisions, steps, (BREAK_SD * self._unit) ** 2)
         running = np.exp(gains - gains.max()).cumsum()
-        log_odds = np.log(_ONE_MORE * running[-1] / len(gains)) + gains.max()
+        log_odds = np.log(ONE_MORE * running[-1] / len(gains)) + gains.max()
         is_changed = np.log(rng.random()) < (log_odds if is_birth else -log_odds)
         if is_changed == is_birth:
             others.append(1 + int(running.searchsorted(rng.random() * running[-1])))
