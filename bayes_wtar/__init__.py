@@ -11,6 +11,7 @@ from bayes_wtar._version import __version__ as __version__
 
 if _TYPE_CHECKING:
     from bayes_wtar import datasets as datasets
+    from bayes_wtar.analysis.assessment.verdict import assess as assess
     from bayes_wtar.analysis.backtesting import backtest as backtest
     from bayes_wtar.analysis.comparison import compare as compare
     from bayes_wtar.analysis.forecasting import forecast as forecast
@@ -87,6 +88,7 @@ _MODULES = {
     "bayesian.building_blocks": ["threshold_path", "regime_weighted_mean"],
     "bayesian.predictive": ["prior_predictive", "posterior_predictive"],
     "bayesian.sensitivity": ["temperature_check"],
+    "analysis.assessment.verdict": ["assess"],
     "analysis.comparison": ["compare"],
     "analysis.residuals": ["check_residuals"],
     "analysis.forecasting": ["forecast"],

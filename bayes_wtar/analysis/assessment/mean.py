@@ -1,0 +1,133 @@
+"""A conditional mean, and its evidence in a weighted normal regression.
+
+The level is a random walk with breaks, and every coefficient has a normal prior, so a Kalman
+filter and one Cholesky factor sum them all out.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular, solveh_banded
+
+from bayes_wtar.kernels.gibbs.local_level import whiten
+
+_NO_STEP = 1e-9  # in noise variances: as good as none, and its inverse is finite
+_DRIFT_ODDS = 1 / 6  # of each size of drift, against none
+_BREAK_ODDS = 0.5  # of one more break
+
+
+class Term(NamedTuple):
+    """Regressors by (column, row), each multiplied by its coefficient's prior sd."""
+
+    name: str
+    shared: np.ndarray
+    switching: np.ndarray  # Their coefficients are the low regime's less the high one's.
+    log_odds: float = 0.0  # of the prior, for the term against its absence
+
+
+class Break(NamedTuple):
+    """A jump of the level."""
+
+    row: int  # the first at the new level
+    sd: float  # of its prior, in noise sds
+    log_share: float  # the log prior probability of that sd, and of the dates that fit as well
+
+
+@dataclass(frozen=True, eq=False)
+class Mean:
+    """The form of a conditional mean. The first term is the model's own."""
+
+    terms: tuple[Term, ...]
+    drift: float = 0.0  # the level's sd over the whole sample, in noise sds
+    breaks: tuple[Break, ...] = ()
+
+    @cached_property
+    def shared(self) -> np.ndarray:
+        return np.vstack([term.shared for term in self.terms])
+
+    @cached_property
+    def switching(self) -> np.ndarray:
+        return np.vstack([term.switching for term in self.terms])
+
+    @property
+    def log_prior(self) -> float:
+        total = sum(term.log_odds for term in self.terms)
+        total += sum(np.log(_BREAK_ODDS * k) + b.log_share for k, b in enumerate(self.breaks, 1))
+        return total + (np.log(_DRIFT_ODDS) if self.drift else 0.0)
+
+
+class Weighted:
+    """A response with each row's weight in the low and in the high regime.
+
+    A row's two weighted squares add up to one about its blended fit, plus one that pulls the two
+    regimes' fits together.
+    """
+
+    def __init__(self, y: np.ndarray, gaps: np.ndarray, weights: np.ndarray, unit: float) -> None:
+        self.y = y
+        self.gaps = gaps  # the share of the sample since the row before
+        self.unit = unit  # the noise sd
+        self.precisions = weights.sum(axis=0)
+        self.side = (weights[0] - weights[1]) / (2 * self.precisions)
+        self.pull = weights[0] * weights[1] / self.precisions
+
+
+class Solution:
+    """The regression under one mean. ``score`` is its log evidence, less a constant."""
+
+    def __init__(self, data: Weighted, mean: Mean) -> None:
+        self.data = data
+        self.mean = mean
+        self.steps = _steps(data, mean)
+        self._columns = np.vstack([mean.shared, mean.switching * data.side, data.y])
+        white, log_spread = whiten(self._columns, data.precisions, self.steps)
+        gram = white @ white.T
+        own = slice(len(mean.shared), -1)
+        gram[own, own] += (mean.switching * data.pull) @ mean.switching.T
+        self._factor = np.linalg.cholesky(gram + np.eye(len(gram)))
+        diagonal = self._factor.diagonal()
+        self._log_volume = mean.log_prior - log_spread - np.log(diagonal[:-1]).sum()
+        self.score = self._log_volume - 0.5 * diagonal[-1] ** 2
+
+    @cached_property
+    def coefficients(self) -> np.ndarray:
+        factor = self._factor
+        return solve_triangular(factor[:-1, :-1].T, factor[-1, :-1], check_finite=False)
+
+    @cached_property
+    def readings(self) -> np.ndarray:
+        """What the terms leave for the level and the noise."""
+        return self.data.y - self.coefficients @ self._columns[:-1]
+
+    @cached_property
+    def level(self) -> np.ndarray:
+        stiffness, precisions = 1 / self.steps, self.data.precisions
+        following = np.append(stiffness[1:], 0.0)
+        bands = np.stack([precisions + stiffness + following, -following])
+        return solveh_banded(bands, precisions * self.readings, lower=True, check_finite=False)
+
+    @property
+    def resid(self) -> np.ndarray:
+        """Each row's residual in the low and in the high regime."""
+        count = len(self.mean.shared)
+        middle = self.data.y - self.level - self.coefficients[:count] @ self.mean.shared
+        half = self.coefficients[count:] @ self.mean.switching / 2
+        return np.stack([middle - half, middle + half])
+
+    @property
+    def log_occam(self) -> float:
+        """What Laplace's method adds to the log likelihood at this solution."""
+        roughness = (np.diff(self.level, prepend=0.0) ** 2 / self.steps).sum()
+        return self._log_volume - 0.5 * (self.coefficients @ self.coefficients + roughness)
+
+
+def _steps(data: Weighted, mean: Mean) -> np.ndarray:
+    """The prior variance of the level's move into each row."""
+    steps = mean.drift**2 * data.gaps + _NO_STEP
+    for jump in mean.breaks:
+        steps[jump.row] += jump.sd**2
+    steps *= data.unit**2
+    steps[0] = 1.0 + data.unit**2
+    return steps

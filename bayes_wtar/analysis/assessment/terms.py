@@ -1,0 +1,97 @@
+"""The model's own regressors, and those whose absence can pass for a threshold."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.fft import next_fast_len, rfft
+
+from bayes_wtar.analysis.assessment.mean import Solution, Term
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.series import label
+
+TREND = "a trend"
+LAG = "lag "
+OWN_Z = "the threshold variable as a regressor"
+SEASONS = "seasons of"
+CYCLE = "a cycle of"
+NEW_COEFFICIENTS = "new coefficients from"
+_PERIODS = (4, 5, 7, 12, 24)  # rows
+_MORE_LAGS = 2
+_SLOPE_SD = 0.6  # of a difference between slopes, or of an added one
+_JUMP_SD = 1.5  # of a difference between intercepts, in noise sds
+_SHORTEST = 0.05  # of the rows: a stretch with its own coefficients
+_RARE = np.log(0.2)  # the prior odds of a term that the user did not ask for
+
+
+class Terms:
+    """Makes the terms for one model. ``unit`` is the sd of its standardised noise."""
+
+    def __init__(self, model: ModelData, unit: float) -> None:
+        self._model = model
+        self._unit = unit
+        self._none = np.zeros((0, model.nobs))
+        columns = model.regression.data[:, :-1].T
+        lags = np.arange(1, max(model.order) + 1)
+        regressors = np.ones(len(columns) - len(lags) - 1)
+        sds = np.concatenate([[_JUMP_SD * unit], _SLOPE_SD * regressors, _SLOPE_SD / lags**0.5])
+        self._differences = columns * sds[:, None]
+        self.linear = Term("own", columns[1:], self._none)
+        self.two_regimes = Term("own", columns[1:], self._differences)
+        self.fixed = [*self._omitted(), *self._calendar()]
+
+    def _shared(self, name: str, columns: np.ndarray, log_odds: float = _RARE) -> Term:
+        return Term(name, np.atleast_2d(columns), self._none, log_odds)
+
+    def _omitted(self) -> Iterator[Term]:
+        model, order = self._model, max(self._model.order)
+        regression = model.regression
+        if model.external is not None or model.delay > order:
+            yield self._shared(OWN_Z, regression.z, 0.0)
+        y = (model.y.to_numpy() - regression.centres[-1]) / regression.scales[-1]
+        lags = {*range(order + 1, order + _MORE_LAGS + 1), 4, 12}
+        for lag in sorted(lags - ({model.delay} if model.external is None else set())):
+            if order < lag < model.nobs / 4:
+                # A value that is missing counts as the median, so that the rows stay the same.
+                column = np.nan_to_num(np.concatenate([np.zeros(lag), y])[model.rows])
+                yield self._shared(f"{LAG}{lag}", _SLOPE_SD * column)
+
+    def _calendar(self) -> Iterator[Term]:
+        rows = self._model.rows
+        yield self._shared(TREND, 3 * self._unit * (rows / len(self._model.y) - 0.5))
+        for period in _PERIODS:
+            if 4 * period <= len(rows):
+                dummies = rows % period == np.arange(period)[:, None]
+                yield self._shared(f"{SEASONS} {period} rows", self._unit * dummies)
+
+    def suggested_by(self, solution: Solution) -> Iterator[Term]:
+        """The cycle and the change of coefficients that the residuals point to."""
+        scores = solution.data.precisions * (solution.readings - solution.level)
+        yield self._cycle(scores)
+        yield self._new_coefficients(solution, scores)
+
+    def _cycle(self, scores: np.ndarray) -> Term:
+        rows, length = self._model.rows, len(self._model.y)
+        by_date = np.zeros(next_fast_len(8 * length))
+        by_date[rows] = scores
+        slowest = len(by_date) // length
+        frequency = (slowest + np.abs(rfft(by_date))[slowest:].argmax()) / len(by_date)
+        angle = 2 * np.pi * frequency * rows
+        waves = self._unit * np.stack([np.cos(angle), np.sin(angle)])
+        return self._shared(f"{CYCLE} {1 / frequency:.3g} rows", waves, _RARE - np.log(length))
+
+    def _new_coefficients(self, solution: Solution, scores: np.ndarray) -> Term:
+        """Dated where the cumulated scores stray furthest, as in a sup-LM test."""
+        data, count = solution.data, self._model.nobs
+        switching = solution.mean.terms[0].switching
+        columns = np.vstack([self._differences, switching * data.side])
+        information = (columns * data.precisions) @ columns.T + np.eye(len(columns))
+        white = np.linalg.solve(np.linalg.cholesky(information), columns)
+        share = np.cumsum((white**2).sum(axis=0) * data.precisions)
+        share /= share[-1] * (1 + 1e-9)
+        sums = np.cumsum(white * scores, axis=1)
+        strays = ((sums - share * sums[:, -1:]) ** 2).sum(axis=0) / (share * (1 - share) + 1e-9)
+        edge = max(2, round(_SHORTEST * count))
+        row = edge + 1 + int(strays[edge:-edge].argmax())
+        side = (np.arange(count) >= row) - 0.5
+        name = f"{NEW_COEFFICIENTS} {label(self._model.row_index[row])}"
+        return Term(name, self._differences * side, switching * side, _RARE - np.log(count / 10))
