@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
+from scipy.special import expit
 
 import bayes_wtar as wt
 
@@ -54,6 +55,17 @@ def random_shifts(u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return normal(u, rng) + (u[:, None] >= dates) @ rng.standard_normal(len(dates))
 
 
+def switching(u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """An intercept that switches between 0 and 2.5, on average every 15 rows."""
+    return normal(u, rng) + 2.5 * (np.cumsum(rng.random(len(u)) < 1 / 15) % 2)
+
+
+def with_outliers(y: np.ndarray) -> np.ndarray:
+    errors = np.zeros(len(y))
+    errors[len(y) // 5 * np.arange(1, 5) - 7] = 6, -400, -10, 30
+    return y + errors
+
+
 def seasonal(u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return normal(u, rng) + np.sin(2 * np.pi * np.arange(len(u)) / 12)
 
@@ -75,6 +87,8 @@ class Case:
     shocks: Callable[[np.ndarray, np.random.Generator], np.ndarray] = normal
     sds: tuple[float, float] = (1.0, 1.0)
     z_effect: float | None = None  # of an external threshold variable, as a regressor
+    width: float = 0.0  # of a smooth transition between the regimes
+    observed: Callable[[np.ndarray], np.ndarray] = np.asarray  # what is recorded of y
 
     def model(self, length: int, rng: np.random.Generator) -> wt.TAR:
         u = np.maximum(np.arange(-BURN_IN, length), 0) / length
@@ -84,10 +98,13 @@ class Case:
         for t, (threshold, mean, extra, shock) in enumerate(np.column_stack(paths).tolist()):
             z = y[-1] if external is None else external[t - 1]
             const, slope = self.low if z <= threshold else self.high
+            if self.width:
+                high = expit((z - threshold) / self.width)
+                const, slope = (1 - high) * np.array(self.low) + high * np.array(self.high)
             fitted = const + mean + (slope + extra) * y[-1] + (self.z_effect or 0.0) * z
             y.append(fitted + self.sds[int(z > threshold)] * shock)
         z = None if external is None else external[-length:]
-        return wt.TAR(y[-length:], wt.Constant(), threshold_variable=z)
+        return wt.TAR(self.observed(np.array(y[-length:])), wt.Constant(), threshold_variable=z)
 
 
 def linear(lag1: float, **more) -> Case:
@@ -135,6 +152,12 @@ FURTHER = {
     "moving average": linear(0.3, shocks=moving_average),
     "skewed noise": linear(0.5, shocks=skewed),
     "z is a regressor": linear(0.4, z_effect=0.7),
+    "outliers": linear(0.6, observed=with_outliers),
+    "switching mean": linear(0.3, shocks=switching),
+    "mean shift, logs not taken": linear(
+        0.6, mean=steps(0, 0.5, at=(0.5,)), observed=lambda y: np.exp(0.6 * y)
+    ),
+    "constant, smooth transition": strong(width=0.25),
     "constant, t(3) noise": strong(shocks=student),
     "constant, GARCH": strong(shocks=garch),
     "constant, variance break": strong(shocks=variance_break),

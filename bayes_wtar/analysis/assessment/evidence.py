@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.analysis.assessment.mean import Mean, Solution, Term, Weighted
+from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term, Weighted
 from bayes_wtar.analysis.assessment.noise import Noise, noise_of, remoteness
 from bayes_wtar.analysis.assessment.regimes import Given, Moving, Rule, Staying
 from bayes_wtar.analysis.assessment.search import improved
@@ -14,10 +14,12 @@ from bayes_wtar.analysis.assessment.terms import NEW_COEFFICIENTS, Terms
 from bayes_wtar.bayesian.adaptive.prior import PathPrior
 from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.periods import Period, periods_of
 
 STAGES = 6
 _MOST_STEPS = 25
 _SETTLED = 0.1  # in the log evidence
+_LARGE_SHIFT = 10.0  # noise sds
 _SPLITS = 19  # that are tried for a start
 _WINDOWS = 4  # in each of which a moving threshold gets a start of its own
 
@@ -39,6 +41,10 @@ class Explanation:
     @property
     def sizes(self) -> np.ndarray:
         return (self.shares * np.abs(self.resid)).sum(axis=0)
+
+    def periods(self, model: ModelData) -> list[Period]:
+        """The long stretches that lie in one regime."""
+        return periods_of(model, (self.low < 0.5).astype(int))
 
 
 class Evidence(NamedTuple):
@@ -77,15 +83,18 @@ def weigh_explanations(
 
     noise = noise_of(model.regression, _leader(linear, constant, moving).sizes)
     fitter = _Fitter(model, terms, noise)
-    linear = fitter.fit(replace(linear, factor=1.0), single)
+    starts = [replace(linear, factor=1.0)]
+    if periods := constant.periods(model):
+        starts.append(_with_shifts(model, plain, periods))
+    linear = _leader(*(fitter.fit(start, single) for start in starts))
     advance()
     # The moving threshold must not win by a mean or by coefficients that its rival has missed.
     constant = _leader(*(fitter.fit(replace(s, factor=1.0), staying) for s in (constant, moving)))
     advance()
     moving = fitter.fit(replace(moving, factor=1.0), moving_rule, final=True)
     if cyclical is not None:
-        low = cyclical.weigh(resid, thorough=True)[1]
-        moving = _leader(moving, fitter.fit(replace(starts[0], low=low), cyclical))
+        start = replace(_with_own(plain, terms.two_regimes), low=cyclical.low)
+        moving = _leader(moving, fitter.fit(start, cyclical))
     advance()
     return Evidence({"linear": linear, "constant": constant, "moving": moving}, noise)
 
@@ -97,6 +106,14 @@ def _leader(*explanations: Explanation) -> Explanation:
 def _with_own(start: Explanation, own: Term) -> Explanation:
     others = [term for term in start.mean.terms[1:] if not term.name.startswith(NEW_COEFFICIENTS)]
     return replace(start, mean=replace(start.mean, terms=(own, *others)))
+
+
+def _with_shifts(model: ModelData, start: Explanation, periods: list[Period]) -> Explanation:
+    """A start with a large shift at each end of the periods. A search takes one for an outlier."""
+    ends = np.searchsorted(model.rows, [date for p in periods for date in (p.first, p.last + 1)])
+    rows = np.unique(np.clip(ends - 1, 1, model.nobs - 1))
+    breaks = tuple(Break(int(row), _LARGE_SHIFT, -np.log(model.nobs)) for row in rows)
+    return replace(start, mean=replace(start.mean, breaks=breaks))
 
 
 def _first_residuals(model: ModelData) -> np.ndarray:

@@ -4,6 +4,7 @@ The level is a random walk with breaks, and every coefficient has a normal prior
 filter and one Cholesky factor sum them all out.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -54,8 +55,9 @@ class Mean:
     @property
     def log_prior(self) -> float:
         total = sum(term.log_odds for term in self.terms)
-        total += sum(np.log(_BREAK_ODDS * k) + b.log_share for k, b in enumerate(self.breaks, 1))
-        return total + (np.log(_DRIFT_ODDS) if self.drift else 0.0)
+        for count, jump in enumerate(self.breaks, 1):  # The breaks may come in any order.
+            total += math.log(_BREAK_ODDS) + min(math.log(count) + jump.log_share, 0.0)
+        return total + (math.log(_DRIFT_ODDS) if self.drift else 0.0)
 
 
 class Weighted:
@@ -69,6 +71,7 @@ class Weighted:
         self.y = y
         self.gaps = gaps  # the share of the sample since the row before
         self.unit = unit  # the noise sd
+        self.start_variance = 1.0 + unit**2 + np.sort(y[:5] ** 2)[2]  # of the level
         self.precisions = weights.sum(axis=0)
         self.side = (weights[0] - weights[1]) / (2 * self.precisions)
         self.pull = weights[0] * weights[1] / self.precisions
@@ -129,5 +132,5 @@ def _steps(data: Weighted, mean: Mean) -> np.ndarray:
     for jump in mean.breaks:
         steps[jump.row] += jump.sd**2
     steps *= data.unit**2
-    steps[0] = 1.0 + data.unit**2
+    steps[0] = data.start_variance
     return steps

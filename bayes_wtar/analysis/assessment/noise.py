@@ -15,7 +15,8 @@ _MEMORIES = (64.0, 24.0, 10.0, 4.0)  # rows, on each side, over which the scale 
 _CHANCE_GAIN = 4.0  # in the log likelihood, of a scale that changes over one that does not
 _CLIP = 4.0  # typical sizes: an outlier counts for no more in its neighbours' scale
 _FLOOR = 0.1  # of the mean size: rows that are fitted exactly must not get all the weight
-_FAR = 4.0  # robust sds, beyond which a regressor makes its row less precise
+_FAR = 3.5  # robust sds from its neighbours, beyond which a regressor is an outlier
+_WINDOW = 31  # rows that are neighbours
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +59,16 @@ def noise_of(regression: Regression, sizes: np.ndarray) -> Noise:
 
 
 def remoteness(regression: Regression) -> np.ndarray:
-    """Above 1 for a row with a far regressor. Such a row could be given a regime of its own."""
-    columns = np.column_stack([regression.data[:, 1:-1], regression.z])
-    far = np.abs(columns).max(axis=1) / _FAR
-    return np.where(far > 1, far, 0.0)
+    """Each row's least scale, over a typical one's: above 1 if a regressor is an outlier there.
+
+    Such rows would otherwise decide the slopes, or be given a regime of their own.
+    """
+    far = np.zeros(len(regression.z))
+    for column in (*regression.data[:, 1:-1].T, regression.z):
+        distance = np.abs(column - median_filter(column, _WINDOW, mode="mirror"))
+        spread = np.maximum(1.5 * median_filter(distance, _WINDOW, mode="mirror"), 1.0)
+        far = np.maximum(far, distance / (_FAR * spread))
+    return np.where(far > 1, far**2, 0.0)
 
 
 def _log_student(resid: np.ndarray, scale: np.ndarray | float, nu: float) -> np.ndarray:

@@ -32,11 +32,11 @@ class Given:
     """Regimes that are known, at a price in log evidence."""
 
     def __init__(self, low: np.ndarray, price: float = 0.0) -> None:
-        self._low = low.astype(float)
+        self.low = low.astype(float)
         self._price = price
 
     def weigh(self, gains: np.ndarray, *, thorough: bool) -> Weighed:
-        return float(gains @ self._low) - self._price, self._low
+        return float(gains @ self.low) - self._price, self.low
 
 
 class Staying:

@@ -11,6 +11,7 @@ from bayes_wtar.kernels.gibbs.local_level import break_gains
 
 _DRIFTS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)  # noise sds over the whole sample
 _BREAK_SDS = {1.5: 0.9, 10.0: 0.1}  # in noise sds, with their prior probabilities
+_NEARBY = 5  # rows: the dates that count as the same break
 _MOST_BREAKS = 12
 _MOST_TERMS = 12
 _ROUNDS = 4
@@ -99,6 +100,8 @@ def _with_another_break(solution: Solution) -> Solution:
     for sd, probability in _BREAK_SDS.items():
         extra = (sd * data.unit) ** 2
         gains = break_gains(solution.readings, data.precisions, solution.steps, extra)
-        log_share = np.log(probability * np.exp(gains - gains.max()).mean())
-        offers.append((gains.max() + log_share, Break(1 + int(gains.argmax()), sd, log_share)))
+        peak = int(gains.argmax())
+        nearby = gains[max(peak - _NEARBY, 0) : peak + _NEARBY + 1] - gains[peak]
+        log_share = np.log(probability * np.exp(nearby).sum() / len(gains))
+        offers.append((gains[peak] + log_share, Break(1 + peak, sd, log_share)))
     return _changed(solution, breaks=(*solution.mean.breaks, max(offers)[1]))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.fft import next_fast_len, rfft
+from scipy.special import expit
 
 from bayes_wtar.analysis.assessment.mean import Solution, Term
 from bayes_wtar.core.data import ModelData
@@ -13,12 +14,16 @@ TREND = "a trend"
 LAG = "lag "
 OWN_Z = "the threshold variable as a regressor"
 SEASONS = "seasons of"
+GRADUAL = "a gradual change of regime"
+CURVE = "a curved response to the threshold variable"
 CYCLE = "a cycle of"
 NEW_COEFFICIENTS = "new coefficients from"
 _PERIODS = (4, 5, 7, 12, 24)  # rows
 _MORE_LAGS = 2
 _SLOPE_SD = 0.6  # of a difference between slopes, or of an added one
 _JUMP_SD = 1.5  # of a difference between intercepts, in noise sds
+_WIDTH = 0.3  # of a gradual change, in robust sds of the threshold variable
+_KNOTS = (0.03, 0.1, 0.25, 0.4, 0.6, 0.75, 0.9, 0.97)  # quantiles at which a curve may bend
 _SHORTEST = 0.05  # of the rows: a stretch with its own coefficients
 _RARE = np.log(0.2)  # the prior odds of a term that the user did not ask for
 
@@ -38,6 +43,9 @@ class Terms:
         self.linear = Term("own", columns[1:], self._none)
         self.two_regimes = Term("own", columns[1:], self._differences)
         self.fixed = [*self._omitted(), *self._calendar()]
+        z = model.regression.z
+        ramps = expit((z - np.quantile(z, _KNOTS)[:, None]) / _WIDTH) - 0.5
+        self._curve = self._shared(CURVE, unit * ramps)
 
     def _shared(self, name: str, columns: np.ndarray, log_odds: float = _RARE) -> Term:
         return Term(name, np.atleast_2d(columns), self._none, log_odds)
@@ -64,10 +72,15 @@ class Terms:
                 yield self._shared(f"{SEASONS} {period} rows", self._unit * dummies)
 
     def suggested_by(self, solution: Solution) -> Iterator[Term]:
-        """The cycle and the change of coefficients that the residuals point to."""
+        """The terms that depend on a fit: on its residuals, or on where its regimes meet."""
         scores = solution.data.precisions * (solution.readings - solution.level)
         yield self._cycle(scores)
         yield self._new_coefficients(solution, scores)
+        if len(solution.mean.switching):  # A threshold that wavers imitates a smooth transition.
+            z = self._model.regression.z
+            middle = np.quantile(z, np.clip(0.5 + solution.data.side.mean(), 0.0, 1.0))
+            yield self._shared(GRADUAL, self._differences * (expit((middle - z) / _WIDTH) - 0.5))
+            yield self._curve
 
     def _cycle(self, scores: np.ndarray) -> Term:
         rows, length = self._model.rows, len(self._model.y)

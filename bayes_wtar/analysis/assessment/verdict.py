@@ -12,7 +12,6 @@ from bayes_wtar.analysis.assessment.regimes import Given
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.core.parallel import Seed, progress_bar
-from bayes_wtar.core.periods import periods_of
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import DataWarning, InputError, TrimWarning, WtarWarning, emit
 from bayes_wtar.frequentist.least_squares import SearchOptions, least_squares
@@ -121,17 +120,19 @@ def _cyclical(model: ModelData, options: SearchOptions) -> Given | None:
 def _decide(model: ModelData, evidence: Evidence) -> tuple[str, str | None]:
     """The verdict and, if it is unclear, what is in doubt."""
     linear, constant, moving = (e.log_evidence for e in evidence.explanations.values())
-    if linear > max(constant, moving):
+    if linear > max(constant, moving) + _SOME:
         return ("linear", None) if model.nobs >= _FEW_ROWS else ("unclear", "rows")
-    if max(constant, moving) < linear + _SOME:
-        return "unclear", "threshold"
     if moving > max(linear, constant) + _STRONG:
-        periods = periods_of(model, (evidence.explanations["moving"].low < 0.5).astype(int))
-        outside = sum(period.last - period.first + 1 for period in periods)
-        return ("moving", None) if outside < len(model.y) / 2 else ("unclear", "periods")
-    if moving > constant + _SOME:
-        return "unclear", "movement" if constant > linear + _SOME else "threshold"
-    return ("constant", None) if constant > linear + _SOME else ("unclear", "threshold")
+        verdict = "moving"
+    elif constant < linear + _STRONG:
+        return "unclear", "threshold"
+    elif moving > constant + _SOME:
+        return "unclear", "movement"
+    else:
+        verdict = "constant"
+    periods = evidence.explanations[verdict].periods(model)
+    outside = sum(period.last - period.first + 1 for period in periods)
+    return (verdict, None) if outside < len(model.y) / 2 else ("unclear", "periods")
 
 
 def _notes(model: ModelData, evidence: Evidence, verdict: str) -> list[WtarWarning]:

@@ -24,7 +24,7 @@ _DOUBTS = {
     "rows": "No threshold shows, but the series is too short to rule one out.",
     "threshold": "The data do not settle whether there is a threshold.",
     "movement": "There are two regimes, but the data do not settle whether the threshold moves.",
-    "periods": "The series changes over time, but the best moving threshold lies outside the data "
+    "periods": "The series changes over time, but the best threshold lies outside the data "
     "for most of the sample, so its regimes are only periods.",
 }
 _DATES_SHOWN = 3
