@@ -90,7 +90,7 @@ class Posterior(Draws):
     def constant_probability(self) -> float:
         """The probability that an adaptive threshold neither drifts nor breaks.
 
-        It is about 0.3 before the data. It takes two regimes as given, and a steady mean and
+        It is about 0.2 before the data. It takes two regimes as given, and a steady mean and
         variance unless those were sampled too; :func:`assess` weighs these rivals.
         """
         return float(self._adaptive("constant_probability()").is_flat.mean())

@@ -149,7 +149,7 @@ class Estimates(ABC):
         kind = self.band_kind(kind)
         edges = self.sample.threshold.band(self.point.threshold, level, kind)
         flat = np.flatnonzero(edges.upper - edges.lower <= 1e-9 * self.model.regression.z_scale)
-        lower, upper = one_sided(self.across_gaps(edges, kind), self.periods)
+        lower, upper = one_sided(self.widened(edges, kind, level), self.periods)
         columns = {"estimate": self.path, "lower": lower, "upper": upper}
         frame = pd.DataFrame(columns, self.model.y.index)
         frame.attrs["zero_spread"] = len(flat)
@@ -173,6 +173,6 @@ class Estimates(ABC):
             )
         return frame, notes
 
-    def across_gaps(self, edges: bands.Edges, kind: str) -> bands.Edges:
-        """The band with the gaps that the draws leave out. A posterior's draws fill them."""
+    def widened(self, edges: bands.Edges, kind: str, level: float) -> bands.Edges:
+        """The band with what the data allow but this method's draws leave out."""
         return edges

@@ -105,7 +105,8 @@ class Draws(Result):
             - ``"quantile"`` is simultaneous too and follows skewed draws: pointwise quantiles,
               widened until they hold ``level`` of the whole paths.
             - ``"envelope"`` is simultaneous and suits paths that break: pointwise quantiles, spread
-              sideways and moved outward.
+              sideways and moved outward. An adaptive posterior's also holds any episode that the
+              data favour, even if the prior makes it unlikely.
             - ``"pointwise"`` holds at each date separately.
 
         Notes

@@ -69,7 +69,7 @@ class Resampled(Estimates):
             )
         return lines
 
-    def across_gaps(self, edges: Edges, kind: str) -> Edges:
+    def widened(self, edges: Edges, kind: str, level: float) -> Edges:
         # The paper's band stays as it is unless a gap adds a quarter to its width.
         negligible = 0.25 if kind == "sup-t" else 0.0
         edges = Edges(np.minimum(edges.lower, self.path), np.maximum(edges.upper, self.path))

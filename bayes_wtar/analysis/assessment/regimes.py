@@ -16,9 +16,10 @@ from bayes_wtar.kernels.adaptive.filtering import (
     allocate_filtered,
     allocate_rests,
     run_filter,
-    weigh_rests,
+
 )
 from bayes_wtar.kernels.adaptive.paths import low_probabilities
+from bayes_wtar.kernels.adaptive.rests import weigh_rests
 
 Weighed = tuple[float, np.ndarray]
 

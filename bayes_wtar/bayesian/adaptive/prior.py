@@ -35,6 +35,7 @@ _DRIFTS = {
 }
 # The expected number of breaks, with its probability without drift and with it.
 _BREAKS = {0.0: (0.45, 0.75), 1.0: (0.45, 0.22), 3.0: (0.1, 0.03)}
+_LONG = 2048  # dates, from which on these probabilities hold as they stand
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +54,13 @@ class PathPrior:
         _refuse_unused(priors)
         drifts = _DRIFTS if threshold.drift else {0.0: 1.0}
         breaks = _BREAKS if threshold.breaks else {0.0: (1.0, 1.0)}
-        weights = [
-            [weight * pair[drift > 0] for pair in breaks.values()]
-            for drift, weight in drifts.items()
-        ]
         edges = _edges(model.regression)
         rest = max(1, math.ceil(round(threshold.spacing * length, 9))) if threshold.breaks else 1
         return cls(
             cells=cells_for(model, edges, _fresh(model.regression, edges, priors), rest),
             step_variances=(np.array(list(drifts)) * CELLS / (2 * _HALF_SPAN)) ** 2 / length,
             break_chances=np.array(list(breaks)) / length,
-            log_weights=np.log(weights),
+            log_weights=np.log(_weights(drifts, breaks, length)),
         )
 
     @property
@@ -76,6 +73,22 @@ class PathPrior:
         reach = math.ceil((math.sqrt(1 + 12 * variance) - 1) / 2)
         move = 3 * variance / (reach * (reach + 1) * (2 * reach + 1)) if reach else 0.0
         return Motion(float(self.break_chances[setting[1]]), reach, move)
+
+
+def _weights(drifts: dict, breaks: dict, length: int) -> np.ndarray:
+    """Each setting's probability. They are more even in a short series.
+
+    A long series overrules a prior that favours small moves. A short one cannot, and would pass
+    off a break or a large drift as a small drift.
+    """
+    power = min(1.0, length / _LONG)
+    of_drift = np.array(list(drifts.values()))
+    if len(of_drift) > 1:
+        evened = of_drift[1:] ** power
+        of_drift[1:] = of_drift[1:].sum() * evened / evened.sum()
+    of_breaks = np.array(list(breaks.values())).T ** power
+    of_breaks /= of_breaks.sum(axis=1, keepdims=True)
+    return of_drift[:, None] * of_breaks[np.minimum(np.arange(len(drifts)), 1)]
 
 
 def cells_for(model: ModelData, edges: np.ndarray, fresh: np.ndarray, rest: int) -> Cells:
