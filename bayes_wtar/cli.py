@@ -33,8 +33,10 @@ def _parser() -> argparse.ArgumentParser:
 
     job.add_argument("file", metavar="FILE", help="a CSV, text, Excel, Stata or parquet file")
     option(job, "--column", "the series: a name, or a position from 0", metavar="NAME")
-    job.add_argument("--log", action="store_true", help="take logarithms of the series")
-    job.add_argument("--diff", action="store_true", help="take its differences, after any --log")
+    scale = job.add_mutually_exclusive_group()
+    scale.add_argument("--log", action="store_true", help="take logarithms of the series")
+    scale.add_argument("--sqrt", action="store_true", help="take its square roots")
+    job.add_argument("--diff", action="store_true", help="take its differences, after either")
     option(job, "--out", "write tables, figures, results and report.html here", metavar="DIR")
     job.add_argument("--overwrite", action="store_true", help="replace earlier results in DIR")
     job.add_argument("--quiet", action="store_true", help="show no progress")
@@ -46,6 +48,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     option(basis, "--fourier", "a Fourier threshold of this frequency", type=int, metavar="K")
     basis.add_argument("--constant", action="store_true", help="a constant threshold")
+    model.add_argument(
+        "--adaptive",
+        action="store_true",
+        help="also sample a threshold that learns its shape, and set it beside the others",
+    )
     option(model, "--resolution", "the wavelet's level", 2, metavar="J")
     option(
         model, "--boundary", "of the wavelet", "reflect", choices=["reflect", "extend", "periodic"]
@@ -82,7 +89,9 @@ def _parser() -> argparse.ArgumentParser:
     option(inference, "--tune", "warm-up sweeps for each chain", 300)
     option(inference, "--chains", "of the sampler", 4)
     option(inference, "--noise", "in the posterior", "normal", choices=["normal", "student"])
-    option(inference, "--variance", "in the posterior", "common", choices=["common", "regime"])
+    variances = ["common", "regime", "stochastic"]
+    option(inference, "--variance", "in the posterior", "common", choices=variances)
+    option(inference, "--intercept", "in the posterior", "constant", choices=["constant", "moving"])
     option(inference, "--temperature", "of the sigmoid: a number or 'estimate'", type=_temperature)
 
     reading = job.add_argument_group("reading the file (detected unless it is ambiguous)")

@@ -35,7 +35,7 @@ class BootstrapWarning(WtarWarning):
 
 
 class BandWarning(WtarWarning):
-    """The draws do not vary at some dates, or mirroring may have biased the band's ends."""
+    """The band may miss the threshold, or is bounded on one side only."""
 
 
 class ConvergenceWarning(WtarWarning):

@@ -1,4 +1,4 @@
-"""The adaptive posterior's band, breaks and probability of a constant, on thresholds of many shapes.
+"""The adaptive posterior's band, breaks and probability of a constant, on many shapes.
 
 Usage: python studies/adaptive_band.py. Each series is kept in studies/checkpoints as it finishes.
 """

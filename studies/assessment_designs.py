@@ -74,6 +74,9 @@ def steps(*levels: float, at: tuple[float, ...] = ()) -> Path:
     return lambda u: np.array(levels)[np.searchsorted(at, u, side="right")]
 
 
+ZERO = steps(0.0)
+
+
 @dataclass(frozen=True)
 class Case:
     """``y[t] = const + slope y[t-1] + mean(t/T) + sd shock[t]``, by regime."""
@@ -81,9 +84,9 @@ class Case:
     truth: str
     low: tuple[float, float]
     high: tuple[float, float]
-    threshold: Path = steps(0.0)
-    mean: Path = steps(0.0)
-    slope: Path = steps(0.0)  # added to both regimes' slopes
+    threshold: Path = ZERO
+    mean: Path = ZERO
+    slope: Path = ZERO  # added to both regimes' slopes
     shocks: Callable[[np.ndarray, np.random.Generator], np.ndarray] = normal
     sds: tuple[float, float] = (1.0, 1.0)
     z_effect: float | None = None  # of an external threshold variable, as a regressor

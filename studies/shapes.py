@@ -1,4 +1,4 @@
-"""Ordinary shapes of threshold that no one basis fits, and some on which the adaptive band fails."""
+"""Ordinary shapes of threshold that no one basis fits, and some that defeat the adaptive band."""
 
 import numpy as np
 from common import STUDY_1, STUDY_2

@@ -6,6 +6,7 @@ from bayes_wtar.bayesian.conflict import conflict_warnings
 from bayes_wtar.bayesian.convergence import convergence_warnings
 from bayes_wtar.bayesian.regression_target import RegressionTarget
 from bayes_wtar.bayesian.sampled import Sampled
+from bayes_wtar.core.basis_check import basis_warning
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.ergodicity import ergodicity_warning
 from bayes_wtar.core.parameters import Parameters
@@ -27,9 +28,11 @@ def with_warnings(posterior: Sampled, target: RegressionTarget) -> Sampled:
             NoThresholdWarning(
                 "The data give no clear sign of two regimes: a linear autoregression may do as "
                 "well. The threshold is then not identified, and its path and band mostly repeat "
-                "the prior. See linearity_test."
+                "the prior. See assess(model)."
             )
         )
+    else:
+        notes += basis_warning(posterior)
     notes += ergodicity_warning(posterior)
     notes += periods_warning(posterior.model, posterior.periods)
     if posterior.sample.noise.is_normal:

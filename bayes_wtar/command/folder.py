@@ -29,8 +29,9 @@ def prepare_folder(out: Path, names: Sequence[str], *, overwrite: bool) -> None:
 
 
 def write_folder(out: Path, names: Sequence[str], write: Callable[[Path], None]) -> None:
-    """Have ``write`` make the named files in a new folder, then move them all to ``out``.
+    """Have ``write`` make some of the named files in a new folder, then move them to ``out``.
 
+    An old file with one of the names goes, even if this run has none like it.
     After a failure ``out`` has its old files, and what is complete of the new run is kept.
     """
     new = Path(tempfile.mkdtemp(prefix="new-results-", dir=out))
@@ -57,16 +58,17 @@ def write_folder(out: Path, names: Sequence[str], write: Callable[[Path], None])
 def _swap(new: Path, out: Path, names: Sequence[str]) -> None:
     """All old files leave before a new one enters, so that even a kill leaves no mix."""
     old = Path(tempfile.mkdtemp(prefix="old-results-", dir=out))
+    made = [name for name in names if (new / name).exists()]
     try:
         for name in names:
-            if (out / name).is_file():
+            if name in made and (out / name).is_file():
                 copy_access(out / name, new / name)
             if os.path.lexists(out / name) and not (out / name).is_dir():
                 (out / name).replace(old / name)
-        for name in reversed(names):  # The page comes last, once all that it describes is there.
+        for name in reversed(made):  # The page comes last, once all that it describes is there.
             (new / name).replace(out / name)
     except BaseException:
-        _undo(new, old, out, names)
+        _undo(new, old, out, made)
         raise
     shutil.rmtree(old, ignore_errors=True)
 

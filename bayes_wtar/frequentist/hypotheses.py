@@ -17,6 +17,15 @@ from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.search.fixed_regressor import fixed_regressor_block
 from bayes_wtar.thresholds.constant import Constant
 
+_LINEAR = "the series is linear"
+_CONSTANT = "the threshold is constant"
+_ALSO_DETECTS = {
+    _LINEAR: "The test also rejects if the mean shifts, or if the threshold variable belongs among "
+    "the regressors. assess(model) tells these from a threshold.",
+    _CONSTANT: "The test also rejects if the mean or the coefficients change over time, even in a "
+    "series with no threshold. assess(model) tells these from a moving threshold.",
+}
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class HypothesisTest(Summarised):
@@ -55,7 +64,8 @@ class HypothesisTest(Summarised):
             f"F = {figure(self.statistic)}, p = {self.pvalue:.3g} ({self.scheme} bootstrap, "
             f"{len(self.null_distribution):,} replicates)."
         )
-        return Summary(f"Null hypothesis: {self.null}", [line], None, self.warnings)
+        caveats = [_ALSO_DETECTS[self.null]] if self.pvalue <= 0.1 else []
+        return Summary(f"Null hypothesis: {self.null}", [line, *caveats], None, self.warnings)
 
 
 def linearity_test(
@@ -112,9 +122,7 @@ def _linearity(model: ModelData, plan: Plan) -> HypothesisTest:
         null = _f(model, refits.fits.ssr[:, 0], refits.fits.ssr[:, 2])
         notes = refits.notes
     statistic = float(_f(model, linear.ssr, split.ssr))
-    return HypothesisTest(
-        "the series is linear", statistic, null, plan.scheme, plan.seed, tuple(notes)
-    )
+    return HypothesisTest(_LINEAR, statistic, null, plan.scheme, plan.seed, tuple(notes))
 
 
 def constancy_test(
@@ -130,7 +138,8 @@ def constancy_test(
 
     Series are drawn from the constant-threshold fit, and both models are searched in full on
     each. Under both schemes each regime has its own noise variance. The test assumes two regimes,
-    so run :func:`linearity_test` first.
+    so run :func:`linearity_test` first. It also detects a shift in the mean or in the coefficients,
+    even of a linear series, so a rejection does not prove movement: see :func:`assess`.
 
     Parameters
     ----------
@@ -160,7 +169,7 @@ def constancy_test(
     null = _f(data, refits.fits.ssr[:, 1], refits.fits.ssr[:, 2])
     notes = (*trim_notes_of(constant), *refits.notes)
     emit(notes)
-    return HypothesisTest("the threshold is constant", statistic, null, scheme, plan.seed, notes)
+    return HypothesisTest(_CONSTANT, statistic, null, scheme, plan.seed, notes)
 
 
 def _f(model: ModelData, null_ssr: np.ndarray | float, ssr: np.ndarray | float) -> np.ndarray:

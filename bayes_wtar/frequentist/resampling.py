@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar.core import gaps
+from bayes_wtar.core.basis_check import basis_warning
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.ergodicity import stability_notes
 from bayes_wtar.core.estimates import Estimates
@@ -96,7 +97,7 @@ def resample(fit: LeastSquares, plan: Plan) -> Resampled:
     notes = (*fit.warnings, *refits.notes)
     if not any(isinstance(note, TrimWarning) for note in notes):
         notes += tuple(trim_notes_of(fit) or edge_notes(model, fits.low_rows))
-    return Resampled(
+    result = Resampled(
         model=model,
         point=fit.point,
         sample=Parameters.of_least_squares(model, phi, sigma2, theta),
@@ -106,6 +107,7 @@ def resample(fit: LeastSquares, plan: Plan) -> Resampled:
         seed=plan.seed,
         failures=refits.failures,
     )
+    return result.warned(*basis_warning(result))
 
 
 def _on_observed_values(model: ModelData, theta: np.ndarray) -> np.ndarray:

@@ -14,9 +14,10 @@ from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.model import TAR, data_of, model_of
 from bayes_wtar.core.parallel import Seed, progress_bar
 from bayes_wtar.core.summary import Summarised, Summary
-from bayes_wtar.errors import InputError, emit
+from bayes_wtar.errors import InputError, NoThresholdWarning, WtarWarning, emit
 from bayes_wtar.frequentist.fit import Fit
 from bayes_wtar.frequentist.least_squares import LeastSquares, SearchOptions, least_squares
+from bayes_wtar.frequentist.rivals import linear_rivals
 from bayes_wtar.frequentist.variance import row_variances, weighted_ssr
 from bayes_wtar.thresholds.basis import Basis
 from bayes_wtar.thresholds.constant import Constant
@@ -36,16 +37,27 @@ class Selection(Summarised):
         Every candidate on the common sample, best first.
     criterion
         The column that ranks them.
+    rivals
+        Linear autoregressions on the same rows, best first by BIC. ``extra`` says what each adds:
+        a trend, shifts of the mean, or the threshold variable as a regressor.
+    warnings
+        The winner's, and one if a linear rival has a lower BIC than every candidate.
     """
 
     best: Fit
     table: pd.DataFrame
     criterion: str
+    rivals: pd.DataFrame
+    warnings: tuple[WtarWarning, ...]
 
     def summary(self) -> Summary:
         """The ranking."""
-        title = f"Selection by {self.criterion}"
-        return Summary(title, [f"Best: {self.best.model!r}"], self.table, self.best.warnings)
+        rival = self.rivals.iloc[0]
+        lines = [
+            f"Best: {self.best.model!r}",
+            f"The best linear rival, {_in_words(rival)}, has a BIC of {rival['bic']:,.1f}.",
+        ]
+        return Summary(f"Selection by {self.criterion}", lines, self.table, self.warnings)
 
 
 def select(
@@ -59,6 +71,10 @@ def select(
     progress: bool = True,
 ) -> Selection:
     """Fit every combination on the rows that all of them can use, and rank them.
+
+    Linear models are fitted beside them, because a shifting mean or a missing regressor can pass
+    for a threshold. A winner that moves may still be a constant threshold with a shifting mean:
+    :func:`assess` weighs that too.
 
     Parameters
     ----------
@@ -75,6 +91,23 @@ def select(
         favour the largest model.
     seed, progress
         Seeds each fit; whether to show a progress bar.
+
+    Returns
+    -------
+    Selection
+        With ``best``, a :class:`Fit`; the ranking in ``table``; and the linear ``rivals``.
+
+    Warns
+    -----
+    NoThresholdWarning
+        If a linear rival has a lower BIC than every candidate.
+
+    Examples
+    --------
+    >>> y = wt.simulate(wt.paper_study(1), seed=1)
+    >>> bases = [wt.Constant(), wt.Wavelet("haar", 2), wt.Wavelet("haar", 4)]
+    >>> wt.select(wt.TAR(y, wt.Constant()), thresholds=bases).best.model.threshold.resolution
+    2
     """
     data = data_of(model)
     one_of("criterion", criterion, ("bic", "aic", "cv", "ssr", "rmse"))
@@ -99,8 +132,37 @@ def select(
         table["cv"] = errors
     table = table.sort_values(criterion, kind="stable")
     best = least_squares(models[table.index[0]], options)
-    emit(best.warnings[len(data.warnings) :])
-    return Selection(Fit(model_of(best.model), best), table.reset_index(drop=True), criterion)
+    rivals = _rivals(fits, variances)
+    notes = (*best.warnings, *_outdone(table, rivals))
+    emit(notes[len(data.warnings) :])
+    winner = Fit(model_of(best.model), best)
+    return Selection(winner, table.reset_index(drop=True), criterion, rivals, notes)
+
+
+def _rivals(fits: list[LeastSquares], variances: np.ndarray) -> pd.DataFrame:
+    models = {(max(fit.model.order), fit.model.delay): fit.model for fit in fits}
+    records = [
+        {"order": rival.order, "extra": rival.extra}
+        | _scores(rival.resid, rival.resid**2 @ (1 / variances), rival.size)
+        for model in models.values()
+        for rival in linear_rivals(model, variances)
+    ]
+    table = pd.DataFrame(records).drop_duplicates(["order", "extra"])
+    return table.sort_values("bic", kind="stable", ignore_index=True)
+
+
+def _in_words(rival: pd.Series) -> str:
+    return f"order {rival['order']}" + f" with {rival['extra']}" * (rival["extra"] != "nothing")
+
+
+def _outdone(table: pd.DataFrame, rivals: pd.DataFrame) -> list[WtarWarning]:
+    lead = table["bic"].min() - rivals["bic"].iloc[0]
+    message = (
+        f"A linear autoregression of {_in_words(rivals.iloc[0])} has a lower BIC, by {lead:.1f}, "
+        "than every threshold model here. The winner's threshold may only imitate it: see "
+        "assess(model)."
+    )
+    return [NoThresholdWarning(message)] if lead > 0 else []
 
 
 def _common_variances(fits: list[LeastSquares], rows: np.ndarray) -> np.ndarray:
@@ -109,15 +171,26 @@ def _common_variances(fits: list[LeastSquares], rows: np.ndarray) -> np.ndarray:
     The residuals are those of a constant threshold. A moving one has small residuals where it has
     fitted noise, and weights from them would favour it.
     """
-    leader = min(fits, key=lambda fit: _criterion(fit, fit.ssr, np.log(len(rows))))
+    leader = min(fits, key=lambda fit: _scores(fit.resid, fit.ssr, _size(fit))["bic"])
     constant = leader.model.replace(threshold=Constant(), only=rows)
     return row_variances(least_squares(constant, check_trim=False))
 
 
-def _criterion(fit: LeastSquares, ssr: float, penalty: float) -> float:
-    model = fit.model
-    size = len(model.coefficients) + len(model.expansion.names)
-    return model.nobs * np.log(ssr / model.nobs) + penalty * size
+def _size(fit: LeastSquares) -> int:
+    return len(fit.model.coefficients) + len(fit.model.expansion.names)
+
+
+def _scores(resid: np.ndarray, weighted_ssr: float, size: int) -> dict[str, float]:
+    n, ssr = len(resid), resid @ resid
+    deviance = n * np.log(max(weighted_ssr, 1e-300) / n)
+    return {
+        "nobs": n,
+        "ssr": ssr,
+        "rmse": np.sqrt(ssr / n),
+        "mae": np.abs(resid).mean(),
+        "aic": deviance + 2 * size,
+        "bic": deviance + np.log(n) * size,
+    }
 
 
 def _record(fit: LeastSquares, variances: np.ndarray) -> dict[str, Any]:
@@ -128,13 +201,7 @@ def _record(fit: LeastSquares, variances: np.ndarray) -> dict[str, Any]:
         "threshold": model.threshold,
         "order": low if low == high else model.order,
         "delay": model.delay,
-        "nobs": model.nobs,
-        "ssr": fit.ssr,
-        "rmse": np.sqrt(fit.ssr / model.nobs),
-        "mae": np.abs(fit.resid).mean(),
-        "aic": _criterion(fit, weighted, penalty=2),
-        "bic": _criterion(fit, weighted, penalty=np.log(model.nobs)),
-    }
+    } | _scores(fit.resid, weighted, _size(fit))
 
 
 def _candidates(name: str, given: Any, default: Any) -> list[Any]:

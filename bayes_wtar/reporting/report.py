@@ -10,18 +10,24 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_wtar._version import __version__
-from bayes_wtar.analysis.comparison import Comparison, findings
+from bayes_wtar.analysis.assessment.verdict import Assessment
+from bayes_wtar.analysis.comparison import Comparison
 from bayes_wtar.analysis.residuals import check_residuals
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
-from bayes_wtar.errors import ErgodicityWarning, NoThresholdWarning
 from bayes_wtar.frequentist.hypotheses import HypothesisTest
 from bayes_wtar.io.saving.storage import save
 from bayes_wtar.reporting.check_plots import plot_acf
-from bayes_wtar.reporting.estimate_plots import plot_comparison, plot_parameters, plot_regimes
+from bayes_wtar.reporting.estimate_plots import (
+    plot_breaks,
+    plot_comparison,
+    plot_parameters,
+    plot_regimes,
+)
+from bayes_wtar.reporting.findings import fit_lines, verdict_lines
 
-FILES = (  # all that ``write_report`` writes
+FILES = (  # that ``write_report`` always writes
     "report.html",
     "parameters.csv",
     "bands.csv",
@@ -33,18 +39,23 @@ FILES = (  # all that ``write_report`` writes
     "regimes.png",
     "residuals.png",
 )
+ALL_FILES = (*FILES, "adaptive.nc", "breaks.png")
 
 
 def write_report(
-    folder: Path, comparison: Comparison, linearity: HypothesisTest | None, about: dict[str, Any]
+    folder: Path,
+    comparison: Comparison,
+    assessment: Assessment | None,
+    linearity: HypothesisTest | None,
+    about: dict[str, Any],
 ) -> None:
-    """Write the files for a posterior and a bootstrap.
+    """Write the files for a posterior, a bootstrap and perhaps an adaptive posterior.
 
     ``about`` has the page's ``title``, the ``command``, the ``settings`` and all ``warnings``.
     Users' names reach a CSV cell only behind ``low.`` or ``high.``, so no cell can be a formula.
     """
-    posterior, bootstrap = comparison.results.values()
-    assert isinstance(posterior, Posterior)
+    posterior, bootstrap, *_ = comparison.results.values()
+    adaptive = comparison.results.get("adaptive")
     checks = {name: check_residuals(result) for name, result in comparison.results.items()}
     residuals = pd.concat(
         {name: c.ljung_box.assign(rmse=c.rmse, mae=c.mae) for name, c in checks.items()},
@@ -57,6 +68,8 @@ def write_report(
         table.to_csv(folder / f"{name}.csv", encoding="utf-8" if is_plain else "utf-8-sig")
     save(posterior, folder / "posterior.nc")
     save(bootstrap, folder / "bootstrap.nc")
+    if adaptive is not None:
+        save(adaptive, folder / "adaptive.nc")
 
     rows = -(-len(comparison.table) // 3)
     drawings: dict[str, tuple[float, Callable[[Figure], Any]]] = {
@@ -75,6 +88,12 @@ def write_report(
             ),
         ),
     }
+    if isinstance(adaptive, Posterior):
+        layout: dict[str, Any] = {"height_ratios": (3, 1), "sharex": True}
+        drawings["breaks"] = (
+            5.6,
+            lambda page: plot_breaks(adaptive, page.subplots(2, **layout), level=comparison.level),
+        )
     images = {}
     for name, (height, draw) in drawings.items():
         page = Figure((10, height), dpi=130, layout="constrained")
@@ -90,55 +109,16 @@ def write_report(
         about,
         version=__version__,
         span=f"{len(index):,} values, {label(index[0])} to {label(index[-1])}",
-        findings=_findings(comparison, posterior, linearity, residuals),
+        verdict=verdict_lines(assessment, comparison),
+        assessment=assessment,
+        findings=fit_lines(comparison, linearity, residuals),
         level=f"{100 * comparison.level:g}%",
         images=images,
         intervals=comparison.summary().table,
         stretches=[(label(a), label(b), n) for a, b, n in comparison.disagreements.to_numpy()],
         posterior=posterior,
         bootstrap=bootstrap,
+        adaptive=adaptive,
         residuals=residuals,
     )
     (folder / "report.html").write_text(html, "utf-8", errors="replace")
-
-
-def _findings(
-    comparison: Comparison,
-    posterior: Posterior,
-    linearity: HypothesisTest | None,
-    residuals: pd.DataFrame,
-) -> list[str]:
-    lines = []
-    if not posterior.convergence.ok:
-        lines.append("The sampler did not converge, so the posterior below must not be used.")
-    if any(isinstance(note, ErgodicityWarning) for note in comparison.warnings):
-        lines.append(
-            "A fit describes a process that explodes: see the warning before you rely on it."
-        )
-    if linearity is not None:
-        verdict = "rejects" if linearity.pvalue <= 1 - comparison.level else "does not reject"
-        lines.append(
-            f"A test that allows for changing volatility {verdict} a linear autoregression against "
-            f"a constant threshold (p = {linearity.pvalue:.3g})."
-        )
-    if any(isinstance(note, NoThresholdWarning) for note in posterior.warnings):
-        lines.append(
-            "The posterior finds no clear sign of two regimes, so its threshold means little."
-        )
-    elif len(posterior.theta) > 1 and posterior.convergence.ok:
-        for name in comparison.results:
-            flat = (
-                comparison.bands[f"{name}_lower"].max() <= comparison.bands[f"{name}_upper"].min()
-            )
-            lines.append(
-                f"A constant threshold fits inside the {name} band: no evidence that it moves."
-                if flat
-                else f"No constant threshold fits inside the {name} band: the threshold moves."
-            )
-    lines += findings(comparison)
-    longest = residuals.groupby("method").last()
-    for name in longest.index[longest["pvalue"] < 0.01]:
-        lines.append(f"The {name}'s residuals are autocorrelated: it misses part of the dynamics.")
-    if (longest["squared_pvalue"] < 0.01).any():
-        lines.append("The volatility changes over time, which the posterior does not model.")
-    return lines

@@ -24,7 +24,10 @@ METHODS = {
 
 
 def test_the_evidence_matches_a_sum_over_all_episodes():
-    rng, prior = np.random.default_rng(0), Episodes(0.2, np.array([0.5, 0.1]), np.array([-1.0, 0.5]))
+    rng, prior = (
+        np.random.default_rng(0),
+        Episodes(0.2, np.array([0.5, 0.1]), np.array([-1.0, 0.5])),
+    )
     margins, (low, high) = np.array([0.3, -0.5, 1.2, -0.2, 0.9]), rng.lognormal(size=(2, 5))
     ends, shifts = np.array(list(product(prior.ends, prior.shifts))).T
     # State 0 is outside an episode, and the others are the pairs of a chance of ending and a shift.

@@ -16,7 +16,6 @@ from bayes_wtar.kernels.adaptive.filtering import (
     allocate_filtered,
     allocate_rests,
     run_filter,
-
 )
 from bayes_wtar.kernels.adaptive.paths import low_probabilities
 from bayes_wtar.kernels.adaptive.rests import weigh_rests

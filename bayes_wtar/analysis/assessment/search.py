@@ -58,7 +58,7 @@ def _has(mean: Mean, term: Term) -> bool:
 
 
 def _with_best_level(solution: Solution) -> Solution:
-    """Breaks, a drift and a trend imitate each other, so each also gets a start without the rest."""
+    """Breaks, a drift and a trend imitate each other, so each also starts without the rest."""
     mean = solution.mean
     kept = tuple(t for t in mean.terms if not t.name.startswith((TREND, NEW_COEFFICIENTS)))
     is_bare = not (mean.drift or mean.breaks) and len(kept) == len(mean.terms)

@@ -1,0 +1,87 @@
+"""The model that the command's flags describe, with its data read from the file."""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from bayes_wtar.core.model import TAR
+from bayes_wtar.core.series import label
+from bayes_wtar.core.spacing import with_holes_marked
+from bayes_wtar.errors import InputError
+from bayes_wtar.io.reading.reader import read_series
+from bayes_wtar.thresholds.basis import Threshold
+from bayes_wtar.thresholds.constant import Constant
+from bayes_wtar.thresholds.fourier import Fourier
+from bayes_wtar.thresholds.wavelet import Wavelet
+
+_READING = (
+    "date_column",
+    "dayfirst",
+    "date_format",
+    "decimal",
+    "duplicates",
+    "encoding",
+    "sep",
+    "sheet",
+    "na_values",
+)
+
+
+def model_from(arguments: Namespace) -> TAR:
+    basis: Threshold = Wavelet(arguments.wavelet, arguments.resolution, arguments.boundary)
+    if arguments.constant or arguments.fourier is not None:
+        basis = Constant() if arguments.constant else Fourier(arguments.fourier)
+    try:
+        orders: Any = tuple(int(part) for part in arguments.order.split(","))
+    except ValueError:
+        raise InputError(f"--order must be like 2 or 1,3, not {arguments.order!r}.") from None
+    reading = {name: getattr(arguments, name) for name in _READING}
+    reading["where"] = _conditions(arguments.where or [])
+    y = read_series(arguments.file, arguments.column, **reading)
+    name = y.name or "the series"
+    if arguments.missing == "drop":
+        y = with_holes_marked(y)
+    if arguments.log:
+        if (y <= 0).any():
+            raise InputError(
+                f"--log needs positive values, but there is {y.min():g} at {label(y.idxmin())}."
+            )
+        y, name = np.log(y), f"log {name}"
+    if arguments.sqrt:
+        if (y < 0).any():
+            raise InputError(
+                f"--sqrt takes no negative values, but there is {y.min():g} at {label(y.idxmin())}."
+            )
+        y, name = np.sqrt(y), f"square root of {name}"
+    if arguments.diff:
+        y, name = y.diff(), f"change in {name}"
+
+    def column(wanted: str) -> Any:
+        values = read_series(arguments.file, wanted, **reading)
+        return values.reindex(y.index).rename(values.name or f"column {wanted}")
+
+    regressors = [column(wanted) for wanted in arguments.exog or []]
+    external = arguments.threshold_variable
+    return TAR(
+        y.rename(name),
+        basis,
+        order=orders[0] if len(orders) == 1 else orders,
+        delay=arguments.delay,
+        trim=arguments.trim,
+        exog={values.name: values for values in regressors} or None,
+        threshold_variable=None if external is None else column(external),
+        missing=arguments.missing,
+    )
+
+
+def _conditions(pairs: list[str]) -> dict[str, str]:
+    """The flags ``--where NAME=VALUE`` as the reader's ``where``."""
+    where: dict[str, str] = {}
+    for pair in pairs:
+        name, sign, value = pair.partition("=")
+        if not name or not sign:
+            raise InputError(f"--where must be like country=Peru, not {pair!r}.")
+        if where.setdefault(name, value) != value:
+            raise InputError(f"--where gives {name!r} two values, but one series is read.")
+    return where
