@@ -47,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         basis, "--wavelet", "haar, D1 to D10, LA4 to LA10, dbN, symN, coifN", "haar", metavar="NAME"
     )
     option(basis, "--fourier", "a Fourier threshold of this frequency", type=int, metavar="K")
+    option(basis, "--period", "a Fourier threshold with this many rows in a cycle", type=float)
     basis.add_argument("--constant", action="store_true", help="a constant threshold")
     model.add_argument(
         "--adaptive",
@@ -68,7 +69,17 @@ def _parser() -> argparse.ArgumentParser:
         action="extend",
         metavar="NAME",
     )
-    option(model, "--threshold-variable", "its column, used as it is", metavar="NAME")
+    switch = model.add_mutually_exclusive_group()
+    option(switch, "--threshold-variable", "its column, used as it is", metavar="NAME")
+    option(
+        switch,
+        "--threshold-lags",
+        "make it from the series, with these weights: 1 -1 is the last change",
+        type=float,
+        nargs="+",
+        metavar="WEIGHT",
+    )
+    model.add_argument("--absolute", action="store_true", help="take that sum's absolute value")
     option(model, "--missing", "gaps in those columns", "raise", choices=["raise", "drop"])
 
     inference = job.add_argument_group("inference")

@@ -3,12 +3,11 @@
 Usage: python studies/adaptive_band.py. Each series is kept in studies/checkpoints as it finishes.
 """
 
-import json
 import warnings
 
 import numpy as np
 import pandas as pd
-from common import HERE, pool, write
+from common import kept, pool, write
 from shapes import FAILURES, FRESH, SHAPES
 
 import bayes_wtar as wt
@@ -48,12 +47,9 @@ def measure(name: str, length: int, seed: int, options: dict = SHORT) -> dict:
     }
 
 
-def kept(job: tuple[str, int, int]) -> dict:
-    file = HERE / "checkpoints" / "adaptive" / "{} {} {}.json".format(*job)
-    if not file.exists():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(json.dumps(measure(*job)))
-    return {"shape": job[0], "length": job[1]} | json.loads(file.read_text())
+def row(job: tuple[str, int, int]) -> dict:
+    found = kept("adaptive {} {} {}".format(*job), lambda: measure(*job))
+    return {"shape": job[0], "length": job[1]} | found
 
 
 def tabulate(runs: pd.DataFrame) -> pd.DataFrame:
@@ -67,4 +63,4 @@ def tabulate(runs: pd.DataFrame) -> pd.DataFrame:
 if __name__ == "__main__":
     jobs = [(name, length, FIRST_SEED + k) for name, length, count in PLAN for k in range(count)]
     with pool() as executor:
-        write("adaptive_band", tabulate(pd.DataFrame(executor.map(kept, jobs, chunksize=5))))
+        write("adaptive_band", tabulate(pd.DataFrame(executor.map(row, jobs, chunksize=5))))

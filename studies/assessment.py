@@ -18,6 +18,7 @@ CASES = MAIN | SHAPES | FURTHER
 VERDICTS = ["linear", "constant", "moving", "unclear"]
 CHECKPOINT = HERE / "checkpoints" / "assessment.jsonl"
 FURTHER_SERIES = 40
+FIRST_SEED = 10_000  # The method was tuned on lower ones.
 
 
 def cells(series: int) -> list[tuple[str, int]]:
@@ -28,7 +29,7 @@ def cells(series: int) -> list[tuple[str, int]]:
 
 
 def verdict(name: str, length: int, series: int) -> str:
-    rng = np.random.default_rng([series, length, *name.encode()])
+    rng = np.random.default_rng([FIRST_SEED + series, length, *name.encode()])
     with warnings.catch_warnings():  # Only verdicts are counted.
         warnings.simplefilter("ignore", wt.WtarWarning)
         return wt.assess(CASES[name].model(length, rng), progress=False).verdict

@@ -1,6 +1,8 @@
 """What the study scripts share: where results go, and the designs."""
 
+import json
 import os
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -40,9 +42,22 @@ def pool() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(workers, get_context("spawn"))
 
 
+def _stem(name: str) -> str:
+    return "".join(c if c.isalnum() else "_" for c in name)
+
+
+def kept(name: str, work: Callable[[], dict]) -> dict:
+    """What ``work`` returns, from studies/checkpoints if it has run before."""
+    file = HERE / "checkpoints" / f"{_stem(name)}.json"
+    if not file.exists():
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(json.dumps(work()))
+    return json.loads(file.read_text())
+
+
 def run(name: str, design: wt.Design, series: int, method: str, executor, **options):
     """One method on one design. Delete studies/checkpoints to compute it afresh."""
-    stem = "".join(c if c.isalnum() else "_" for c in f"{name} {method}")
+    stem = _stem(f"{name} {method}")
     return wt.monte_carlo(
         design,
         series,

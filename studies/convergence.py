@@ -4,7 +4,6 @@ Usage: python studies/convergence.py [FOLDER]. FOLDER may hold usd_ars_low.csv, 
 and fred_UNRATE.csv, which are not ours to distribute; those that it lacks are skipped.
 """
 
-import json
 import sys
 import time
 import warnings
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import HERE, pool, write
+from common import kept, pool, write
 
 import bayes_wtar as wt
 
@@ -37,31 +36,28 @@ def real_models(folder: Path | None) -> dict[str, wt.TAR]:
     return models
 
 
-def measure(job: tuple) -> dict:
+def measure(seed: int, method: str, noise: str, model: wt.TAR) -> dict:
+    started = time.process_time()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", wt.WtarWarning)  # The diagnostics are the result.
+        post = wt.sample(model, method=method, noise=noise, seed=seed, workers=1, progress=False)
+    seconds = time.process_time() - started
+    return vars(post.convergence) | {"cpu_seconds": seconds, "mean": post.params.round(4).tolist()}
+
+
+def row(job: tuple) -> dict:
     seed, method, noise, (name, model) = job
-    file = (
-        HERE / "checkpoints" / f"convergence {name.replace('/', '')} {method} {noise} {seed}.json"
+    found = kept(
+        f"convergence {name} {method} {noise} {seed}", lambda: measure(seed, method, noise, model)
     )
-    if not file.exists():
-        started = time.process_time()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", wt.WtarWarning)  # The diagnostics are the result.
-            post = wt.sample(
-                model, method=method, noise=noise, seed=seed, workers=1, progress=False
-            )
-        row = {"series": name, "noise": noise, "method": method, "seed": seed}
-        row |= vars(post.convergence) | {"cpu_seconds": time.process_time() - started}
-        row["mean"] = post.params.round(4).tolist()
-        file.parent.mkdir(exist_ok=True)
-        file.write_text(json.dumps(row))
-    return json.loads(file.read_text())
+    return {"series": name, "noise": noise, "method": method, "seed": seed} | found
 
 
 if __name__ == "__main__":
     models = real_models(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
     jobs = product((1, 2, 3), ("nuts", "exact"), ("normal", "student"), models.items())
     with pool() as executor:
-        runs = pd.DataFrame(executor.map(measure, jobs))
+        runs = pd.DataFrame(executor.map(row, jobs))
     runs["divergent"] = runs["divergences"] / runs["draws"]
     worst = {"r_hat": "max", "ess": "min", "divergent": "max", "cpu_seconds": "median"}
     write("convergence", runs.groupby(["series", "noise", "method"]).agg(worst))

@@ -2,12 +2,14 @@ import os
 import re
 import subprocess
 import sys
+import warnings
 import zipfile
 from pathlib import Path
 
 import pytest
 
 import bayes_wtar as wt
+from bayes_wtar.bayesian.notices import without_library_notices
 
 ROOT = Path(__file__).parent.parent
 
@@ -62,3 +64,14 @@ def test_the_wheel_holds_the_data_and_the_template(tmp_path):
 @pytest.mark.parametrize("name", wt.datasets.NAMES)
 def test_bundled_series_read_like_any_file(name):
     assert wt.read_series(wt.datasets.path(name)).to_dict() == wt.datasets.load(name).to_dict()
+
+
+def test_sampling_hides_two_notices_of_libraries_and_only_while_it_runs():
+    notices = ["\nArviZ is undergoing a major refactor", "PyTensor could not link to a BLAS", "x"]
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("always")
+        with without_library_notices(), without_library_notices():
+            for notice in notices:
+                warnings.warn(notice, stacklevel=1)
+        warnings.warn(notices[1], stacklevel=1)
+    assert [str(note.message) for note in seen] == ["x", notices[1]]

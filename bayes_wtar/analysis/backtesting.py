@@ -107,6 +107,25 @@ def backtest(
         is. By default it is simulated from a linear regression on its own past and the series.
     level, seed, workers, progress
         As elsewhere. Origins are the unit of work.
+
+    Returns
+    -------
+    Backtest
+        With the scores in ``table``, and every forecast.
+
+    References
+    ----------
+    Gneiting and Raftery (2007), Strictly proper scoring rules, prediction, and estimation, *Journal
+    of the American Statistical Association* 102.
+
+    Diebold and Mariano (1995), Comparing predictive accuracy, *Journal of Business and Economic
+    Statistics* 13.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> wt.backtest(model, 10, seed=1).table.index.tolist()
+    ['constant threshold', 'linear AR']
     """
     data = data_of(model)
     method = default_method(data.threshold) if method is None else method
@@ -209,7 +228,7 @@ def _notes(plan: _Plan, table: pd.DataFrame) -> tuple[str, ...]:
             "it is known in advance, pass look_ahead=True."
         )
     if isinstance(model.threshold, Fourier):
-        period = len(model.y) / model.threshold.frequency
+        period = model.threshold.period or len(model.y) / model.threshold.frequency
         notes.append(f"The threshold's cycle lasts {figure(period)} rows at every origin.")
     if table["crps_gap_se"].hasnans:
         notes.append("The origins are too few, for this horizon, to give standard errors.")

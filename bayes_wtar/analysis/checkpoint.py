@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar._version import __version__
-from bayes_wtar.analysis.saved_fields import PRIORS, threshold_layout
-from bayes_wtar.core.simulation import Design, regressors_of
+from bayes_wtar.analysis.saved_fields import LAGS, PRIORS, threshold_layout
+from bayes_wtar.core.simulation import Design, external_of, regressors_of, rule_of
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 
 FORMAT = 1
@@ -25,7 +25,7 @@ def describe(
 ) -> dict[str, Any]:
     """The settings that a resumed study must share with its checkpoint."""
     basis = threshold_layout(design.basis)
-    external = design.threshold_variable
+    external, rule = external_of(design), rule_of(design)
     settings = {
         "low": design.low,
         "high": design.high,
@@ -41,6 +41,8 @@ def describe(
         "level": level,
         "seed": seed,
     }
+    if rule is not None:
+        settings["threshold_variable"] = {"type": LAGS.name} | LAGS.write(rule)
     return _plain(settings)
 
 

@@ -81,6 +81,20 @@ def compare(*results: Draws, level: float = 0.95, kind: str | None = None) -> Co
         Fitted to the same series, such as ``compare(posterior, bootstrap)``.
     level, kind
         As in ``band``.
+
+    Returns
+    -------
+    Comparison
+        With the intervals in ``table`` and the bands in ``bands``.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> boot = wt.bootstrap(fit, 200, seed=1)
+    >>> post = wt.sample(model, method="exact", seed=1)
+    >>> list(wt.compare(post, boot).results)
+    ['exact', 'bootstrap']
     """
     if len(results) < 2:
         raise InputError("compare needs two or more results, such as a posterior and a bootstrap.")

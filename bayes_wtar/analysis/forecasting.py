@@ -174,12 +174,29 @@ def forecast(
     threshold_variable
         The next values of an external threshold variable: ``steps - delay`` are needed.
 
+    Returns
+    -------
+    Forecast
+        With ``mean``, ``lower`` and ``upper`` by date, and the simulated ``paths``.
+
     Warns
     -----
     ErgodicityWarning
         If some paths explode. They are kept, so trust the interval more than the mean.
     WtarWarning
         If a posterior has one variance and its regimes clearly have two.
+
+    References
+    ----------
+    Clements and Smith (1997), The performance of alternative forecasting methods for SETAR models,
+    *International Journal of Forecasting* 13.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> wt.forecast(fit, 3, seed=1).mean.index.year.tolist()
+    [1935, 1936, 1937]
     """
     ahead = simulate_future(
         estimates_of(result),

@@ -35,7 +35,7 @@ def future_companions(
         ("threshold_variable", model.external, external),
     ):
         if own is None and given is not None:
-            raise InputError(f"The model has no {name}, so the forecast takes none.")
+            raise InputError(f"The model has no {name} from outside, so the forecast takes none.")
     names = [] if model.exog is None else list(model.exog.columns)
     x = np.zeros((memory + steps, len(names)))
     if names:

@@ -86,10 +86,28 @@ def impulse_response(
     level, seed
         The level of the pointwise intervals, and the seed of the simulation.
 
+    Returns
+    -------
+    ImpulseResponse
+        With the responses in ``table``.
+
     Warns
     -----
     WtarWarning
         If a few extreme paths leave a simulation error above 2% of the largest response.
+
+    References
+    ----------
+    Koop, Pesaran and Potter (1996), Impulse response analysis in nonlinear multivariate models,
+    *Journal of Econometrics* 74.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> response = wt.impulse_response(fit, 5, shock=0.1, seed=1)
+    >>> response.table["estimate"]["low", "positive", 0].item()
+    0.1
     """
     estimates = estimates_of(result)
     steps, level = whole("steps", steps, 1, 1000), probability("level", level)

@@ -59,6 +59,22 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
         Any result, or a series to check as it is.
     lags
         Of the Ljung-Box tests. By default 10, 20 and 30, as far as the length allows.
+
+    Returns
+    -------
+    ResidualCheck
+        With ``rmse``, ``mae``, ``acf`` and the table ``ljung_box``.
+
+    References
+    ----------
+    Ljung and Box (1978), On a measure of lack of fit in time series models, *Biometrika* 65.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> wt.check_residuals(fit, [5, 10]).ljung_box.index.tolist()
+    [5, 10]
     """
     series = result.resid if isinstance(result, Result) else as_series(result, "result")
     resid = series.dropna().to_numpy()
@@ -74,6 +90,7 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     notes: list[str] = []
     if isinstance(result, Result):
         tested, notes = _standardised(estimates_of(result))
+    if isinstance(result, Result) and estimates_of(result).is_fitted:
         used = _freedom_used(estimates_of(result), tested, max(chosen))
         notes.append(f"The fit uses {used[-1]:.1f} degrees of freedom by lag {max(chosen)}.")
     tests = _ljung_box(tested.to_numpy(), max(chosen), used)

@@ -12,6 +12,7 @@ from typing import Any
 from bayes_wtar import errors
 from bayes_wtar.bayesian.convergence import Convergence
 from bayes_wtar.bayesian.priors import Priors
+from bayes_wtar.core.lags import Lags
 from bayes_wtar.errors import InputError, WtarWarning
 from bayes_wtar.thresholds.adaptive import Adaptive
 from bayes_wtar.thresholds.constant import Constant
@@ -49,6 +50,10 @@ class Layout:
         changed = [name for name, usual in self.later.items() if getattr(value, name) != usual]
         return {name: getattr(value, name) for name in (*self.fields, *changed)}
 
+    def format_for(self, value: Any) -> int:
+        """The first format that holds this value. Format 1 has no later attributes."""
+        return max(self.since, 2 if len(self.write(value)) > len(self.fields) else 1)
+
     def read(self, stored: Mapping[str, Any]) -> Any:
         unknown = sorted(set(stored) - {*self.fields, *self.later})
         if unknown:
@@ -71,10 +76,11 @@ class Layout:
 
 THRESHOLDS = (
     Layout("Constant", Constant, ()),
-    Layout("Fourier", Fourier, ("frequency",)),
+    Layout("Fourier", Fourier, ("frequency",), later={"period": None}),
     Layout("Wavelet", Wavelet, ("name", "resolution", "boundary")),
     Layout("Adaptive", Adaptive, ("drift", "breaks", "spacing"), since=2),
 )
+LAGS = Layout("Lags", Lags, ("weights", "absolute"), since=2)
 PRIORS = Layout(
     "Priors",
     Priors,

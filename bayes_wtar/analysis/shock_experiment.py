@@ -108,6 +108,13 @@ class ShockExperiment:
         response[:, 0] = self._impulses
         return response
 
+    def _own_z(self, y: np.ndarray, now: int) -> np.ndarray:
+        back, rule = now - self._model.delay, self._model.rule
+        if rule is None:
+            return y[back]
+        z = np.tensordot(rule.weights, y[back - np.arange(len(rule.weights))], 1)
+        return np.abs(z) if rule.absolute else z
+
     def _advance(
         self,
         draw: Parameters,
@@ -126,7 +133,7 @@ class ShockExperiment:
         parts = np.dot(phi[:, fixed:][:, ::-1], lagged).reshape(2, *y[now].shape)
         rest = np.dot(phi[:, :fixed], runs.regressors[step])
         rest[0] += runs.noise.shift[step]
-        z = y[now - self._model.delay] if runs.z is None else runs.z[step]
+        z = self._own_z(y, now) if runs.z is None else runs.z[step]
         gamma = threshold[runs.date_numbers[step]]
         temperature = draw.threshold.temperatures[0]
         if draw.threshold.blends:

@@ -92,6 +92,17 @@ def monte_carlo(
         another version of the package are used, with a warning.
     seed, workers, executor, progress
         As in :func:`bootstrap`. Series are the unit of work.
+
+    Returns
+    -------
+    Study
+        With bias, RMSE and coverage in ``table``, and each series in ``runs``.
+
+    Examples
+    --------
+    >>> study = wt.monte_carlo(wt.paper_study(1), 20)
+    >>> study.table["series"].max().item()
+    20
     """
     instance("design", design, Design, "a Design, such as paper_study(1)")
     series, level = whole("series", series, 2, MAX_DRAWS), probability("level", level)

@@ -38,6 +38,17 @@ def build_model(
     ----------
     model, temperature, priors, noise, variance
         As in :func:`sample`.
+
+    Returns
+    -------
+    pymc.Model
+        A new model, never part of one that is open.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> "theta" in wt.build_model(model).named_vars
+    True
     """
     data = data_of(model)
     options = SampleOptions.checked(

@@ -21,6 +21,16 @@ def threshold_path(basis: Basis, theta: Any, length: int) -> Any:
         A random variable or array, ordered as ``basis.names``, in the units of the data.
     length
         The length of the series, ``len(model.y)``.
+
+    Returns
+    -------
+    pytensor.tensor.TensorVariable
+        A vector of ``length`` values.
+
+    Examples
+    --------
+    >>> wt.threshold_path(wt.Wavelet("haar", 1), [1.0, 0.5], 4).eval().round(1).tolist()
+    [1.5, 1.5, 0.5, 0.5]
     """
     import pytensor.tensor as pt
 
@@ -44,6 +54,19 @@ def regime_weighted_mean(model: TAR, threshold: Any, low: Any, high: Any, temper
         Each regime's constant, lag coefficients and regressor coefficients, in that order.
     temperature
         A number or a random variable, in the units of ``z``.
+
+    Returns
+    -------
+    pytensor.tensor.TensorVariable
+        A vector of ``model.nobs`` values.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> path = wt.threshold_path(wt.Constant(), [3.3], len(model.y))
+    >>> mean = wt.regime_weighted_mean(model, path, [0.6, 1.3, -0.4], [1.2, 1.6, -1.0], 0.01)
+    >>> mean.eval().shape
+    (112,)
     """
     import pytensor.tensor as pt
 

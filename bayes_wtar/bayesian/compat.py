@@ -4,7 +4,10 @@ import itertools
 import uuid
 from typing import Any
 
+from bayes_wtar.bayesian.notices import without_library_notices
 
+
+@without_library_notices()
 def to_idata(groups: dict[str, Any]) -> Any:
     """Datasets by name, as an ``InferenceData`` or as the ``DataTree`` that replaces it."""
     import arviz as az

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from bayes_wtar.bayesian.compat import to_idata
@@ -9,6 +10,7 @@ from bayes_wtar.bayesian.likelihood import pointwise_log_likelihood
 from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.limits import MAX_CELLS
+from bayes_wtar.variables import Variables, to_dataset
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,13 +43,16 @@ def groups_of(posterior: Sampled) -> dict[str, "xr.Dataset"]:
     return groups
 
 
+def by_row(model: ModelData, values: np.ndarray, chains: int) -> "xr.Dataset":
+    """Draws x rows as the variable ``y``, by chain, draw and time."""
+    coords = {"time": time_labels(model)}
+    return to_dataset([Variables({"y": (["time"], values)}, coords)], chains)
+
+
 def idata_of(posterior: Sampled) -> Any:
     """Those groups with the log likelihood, unless that is too large, in ArviZ's container."""
     groups, model = groups_of(posterior), posterior.model
     if len(posterior.sample) * model.nobs <= MAX_CELLS:
         values = pointwise_log_likelihood(model, posterior.sample)
-        values = values.reshape(posterior.chains, -1, model.nobs)
-        coords = {name: groups["posterior"][name] for name in ("chain", "draw")}
-        frame = groups["observed_data"].assign_coords(coords)
-        groups["log_likelihood"] = frame.assign(y=(("chain", "draw", "time"), values))
+        groups["log_likelihood"] = by_row(model, values, posterior.chains)
     return to_idata(groups)

@@ -51,9 +51,22 @@ def posterior_from_draws(
     temperature, priors
         As they were given to :func:`build_model`.
 
+    Returns
+    -------
+    Posterior
+        With the same bands, checks and forecasts as one from :func:`sample`.
+
     Warns
     -----
     ConvergenceWarning, NoThresholdWarning, DataWarning, TrimWarning, PriorWarning
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> post = wt.sample(model, method="exact", seed=1)
+    >>> again = wt.posterior_from_draws(model, post.idata)  # Or what pm.sample returned.
+    >>> np.allclose(again.params, post.params)
+    True
     """
     data, found = data_of(model), group(idata, "posterior")
     needed = ["phi", "sigma2"] + ["theta"] * isinstance(data.threshold, Basis)

@@ -12,6 +12,7 @@ from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.checks import probability
 from bayes_wtar.core.ergodicity import is_ergodic, stability_notes
 from bayes_wtar.core.model import TAR
+from bayes_wtar.core.parallel import Seed, resolve_seed, stream
 from bayes_wtar.core.results import Draws
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summary, figure
@@ -56,6 +57,25 @@ class Posterior(Draws):
         ``log_likelihood`` is left out if it would hold more than 50 million values.
         """
         return idata_of(self._estimates)
+
+    def to_idata(self, *, rows: Any = None, seed: Seed = None) -> Any:
+        """:attr:`idata` with what ArviZ's predictive plots and its prior sensitivity need.
+
+        It adds the variable ``threshold`` by time, and the groups ``posterior_predictive``,
+        ``prior``, ``prior_predictive`` and ``log_prior``. A predictive draw of a row is given the
+        observed past, whereas :func:`posterior_predictive` draws whole series.
+
+        Parameters
+        ----------
+        rows
+            The labels of the rows to keep. ``az.compare`` needs the same ones for every model, so
+            take them from that with the most lags: ``rows=model.response.index``.
+        seed
+            Of the prior and the predictive draws.
+        """
+        from bayes_wtar.bayesian.more_groups import full_idata
+
+        return full_idata(self._estimates, rows, stream(resolve_seed(seed)))
 
     def _adaptive(self, what: str) -> AdaptiveDraws:
         threshold = self._estimates.sample.threshold

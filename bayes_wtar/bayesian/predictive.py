@@ -98,6 +98,21 @@ def prior_predictive(
         As in :func:`sample`.
     draws
         The number of series. Each starts from the observed first values.
+
+    Returns
+    -------
+    PredictiveCheck
+        With the ``simulated`` series, and the number that ``exploded``.
+
+    References
+    ----------
+    Gelman and others (2013), *Bayesian Data Analysis*, chapter 6.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> wt.prior_predictive(model, seed=1).kind
+    'prior'
     """
     data = data_of(model)
     options = SampleOptions.checked(
@@ -121,6 +136,22 @@ def posterior_predictive(result: Result, draws: int = 200, *, seed: Seed = None)
         The number of series. Each starts from the observed first values.
     seed
         An integer or a NumPy Generator.
+
+    Returns
+    -------
+    PredictiveCheck
+        With the ``simulated`` series, and a ``table`` of their statistics beside the data's.
+
+    References
+    ----------
+    Gelman and others (2013), *Bayesian Data Analysis*, chapter 6.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> post = wt.sample(model, method="exact", seed=1)
+    >>> wt.posterior_predictive(post, 100, seed=1).simulated.shape
+    (112, 100)
     """
     estimates = estimates_of(result)
     rng = stream(resolve_seed(seed))

@@ -34,6 +34,12 @@ class Priors:
         The prior median of an estimated temperature, which is log-normal with log-sd 1.
     ergodic
         Whether to hold the slopes to the paper's conditions. Needs order 1 and delay 1.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> priors = wt.Priors(threshold=(3.2, 0.2))
+    >>> post = wt.sample(model, method="exact", priors=priors, seed=1)
     """
 
     coefficients: Mapping[str, tuple[float, float]] = field(default_factory=dict)

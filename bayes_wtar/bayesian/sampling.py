@@ -4,6 +4,7 @@ from bayes_wtar.bayesian.adaptive.schedule import AdaptiveSchedule
 from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
 from bayes_wtar.bayesian.exact.schedule import Schedule
 from bayes_wtar.bayesian.misfit import with_warnings
+from bayes_wtar.bayesian.notices import without_library_notices
 from bayes_wtar.bayesian.options import SampleOptions, Temperature
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.bayesian.priors import Priors
@@ -72,9 +73,32 @@ def sample(
     seed, workers, progress
         As in :func:`bootstrap`. Chains are the unit of work.
 
+    Returns
+    -------
+    Posterior
+        With ``intervals()`` for the parameters, ``band()`` for the threshold, and ``convergence``.
+
     Warns
     -----
     ConvergenceWarning, NoThresholdWarning, DataWarning, TrimWarning, PriorWarning
+
+    References
+    ----------
+    Hoffman and Gelman (2014), The No-U-Turn sampler, *Journal of Machine Learning Research* 15.
+
+    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), Rank-normalization, folding, and
+    localization, *Bayesian Analysis* 16, on R-hat and the effective sample.
+
+    Kastner and Frühwirth-Schnatter (2014), Ancillarity-sufficiency interweaving strategy (ASIS) for
+    boosting MCMC estimation of stochastic volatility models, *Computational Statistics and Data
+    Analysis* 76.
+
+    Examples
+    --------
+    >>> y = np.sqrt(wt.datasets.load("sunspots"))
+    >>> model = wt.TAR(y, wt.Wavelet("D4", 3), order=3, delay=3)
+    >>> wt.sample(model, seed=1).convergence.ok
+    True
     """
     data = data_of(model)
     options = SampleOptions.checked(
@@ -96,6 +120,7 @@ def sample(
     return Posterior(model, posterior)
 
 
+@without_library_notices()
 def draw_posterior(
     model: ModelData, options: SampleOptions, *, workers: int | None, progress: bool
 ) -> Sampled:

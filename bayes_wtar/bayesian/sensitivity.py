@@ -64,12 +64,25 @@ def temperature_check(
     seed, progress
         As in :func:`sample`.
 
+    Returns
+    -------
+    TemperatureCheck
+        With the shifts in ``table``, and the ``exact`` posterior.
+
     Warns
     -----
     TemperatureWarning
         If, at the posterior's own temperature, a mean is more than half an sd from the exact one.
     ConvergenceWarning
         If a run that the table rests on did not converge.
+
+    Examples
+    --------
+    >>> y = np.sqrt(wt.datasets.load("sunspots"))
+    >>> model = wt.TAR(y, wt.Wavelet("D4", 3), order=3, delay=3)
+    >>> post = wt.sample(model, draws=300, seed=1)
+    >>> len(wt.temperature_check(post, [], seed=1).table)
+    1
     """
     instance("posterior", posterior, Posterior, "the result of sample(model)")
     estimates = estimates_of(posterior)

@@ -63,8 +63,7 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
         return
     from bayes_wtar.reporting.report import ALL_FILES, write_report
 
-    is_testable = model.order[0] == model.order[1]
-    linearity = linearity_test(model, scheme="wild", **seeded) if is_testable else None
+    linearity = linearity_test(model, scheme="wild", **seeded)
     file = Path(arguments.file).name
     shown = ("level", "bounds", "replicates", "scheme", *_SAMPLING, *_SIGMOID)
     about = {

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_wtar.core.lags import Lags
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.series import label
 from bayes_wtar.core.spacing import with_holes_marked
@@ -32,6 +33,9 @@ def model_from(arguments: Namespace) -> TAR:
     basis: Threshold = Wavelet(arguments.wavelet, arguments.resolution, arguments.boundary)
     if arguments.constant or arguments.fourier is not None:
         basis = Constant() if arguments.constant else Fourier(arguments.fourier)
+    if arguments.period is not None:
+        basis = Fourier(period=arguments.period)
+    rule = _rule(arguments)
     try:
         orders: Any = tuple(int(part) for part in arguments.order.split(","))
     except ValueError:
@@ -70,9 +74,17 @@ def model_from(arguments: Namespace) -> TAR:
         delay=arguments.delay,
         trim=arguments.trim,
         exog={values.name: values for values in regressors} or None,
-        threshold_variable=None if external is None else column(external),
+        threshold_variable=rule if external is None else column(external),
         missing=arguments.missing,
     )
+
+
+def _rule(arguments: Namespace) -> Lags | None:
+    if arguments.absolute and arguments.threshold_variable is not None:
+        raise InputError("--absolute goes with --threshold-lags, not with a column.")
+    if arguments.threshold_lags is None and not arguments.absolute:
+        return None
+    return Lags(arguments.threshold_lags or [1], arguments.absolute)
 
 
 def _conditions(pairs: list[str]) -> dict[str, str]:

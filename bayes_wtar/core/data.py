@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import instance, number, one_of, whole
+from bayes_wtar.core.lags import Lags, name_of, switch_for, values_under
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.rows import check_length, fewest_rows, trim_ends, usable_rows
 from bayes_wtar.core.series import aligned, as_regressors, as_series, check_index
@@ -15,6 +16,7 @@ from bayes_wtar.core.spacing import absent_dates_warning
 from bayes_wtar.core.unit_root import unit_root_hint
 from bayes_wtar.errors import InputError, WtarWarning
 from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.kernels.common.recursion import Switch
 from bayes_wtar.thresholds.basis import KINDS_OF_THRESHOLD, Basis, Expansion, Threshold, expand
 from bayes_wtar.thresholds.draws import REGIMES, regime_of
 
@@ -32,7 +34,8 @@ class ModelData:
 
     y: pd.Series
     exog: pd.DataFrame | None
-    external: pd.Series | None  # The threshold variable before the delay, unless it is y.
+    external: pd.Series | None  # The threshold variable before the delay, unless it comes from y.
+    rule: Lags | None  # How it comes from y, unless it is y itself.
     threshold: Threshold
     order: tuple[int, int]
     delay: int
@@ -62,6 +65,7 @@ class ModelData:
         if len(orders) != 2:
             raise InputError(f"order must be a number or a pair (low, high), not {order!r}.")
         orders = (whole("order", orders[0], 0, MAX_ORDER), whole("order", orders[1], 0, MAX_ORDER))
+        rule, external = (external, None) if isinstance(external, Lags) else (None, external)
         delay = whole("delay", delay, 1 if external is None else 0, MAX_DELAY)
         trim = number("trim", trim)
         if not 0 <= trim < 0.5:
@@ -76,7 +80,8 @@ class ModelData:
         if external is not None:
             external = aligned(external, y, labelled, "threshold_variable")
         y, exog, external = trim_ends(y, exog, external)
-        rows = usable_rows(y, exog, external, max(orders), delay, missing)
+        z = external if rule is None else values_under(rule, y)
+        rows = usable_rows(y, exog, z, max(orders), delay, missing)
         if only is not None:
             rows = np.intersect1d(rows, only)
 
@@ -86,7 +91,7 @@ class ModelData:
         regression = Regression.of(
             y=values,
             exog=exog,
-            external=external,
+            external=z,
             rows=rows,
             delay=delay,
             sizes=sizes,
@@ -97,6 +102,7 @@ class ModelData:
             y=y,
             exog=exog,
             external=external,
+            rule=rule,
             threshold=threshold,
             order=orders,
             delay=delay,
@@ -108,8 +114,9 @@ class ModelData:
 
     def replace(self, **changes: Any) -> "ModelData":
         """A model that differs in the given arguments of :meth:`checked`."""
-        names = ("y", "threshold", "order", "delay", "trim", "exog", "external", "missing")
-        return ModelData.checked(**{name: getattr(self, name) for name in names} | changes)
+        names = ("y", "threshold", "order", "delay", "trim", "exog", "missing")
+        same = {name: getattr(self, name) for name in names}
+        return ModelData.checked(**same | {"external": self.rule or self.external} | changes)
 
     @property
     def expansion(self) -> Expansion:
@@ -141,13 +148,37 @@ class ModelData:
     @property
     def memory(self) -> int:
         """How many dates back a row looks."""
-        return max(*self.order, self.delay)
+        return max(*self.order, self.reach_of_z)
+
+    @property
+    def reach_of_z(self) -> int:
+        """How many dates back the threshold variable looks."""
+        return self.delay + (len(self.rule.weights) - 1 if self.rule else 0)
+
+    @property
+    def regressors_span_z(self) -> bool:
+        """Whether the threshold variable is a sum of the lags that the regression has."""
+        is_linear = self.external is None and not (self.rule and self.rule.absolute)
+        return is_linear and self.reach_of_z <= max(self.order)
+
+    @property
+    def z_name(self) -> object:
+        if self.external is not None:
+            return "z" if self.external.name is None else self.external.name
+        return name_of(self.rule, self.y.name) if self.rule else self.y.name
+
+    @property
+    def switch(self) -> Switch:
+        """How the kernels find the threshold variable, in the user's units."""
+        return switch_for(self.delay, self.rule)
 
     @property
     def starting_rows(self) -> np.ndarray:
         """The rows from which the series can be run forward: no recent value is missing."""
         rows, absent = self.rows, self.y.isna().to_numpy()
-        for lag in range(1, max(*self.order, 1, self.delay if self.external is None else 0) + 1):
+        for lag in range(
+            1, max(*self.order, 1, self.reach_of_z if self.external is None else 0) + 1
+        ):
             rows = rows[(rows >= lag) & ~absent[rows - lag]]
         if self.external is not None:
             for lag in range(1, self.delay):
@@ -190,6 +221,16 @@ class ModelData:
                 layout[f"{regime}.{name}"] = (r, 1 + j)
         return layout
 
+    @property
+    def contrasts(self) -> pd.DataFrame:
+        """By term, the weights on the coefficients that give the high regime's less the low's."""
+        terms = [name.partition(".")[2] for name in self.coefficients]
+        index = pd.Index(list(dict.fromkeys(terms)), name="term")
+        table = pd.DataFrame(0.0, index, list(self.coefficients))
+        for term, (name, (regime, _)) in zip(terms, self.coefficients.items(), strict=True):
+            table.loc[term, name] = 1.0 if regime else -1.0
+        return table
+
     def flatten(self, phi: np.ndarray) -> np.ndarray:
         """From (..., regime, column) to the order of the names."""
         regime, column = zip(*self.coefficients.values(), strict=True)
@@ -207,6 +248,8 @@ class ModelData:
         parts += [f"delay={self.delay}", f"trim={self.trim:g}"]
         if self.exog is not None:
             parts.append(f"exog={list(self.exog.columns)}")
+        if self.rule is not None:
+            parts.append(f"threshold_variable={self.rule!r}")
         if self.external is not None:
             parts.append(f"threshold_variable={self.external.name or 'external'!r}")
         return f"TAR({', '.join(parts)})"

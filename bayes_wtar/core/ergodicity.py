@@ -17,7 +17,8 @@ _STEPS = 1000
 
 def paper_conditions_apply(model: ModelData) -> bool:
     """Petruccelli and Woolford (1984) cover one lag that is also the threshold variable."""
-    return max(model.order) == 1 and model.delay == 1 and model.external is None
+    is_own_switch = model.external is None and model.rule is None
+    return max(model.order) == 1 and model.delay == 1 and is_own_switch
 
 
 def is_ergodic(model: ModelData, sample: Parameters) -> np.ndarray:
@@ -37,7 +38,7 @@ def is_ergodic(model: ModelData, sample: Parameters) -> np.ndarray:
     low = np.zeros(0, bool)
     if model.external is not None:
         low = model.regime_under(sample.threshold.mean().path()) == 0
-    return skeleton_growth(np.ascontiguousarray(lags), model.delay, low) < 0
+    return skeleton_growth(np.ascontiguousarray(lags), model.switch, low) < 0
 
 
 def ergodicity_warning(result: Estimates) -> tuple[WtarWarning, ...]:
@@ -95,7 +96,7 @@ def _reaches_instability(result: Estimates) -> bool:
         sigma=np.ones((_PATHS, 2)),
         exog=np.array(exog, float, order="C"),
         z=np.zeros(0),
-        delay=model.delay,
+        switch=model.switch,
         threshold=threshold,
         shocks=rng.choice(resid - resid.mean(), threshold.shape),
         smoothness=np.zeros(_PATHS),

@@ -33,6 +33,7 @@ class Estimates(ABC):
     chains: int = 1
 
     has_draws: ClassVar[bool] = True
+    is_fitted: ClassVar[bool] = True  # to this model's data
     has_likelihood: ClassVar[bool] = False  # If not, new noise is drawn from the residuals.
 
     @property

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayes_wtar.checks import instance
 from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.lags import Lags
 from bayes_wtar.errors import emit
 from bayes_wtar.thresholds.basis import Threshold
 
@@ -23,7 +24,8 @@ class TAR:
     y
         A Series, array or list, oldest first. Missing values at either end are trimmed.
     threshold
-        The basis of ``gamma``: :class:`Constant`, :class:`Fourier` or :class:`Wavelet`.
+        The form of ``gamma``: :class:`Constant`, :class:`Fourier`, :class:`Wavelet` or
+        :class:`Adaptive`.
     order
         The number of lags, or a pair ``(low, high)``.
     delay
@@ -35,10 +37,22 @@ class TAR:
         Regressors, not lagged, with their own coefficients in each regime. Matched to ``y`` by
         label if both are pandas objects, otherwise by position.
     threshold_variable
-        A series that takes the place of ``y`` as ``z``, matched like ``exog``.
+        A series that takes the place of ``y`` as ``z``, matched like ``exog``; or :class:`Lags`,
+        to make ``z`` from ``y``.
     missing
         ``"raise"`` refuses a missing value inside the sample. ``"drop"`` leaves out the rows
         that need it.
+
+    References
+    ----------
+    Davis and Balakrishna, *Wavelet Based Time Series Models with Time-Varying Thresholds*.
+
+    Examples
+    --------
+    >>> y = np.sqrt(wt.datasets.load("sunspots"))
+    >>> model = wt.TAR(y, wt.Wavelet("D4", 3), order=3, delay=3)
+    >>> model.nobs
+    306
     """
 
     _data: ModelData
@@ -110,9 +124,9 @@ class TAR:
         return None if self._data.exog is None else self._data.exog.copy()
 
     @property
-    def threshold_variable(self) -> pd.Series | None:
-        """The external threshold variable, before the delay."""
-        return None if self._data.external is None else self._data.external.copy()
+    def threshold_variable(self) -> pd.Series | Lags | None:
+        """The external threshold variable before the delay, or the rule that makes it from y."""
+        return self._data.rule if self._data.external is None else self._data.external.copy()
 
     @property
     def response(self) -> pd.Series:

@@ -30,7 +30,7 @@ class Companions(NamedTuple):
     """The series that paths take as given, as the kernel takes them."""
 
     exog: np.ndarray  # (dates, regressors)
-    external: np.ndarray  # empty if the threshold variable is the series itself
+    external: np.ndarray  # empty if the threshold variable comes from the series
 
     @classmethod
     def of(cls, model: ModelData) -> "Companions":
@@ -70,7 +70,7 @@ def run_forward(
         sigma=packed(np.sqrt(values.noise.sigma2)),
         exog=packed(companions.exog),
         z=packed(companions.external),
-        delay=model.delay,
+        switch=model.switch,
         threshold=packed(
             np.broadcast_to(threshold + (jitter + model.tie), randomness.shocks.shape)
         ),

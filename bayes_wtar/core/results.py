@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import instance, probability, whole
+from bayes_wtar.core.applied import transfer
 from bayes_wtar.core.estimates import Estimates
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.model import TAR, model_of
 from bayes_wtar.core.paths import check_size
 from bayes_wtar.core.series import dates_of
-from bayes_wtar.core.summary import Summarised
+from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import emit
 from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.thresholds.bands import equal_tails
@@ -72,9 +73,47 @@ class Result(Summarised):
         """The residual of each usable row at the estimates."""
         return self._by_row(self._estimates.resid, "resid")
 
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The mean of each usable row given its past, at the estimates."""
+        estimates = self._estimates
+        return self._by_row(estimates.model.regression.raw[:, -1] - estimates.resid, "fitted")
+
+    def apply(self, y: Any, *, exog: Any = None, threshold_variable: Any = None) -> "Applied":
+        """Run the fitted model over new or longer data, with nothing estimated again.
+
+        Dates are matched by label. After the fitted sample a Fourier threshold goes on with its
+        cycle and any other keeps its last value; before it, its first.
+
+        Parameters
+        ----------
+        y, exog, threshold_variable
+            As in :class:`TAR`, for the new dates.
+
+        Returns
+        -------
+        Applied
+            With ``fittedvalues``, ``resid`` and ``regime`` there. :func:`forecast` takes it, and
+            then starts from the end of the new data.
+        """
+        estimates = transfer(self._estimates, y, exog, threshold_variable)
+        emit(estimates.model.warnings)
+        return Applied(model_of(estimates.model), estimates)
+
     def regime_probability(self) -> pd.Series:
         """For each usable row, the low regime's weight averaged over the draws."""
         return self._by_row(self._estimates.regime_probabilities()[0], "low")
+
+
+class Applied(Result):
+    """A fitted model on other data, from ``result.apply``."""
+
+    def summary(self) -> Summary:
+        """The parameters, and the size of the residuals on the new data."""
+        rmse = np.sqrt(np.mean(self._estimates.resid**2))
+        lines = [repr(self.model), f"Nothing was estimated on these data. RMSE {figure(rmse)}."]
+        title = f"The {self._estimates.method} estimates on other data"
+        return Summary(title, lines, self.params.to_frame(), self.warnings)
 
 
 class Draws(Result):
@@ -89,6 +128,22 @@ class Draws(Result):
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """Equal-tailed percentile intervals: ``estimate``, ``lower``, ``upper`` by parameter."""
         return self._estimates.intervals(level)
+
+    def differences(self, level: float = 0.95) -> pd.DataFrame:
+        """Each term's coefficient in the high regime less that in the low one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``estimate`` and the equal-tailed ``lower`` and ``upper`` by term.
+        """
+        estimates, model = self._estimates, self._estimates.model
+        weights = model.contrasts.to_numpy().T
+        drawn = model.flatten(estimates.sample.phi) @ weights
+        lower, upper = equal_tails(drawn, probability("level", level))
+        estimate = model.flatten(estimates.point.phi[0]) @ weights
+        columns = {"estimate": estimate, "lower": lower, "upper": upper}
+        return pd.DataFrame(columns, model.contrasts.index)
 
     def band(self, level: float = 0.95, kind: str | None = None) -> pd.DataFrame:
         """A band for the threshold: ``estimate``, ``lower``, ``upper`` by date.

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_wtar.checks import instance, number, one_of, whole
 from bayes_wtar.core.data import MAX_DELAY, ModelData
+from bayes_wtar.core.lags import Lags, switch_for
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.series import aligned, as_regressors, as_series
 from bayes_wtar.errors import InputError
@@ -42,9 +43,16 @@ class Design:
         ``"normal"``; ``"student"``, with 3 degrees of freedom; or ``"garch"``, a GARCH(1, 1) with
         ``alpha = 0.1`` and ``beta = 0.85``. Each is scaled to variance ``sigma2``.
     exog, threshold_variable
-        Fixed regressors and a fixed external threshold variable, with ``length`` rows.
+        Fixed regressors and a fixed external threshold variable, with ``length`` rows. The latter
+        may also be :class:`Lags`.
     basis
         The threshold basis that :func:`monte_carlo` fits.
+
+    Examples
+    --------
+    >>> design = wt.Design(low=(0.5, 0.3), high=(-1, 0.5), threshold=lambda u: u, length=4)
+    >>> design.path().tolist()
+    [0.0, 0.25, 0.5, 0.75]
     """
 
     low: Sequence[float]
@@ -60,7 +68,7 @@ class Design:
 
     def __post_init__(self) -> None:
         whole("length", self.length, 1, MAX_LENGTH)
-        whole("delay", self.delay, 1 if self.threshold_variable is None else 0, MAX_DELAY)
+        whole("delay", self.delay, 1 if external_of(self) is None else 0, MAX_DELAY)
         number("sigma2", self.sigma2, positive=True)
         one_of("noise", self.noise, ("normal", "student", "garch"))
         instance("basis", self.basis, Threshold, KINDS_OF_THRESHOLD)
@@ -95,6 +103,14 @@ def _column(values: Any, length: int, role: str) -> np.ndarray:
     return column
 
 
+def rule_of(design: Design) -> Lags | None:
+    return design.threshold_variable if isinstance(design.threshold_variable, Lags) else None
+
+
+def external_of(design: Design) -> Any:
+    return None if rule_of(design) else design.threshold_variable
+
+
 def regressors_of(design: Design) -> np.ndarray:
     if design.exog is None:
         return np.zeros((design.length, 0))
@@ -120,7 +136,22 @@ def model_for(design: Design, y: pd.Series) -> ModelData:
 
 
 def paper_study(number: int) -> Design:
-    """Simulation study 1 (a step) or 2 (a parabola) of Davis and Balakrishna."""
+    """Simulation study 1 (a step) or 2 (a parabola) of Davis and Balakrishna.
+
+    Returns
+    -------
+    Design
+        With the basis that the paper fits to it.
+
+    References
+    ----------
+    Davis and Balakrishna, *Wavelet Based Time Series Models with Time-Varying Thresholds*.
+
+    Examples
+    --------
+    >>> wt.paper_study(1).low
+    (0.5, -0.3)
+    """
     if whole("The study's number", number, 1, 2) == 1:
         basis = Wavelet("haar", 2)
         return Design(low=(0.5, -0.3), high=(1.0, 0.3), threshold=_step, sigma2=2.0, basis=basis)
@@ -149,13 +180,24 @@ def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) 
         An integer or a NumPy Generator.
     **fields
         Fields of :class:`Design`, which replace those of ``design`` or make a new one.
+
+    Returns
+    -------
+    pandas.Series
+        Of ``length`` values.
+
+    Examples
+    --------
+    >>> len(wt.simulate(wt.paper_study(1), length=500, seed=1))
+    500
     """
     if design is None:
         design = Design(**fields)
     else:
         instance("design", design, Design, "a Design, such as paper_study(1)")
         design = design.replace(**fields) if fields else design
-    exog, start = regressors_of(design), max(*orders_of(design), design.delay)
+    exog, switch = regressors_of(design), switch_for(int(design.delay), rule_of(design))
+    start = max(*orders_of(design), design.delay + max(len(switch.weights) - 1, 0))
 
     def extended(values: np.ndarray) -> np.ndarray:
         return np.concatenate([np.repeat(values[:1], start + _BURN_IN, axis=0), values])
@@ -163,7 +205,7 @@ def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) 
     phi = np.zeros((2, max(len(design.low), len(design.high))))
     for row, values, order in zip(phi, (design.low, design.high), orders_of(design), strict=True):
         row[: len(values)] = [values[0], *values[1 + order :], *values[1 : 1 + order]]
-    external = design.threshold_variable
+    external = external_of(design)
     z = np.zeros(0) if external is None else _column(external, design.length, "threshold_variable")
     y = np.zeros(start + _BURN_IN + design.length)
     rows = np.arange(start, len(y))
@@ -175,7 +217,7 @@ def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) 
         sigma=np.full(2, np.sqrt(design.sigma2)),
         exog=extended(exog),
         z=extended(z),
-        delay=int(design.delay),
+        switch=switch,
         threshold=extended(design.path())[start:],
         shocks=shocks,
         smoothness=0.0,

@@ -6,6 +6,7 @@ from html import escape
 
 import pandas as pd
 
+from bayes_wtar.core.latex import table_environment
 from bayes_wtar.errors import WtarWarning
 
 
@@ -34,6 +35,14 @@ class Summary:
         parts = [wrapped([self.title, *self.lines]), table, wrapped(self._warnings())]
         return "\n\n".join(part for part in parts if part)
 
+    def to_latex(self, caption: str | None = None) -> str:
+        """The table as a LaTeX float, with the sentences and warnings as its notes.
+
+        It needs no package, and users' names are escaped. ``caption`` replaces the title.
+        """
+        notes = [*self.lines, *self._warnings()]
+        return table_environment(self.title if caption is None else caption, self.table, notes)
+
     def _repr_html_(self) -> str:
         def paragraph(lines: list[str]) -> str:
             return f"<p>{'<br>'.join(map(escape, lines))}</p>" if lines else ""
@@ -50,6 +59,10 @@ class Summarised:
 
     def summary(self) -> Summary:
         raise NotImplementedError
+
+    def to_latex(self, caption: str | None = None) -> str:
+        """The summary as a LaTeX table. ``caption`` replaces its title."""
+        return self.summary().to_latex(caption)
 
     def __repr__(self) -> str:
         return repr(self.summary())

@@ -82,9 +82,30 @@ def bootstrap(
     progress
         Whether to show a progress bar.
 
+    Returns
+    -------
+    Bootstrap
+        With ``intervals()`` for the parameters and ``band()`` for the threshold.
+
     Warns
     -----
     BootstrapWarning, TrimWarning
+
+    References
+    ----------
+    Davis and Balakrishna, *Wavelet Based Time Series Models with Time-Varying Thresholds*, Section
+    5.
+
+    Montiel Olea and Plagborg-Møller (2019), Simultaneous confidence bands, *Journal of Applied
+    Econometrics* 34.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> boot = wt.bootstrap(fit, 200, seed=1)
+    >>> boot.band().columns.tolist()
+    ['estimate', 'lower', 'upper']
     """
     instance("fit", fit, Fit, "the result of fit_cls(model)")
     plan = Plan.checked(

@@ -1,6 +1,7 @@
 """The least-squares fit as users ask for it and see it."""
 
 import numpy as np
+import pandas as pd
 
 from bayes_wtar.core.ergodicity import stability_notes
 from bayes_wtar.core.model import TAR, data_of
@@ -9,6 +10,12 @@ from bayes_wtar.core.results import Result
 from bayes_wtar.core.summary import Summary, figure
 from bayes_wtar.errors import emit
 from bayes_wtar.frequentist.least_squares import Bounds, LeastSquares, SearchOptions, least_squares
+from bayes_wtar.frequentist.standard_errors import (
+    GIVEN_THRESHOLD,
+    difference_tests,
+    information_criterion,
+    standard_errors,
+)
 
 
 class Fit(Result):
@@ -21,8 +28,45 @@ class Fit(Result):
         """The sum of squared residuals."""
         return self._estimates.ssr
 
+    @property
+    def bse(self) -> pd.Series:
+        """The AR coefficients' standard errors, given the threshold and one noise variance.
+
+        They are those of ordinary least squares in the fitted regimes. They leave out the
+        uncertainty of the threshold, which :func:`bootstrap` takes in.
+        """
+        return standard_errors(self._estimates, robust=False)
+
+    @property
+    def bse_robust(self) -> pd.Series:
+        """The same, allowing for any changes of variance (White's, in the form HC1)."""
+        return standard_errors(self._estimates, robust=True)
+
+    @property
+    def aic(self) -> float:
+        """Minus twice the normal log likelihood, plus 2 for each AR and threshold coefficient."""
+        return information_criterion(self._estimates, 2.0)
+
+    @property
+    def bic(self) -> float:
+        """The same with ``log(nobs)`` for each. Compare models on the same rows only."""
+        return information_criterion(self._estimates, np.log(self.model.nobs))
+
+    def differences(self, *, robust: bool = False) -> pd.DataFrame:
+        """Each term's coefficient in the high regime less that in the low one, with a t test.
+
+        The tests take the threshold as known. They do not show that there is one, since it was
+        chosen to make the regimes differ: for that, use :func:`assess` or :func:`linearity_test`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``estimate``, ``std_error`` and ``pvalue`` by term; with ``robust``, by White's errors.
+        """
+        return difference_tests(self._estimates, robust=robust)
+
     def summary(self) -> Summary:
-        """The estimates, the regimes' sizes and any warnings."""
+        """The estimates with standard errors, the regimes' sizes and any warnings."""
         fit = self._estimates
         counts = np.bincount(fit.regime, minlength=len(fit.model.regimes))
         rows = [f"{count:,} {name}" for count, name in zip(counts, fit.model.regimes, strict=True)]
@@ -30,9 +74,12 @@ class Fit(Result):
         lines = [
             repr(self.model),
             f"SSR {figure(self.ssr)}; {' and '.join(rows)} rows; threshold {' to '.join(ends)}.",
+            f"AIC {self.aic:,.1f}, BIC {self.bic:,.1f}.",
+            GIVEN_THRESHOLD,
             *stability_notes(fit),
         ]
-        return Summary("Conditional least squares", lines, self.params.to_frame(), self.warnings)
+        table = pd.concat([self.params, self.bse, self.bse_robust], axis=1)
+        return Summary("Conditional least squares", lines, table, self.warnings)
 
 
 def fit_cls(model: TAR, *, seed: Seed = 0, bounds: Bounds = None, effort: int = 1) -> Fit:
@@ -55,9 +102,25 @@ def fit_cls(model: TAR, *, seed: Seed = 0, bounds: Bounds = None, effort: int = 
         Multiplies the number of restarts. Raise it if the SSR changes with the seed, as it can
         when a few outliers dominate. A bootstrap of the fit uses the same effort.
 
+    Returns
+    -------
+    Fit
+        With ``params``, ``threshold``, standard errors and residuals.
+
     Warns
     -----
     ErgodicityWarning, CollinearityWarning, TrimWarning
+
+    References
+    ----------
+    Davis and Balakrishna, *Wavelet Based Time Series Models with Time-Varying Thresholds*.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> round(fit.ssr, 3)
+    4.348
     """
     data = data_of(model)
     fit = least_squares(data, SearchOptions.checked(seed=seed, bounds=bounds, effort=effort))

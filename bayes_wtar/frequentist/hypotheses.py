@@ -10,7 +10,13 @@ from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.core.parallel import Seed
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, WtarWarning, emit
-from bayes_wtar.frequentist.least_squares import fit_linear, least_squares, trim_notes_of
+from bayes_wtar.frequentist.least_squares import (
+    Bounds,
+    SearchOptions,
+    fit_linear,
+    least_squares,
+    trim_notes_of,
+)
 from bayes_wtar.frequentist.replicates import Plan, refit
 from bayes_wtar.frequentist.variance import pooled_noise, regime_noise, with_regime_variances
 from bayes_wtar.kernels.common.directions import TIE
@@ -73,6 +79,7 @@ def linearity_test(
     replicates: int = 1000,
     *,
     scheme: str = "residual",
+    bounds: Bounds = None,
     seed: Seed = None,
     workers: int | None = None,
     progress: bool = True,
@@ -84,29 +91,46 @@ def linearity_test(
     Parameters
     ----------
     model
-        Both regimes must have the same order.
+        If its regimes have different orders, both get the larger one here. Otherwise the test
+        would take a lag that one regime lacks for a threshold.
+    bounds
+        On the threshold, as in :func:`fit_cls`.
     replicates, seed, workers, progress
         As in :func:`bootstrap`.
     scheme
         ``"residual"`` draws series recursively from the linear fit. ``"wild"`` keeps the
         regressors and multiplies the residuals by standard normals (Hansen, 1996), which stays
         valid when the volatility changes.
+
+    Returns
+    -------
+    HypothesisTest
+        With ``statistic`` and ``pvalue``.
+
+    References
+    ----------
+    Hansen (1999), Testing for linearity, *Journal of Economic Surveys* 13.
+
+    Hansen (1996), Inference when a nuisance parameter is not identified under the null hypothesis,
+    *Econometrica* 64.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> wt.linearity_test(model, 99, seed=1).pvalue
+    0.01
     """
     data = data_of(model)
     plan = Plan.checked(replicates, scheme, seed, workers=workers, progress=progress)
-    if model.order[0] != model.order[1]:
-        raise InputError(
-            f"The linearity test needs one order for both regimes, not {model.order}: with "
-            "different orders the regimes differ by assumption."
-        )
-    outcome = _linearity(data.replace(threshold=Constant()), plan)
+    nested = data.replace(threshold=Constant(), order=max(model.order))
+    outcome = _linearity(nested, SearchOptions.checked(bounds=bounds), plan)
     emit(outcome.warnings)
     return outcome
 
 
-def _linearity(model: ModelData, plan: Plan) -> HypothesisTest:
+def _linearity(model: ModelData, options: SearchOptions, plan: Plan) -> HypothesisTest:
     regression = model.regression
-    split = least_squares(model, check_trim=False)
+    split = least_squares(model, options, check_trim=False)
     linear = fit_linear(model)
     notes: list[WtarWarning] = []
     if plan.scheme == "wild":
@@ -115,10 +139,13 @@ def _linearity(model: ModelData, plan: Plan) -> HypothesisTest:
         low_rows = np.arange(1, model.nobs + 1)
         allowed = np.append(np.diff(regression.z[order]) > TIE, False)
         allowed &= regression.meets_trim(low_rows)
+        if options.bounds:
+            z = np.append(regression.raw_z[order], np.inf) - model.tie
+            allowed &= (z[1:] > options.bounds[0]) & (z[:-1] <= options.bounds[1])
         block = partial(fixed_regressor_block, data[order], allowed)
         null = np.concatenate(plan.run(block, 50))
     else:
-        refits = refit(model, linear, pooled_noise(linear), plan)
+        refits = refit(model, linear, pooled_noise(linear), plan, options)
         null = _f(model, refits.fits.ssr[:, 0], refits.fits.ssr[:, 2])
         notes = refits.notes
     statistic = float(_f(model, linear.ssr, split.ssr))
@@ -130,6 +157,7 @@ def constancy_test(
     replicates: int = 1000,
     *,
     scheme: str = "residual",
+    bounds: Bounds = None,
     seed: Seed = None,
     workers: int | None = None,
     progress: bool = True,
@@ -145,15 +173,33 @@ def constancy_test(
     ----------
     model
         With a Fourier or wavelet threshold that holds constants.
+    bounds
+        On the threshold, as in :func:`fit_cls`.
     replicates, seed, workers, progress
         As in :func:`bootstrap`.
     scheme
         ``"residual"`` draws the standardised residuals with replacement. ``"wild"`` keeps each at
         its date with a random sign, and so also keeps changes of volatility over time.
 
+    Returns
+    -------
+    HypothesisTest
+        With ``statistic`` and ``pvalue``.
+
     Warns
     -----
     BootstrapWarning, TrimWarning
+
+    References
+    ----------
+    Hansen (1999), Testing for linearity, *Journal of Economic Surveys* 13, whose bootstrap this
+    carries over to a moving threshold.
+
+    Examples
+    --------
+    >>> model = wt.TAR(wt.simulate(wt.paper_study(1), seed=1), wt.Wavelet("haar", 2))
+    >>> wt.constancy_test(model, 99, seed=1).pvalue
+    0.01
     """
     data = data_of(model)
     plan = Plan.checked(replicates, scheme, seed, workers=workers, progress=progress)
@@ -161,11 +207,12 @@ def constancy_test(
         raise InputError("The model's threshold is constant already: give it a moving basis.")
     if not data.expansion.holds_constants:
         raise InputError('A basis with boundary="none" holds no constant: use "reflect".')
-    constant = least_squares(data.replace(threshold=Constant()), check_trim=False)
-    moving = least_squares(data, check_trim=False)
+    options = SearchOptions.checked(bounds=bounds)
+    constant = least_squares(data.replace(threshold=Constant()), options, check_trim=False)
+    moving = least_squares(data, options, check_trim=False)
     statistic = float(_f(data, constant.ssr, moving.ssr))
     truth = with_regime_variances(constant)
-    refits = refit(data, truth, regime_noise(truth, wild=scheme == "wild"), plan)
+    refits = refit(data, truth, regime_noise(truth, wild=scheme == "wild"), plan, options)
     null = _f(data, refits.fits.ssr[:, 1], refits.fits.ssr[:, 2])
     notes = (*trim_notes_of(constant), *refits.notes)
     emit(notes)

@@ -84,16 +84,18 @@ def refit(
     centre, scale = regression.centres[-1], regression.scales[-1]
     path = truth.path[regression.rows]
     resid = truth.resid / scale
+    # The kernel's threshold variable is measured from this origin, in robust sds.
+    origin = regression.z_centre if len(external) else 0.0 if model.rule else centre
+    weights = model.switch.weights / regression.z_scale
     source = Generating(
         y=(model.y.to_numpy() - centre) / scale,
         exog=exog,
         external=(external - regression.z_centre) / regression.z_scale,
         rows=regression.rows,
-        delay=model.delay,
-        shift=(centre - regression.z_centre) / scale,
+        switch=model.switch._replace(weights=weights * scale, offset=weights.sum() * centre),
+        shift=(origin - regression.z_centre) / regression.z_scale,
         phi=regression.phi_standardised(truth.point.phi[0]),
-        threshold=(path - (centre if model.external is None else regression.z_centre))
-        / regression.z_scale,
+        threshold=(path - origin) / regression.z_scale,
         noise=noise,
         z=regression.z,
         low=truth.regime == 0,

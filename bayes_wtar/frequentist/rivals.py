@@ -37,7 +37,7 @@ def linear_rivals(model: ModelData, variances: np.ndarray) -> Iterator[Rival]:
         return Rival(order, ", ".join(names) or "nothing", columns.shape[1] + dates, resid)
 
     starts: list[tuple[np.ndarray, list[str]]] = [(regression.data[:, :-1], [])]
-    if model.external is not None or model.delay > order:
+    if not model.regressors_span_z:
         name = f"the threshold variable at lag {model.delay}"
         starts.append((np.column_stack([starts[0][0], regression.z]), [name]))
     for columns, names in starts:

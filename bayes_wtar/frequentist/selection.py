@@ -16,7 +16,7 @@ from bayes_wtar.core.parallel import Seed, progress_bar
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import InputError, NoThresholdWarning, WtarWarning, emit
 from bayes_wtar.frequentist.fit import Fit
-from bayes_wtar.frequentist.least_squares import LeastSquares, SearchOptions, least_squares
+from bayes_wtar.frequentist.least_squares import Bounds, LeastSquares, SearchOptions, least_squares
 from bayes_wtar.frequentist.rivals import linear_rivals
 from bayes_wtar.frequentist.variance import row_variances, weighted_ssr
 from bayes_wtar.thresholds.basis import Basis
@@ -67,6 +67,7 @@ def select(
     orders: Iterable[int | tuple[int, int]] | None = None,
     delays: Iterable[int] | None = None,
     criterion: str = "bic",
+    bounds: Bounds = None,
     seed: Seed = 0,
     progress: bool = True,
 ) -> Selection:
@@ -89,6 +90,8 @@ def select(
         ``"cv"``: the RMSE of 5-fold cross-validation over interleaved rows.
         ``"ssr"`` and ``"rmse"`` are the paper's rules for the frequency and the resolution; they
         favour the largest model.
+    bounds
+        On every candidate's threshold, as in :func:`fit_cls`.
     seed, progress
         Seeds each fit; whether to show a progress bar.
 
@@ -102,6 +105,10 @@ def select(
     NoThresholdWarning
         If a linear rival has a lower BIC than every candidate.
 
+    References
+    ----------
+    Schwarz (1978), Estimating the dimension of a model, *Annals of Statistics* 6.
+
     Examples
     --------
     >>> y = wt.simulate(wt.paper_study(1), seed=1)
@@ -111,7 +118,7 @@ def select(
     """
     data = data_of(model)
     one_of("criterion", criterion, ("bic", "aic", "cv", "ssr", "rmse"))
-    options = SearchOptions.checked(seed=seed)
+    options = SearchOptions.checked(seed=seed, bounds=bounds)
     grid = product(
         _candidates("thresholds", thresholds, model.threshold),
         _candidates("orders", orders, model.order),
@@ -173,7 +180,7 @@ def _common_variances(fits: list[LeastSquares], rows: np.ndarray) -> np.ndarray:
     """
     leader = min(fits, key=lambda fit: _scores(fit.resid, fit.ssr, _size(fit))["bic"])
     constant = leader.model.replace(threshold=Constant(), only=rows)
-    return row_variances(least_squares(constant, check_trim=False))
+    return row_variances(least_squares(constant, leader.options, check_trim=False))
 
 
 def _size(fit: LeastSquares) -> int:

@@ -14,7 +14,19 @@ from bayes_wtar.reporting import style
 def plot_acf(
     result: Result | pd.Series, ax: Axes | None = None, *, lags: int | None = None
 ) -> Axes:
-    """Plot the autocorrelations of a result's residuals, or of a series, up to ``lags``."""
+    """Plot the autocorrelations of a result's residuals, or of a series, up to ``lags``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were given, or new ones.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> ax = wt.plot_acf(fit)
+    """
     check = check_residuals(result, None if lags is None else [lags])
     ax, limit = style.axes_or_new(ax, (6, 3.2)), 1.96 / np.sqrt(check.nobs)
     is_result = isinstance(result, Result)
@@ -30,7 +42,19 @@ def plot_acf(
 
 
 def plot_predictive(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
-    """Plot the observed quantiles among those of the simulated series."""
+    """Plot the observed quantiles among those of the simulated series.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were given, or new ones.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> ax = wt.plot_predictive(wt.posterior_predictive(fit, seed=1))
+    """
     from scipy.special import ndtri
 
     instance("check", check, PredictiveCheck, "from prior_predictive or posterior_predictive")

@@ -14,6 +14,7 @@ from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.results import Draws, Result, estimates_of
 from bayes_wtar.errors import InputError
 from bayes_wtar.reporting import style
+from bayes_wtar.reporting.fonts import make_legible
 
 _DASHES = ("-", "--", "-.", ":")
 
@@ -31,9 +32,7 @@ def _draw(
     """The threshold variable at the date whose regime it decides, under each threshold."""
     ax, regression = style.axes_or_new(ax), model.regression
     x = style.time_axis(ax, model.y.index)
-    name = (
-        style.text(model.y.name) if model.external is None else style.text(model.external.name, "z")
-    )
+    name = style.text(model.z_name)
     if series:
         label, size = f"threshold variable (lag {model.delay})", 2.5 if model.nobs > 500 else 4
         ax.plot(
@@ -81,7 +80,20 @@ def plot_threshold(
     kind: str | None = None,
     series: bool = True,
 ) -> Axes:
-    """Plot a result's threshold, with its band if it has draws. ``series`` adds the data."""
+    """Plot a result's threshold, with its band if it has draws. ``series`` adds the data.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were given, or new ones.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> boot = wt.bootstrap(fit, 200, seed=1)
+    >>> ax = wt.plot_threshold(boot)
+    """
     estimates = estimates_of(result)
     if isinstance(result, Draws):
         band = result.band(level, kind)
@@ -92,7 +104,21 @@ def plot_threshold(
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: bool = True) -> Axes:
-    """Plot every threshold with its band, and mark the dates where the results part."""
+    """Plot every threshold with its band, and mark the dates where the results part.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were given, or new ones.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> boot = wt.bootstrap(fit, 200, seed=1)
+    >>> wild = wt.bootstrap(fit, 200, scheme="wild", seed=1)
+    >>> ax = wt.plot_comparison(wt.compare(boot, wild))
+    """
     instance("comparison", comparison, Comparison, "the result of compare(...)")
     edges, table = ("estimate", "lower", "upper"), comparison.bands
     bands = {n: pd.DataFrame({e: table[f"{n}_{e}"] for e in edges}) for n in comparison.results}
@@ -124,6 +150,17 @@ def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) 
     """Plot an adaptive threshold with its band, above the probability of a break at each date.
 
     Each likely break is marked with the interval of its date. Returns the two Axes.
+
+    Returns
+    -------
+    numpy.ndarray
+        The Axes that were given, or new ones.
+
+    Examples
+    --------
+    >>> y = np.sqrt(wt.datasets.load("sunspots"))
+    >>> model = wt.TAR(y, wt.Adaptive(), order=3, delay=3)
+    >>> top, bottom = wt.plot_breaks(wt.sample(model, seed=1))
     """
     instance("posterior", posterior, Posterior, "the result of sample(model)")
     chances, breaks = posterior.break_probability(), posterior.breaks(level)
@@ -147,6 +184,18 @@ def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:
     """Plot each parameter's draws, with the estimate as a line. Returns one Axes a parameter.
 
     The outer 0.5% of the draws on each side lie beyond the axis.
+
+    Returns
+    -------
+    numpy.ndarray
+        The Axes that were given, or new ones.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> boot = wt.bootstrap(fit, 200, seed=1)
+    >>> axes = wt.plot_parameters(boot)
     """
     results = _named(source)
     if not all(result.has_draws for result in results.values()):
@@ -170,7 +219,8 @@ def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:
                 ax.axvline(
                     results[method].params[name], color=colour, linestyle=_DASHES[number % 4]
                 )
-        ax.set(xlabel=style.text(name), ylabel="relative frequency", yticks=[])
+        make_legible(ax.set_xlabel(style.text(name)))
+        ax.set(ylabel="relative frequency", yticks=[])
         ax.locator_params(axis="x", nbins=5)
     style.legend_above(grid[0])
     for ax in grid[len(names) :] if is_ours else ():
@@ -179,7 +229,20 @@ def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:
 
 
 def plot_regimes(source: Comparison | Result, ax: Axes | None = None) -> Axes:
-    """Plot the low regime's probability: a dot for each row, and a moving average."""
+    """Plot the low regime's probability: a dot for each row, and a moving average.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were given, or new ones.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> boot = wt.bootstrap(fit, 200, seed=1)
+    >>> ax = wt.plot_regimes(boot)
+    """
     results, ax = _named(source), style.axes_or_new(ax, (10, 3.4))
     for number, (method, result) in enumerate(results.items()):
         share = pd.Series(result.regime_probabilities()[0], result.model.row_index)

@@ -60,7 +60,7 @@ def _movement(comparison: Comparison) -> Iterator[str]:
 
 
 def fit_lines(
-    comparison: Comparison, linearity: HypothesisTest | None, residuals: pd.DataFrame
+    comparison: Comparison, linearity: HypothesisTest, residuals: pd.DataFrame
 ) -> list[str]:
     """How far the results can be trusted, and how they compare."""
     posteriors = {n: r for n, r in comparison.results.items() if isinstance(r, Posterior)}
@@ -73,12 +73,11 @@ def fit_lines(
         lines.append(
             "A fit describes a process that explodes: see the warning before you rely on it."
         )
-    if linearity is not None:
-        verdict = "rejects" if linearity.pvalue <= 1 - comparison.level else "does not reject"
-        lines.append(
-            f"Hansen's test, allowing for changing volatility, {verdict} a linear autoregression "
-            f"against a constant threshold (p = {linearity.pvalue:.3g})."
-        )
+    verdict = "rejects" if linearity.pvalue <= 1 - comparison.level else "does not reject"
+    lines.append(
+        f"Hansen's test, allowing for changing volatility, {verdict} a linear autoregression "
+        f"against a constant threshold (p = {linearity.pvalue:.3g})."
+    )
     if any(isinstance(note, NoThresholdWarning) for note in comparison.warnings):
         lines.append(
             "The posterior finds no clear sign of two regimes, so its threshold means little."

@@ -16,7 +16,19 @@ from bayes_wtar.thresholds.draws import REGIMES
 def plot_forecast(
     forecast: Forecast, ax: Axes | None = None, *, history: int | None = None
 ) -> Axes:
-    """A fan chart after the last ``history`` values: by default four horizons, and at least 40."""
+    """A fan chart after the last ``history`` values: by default four horizons, and at least 40.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were given, or new ones.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> ax = wt.plot_forecast(wt.forecast(fit, 10, seed=1))
+    """
     instance("forecast", forecast, Forecast, "the result of forecast(...)")
     count = (
         max(40, 4 * len(forecast.mean)) if history is None else whole("history", history, 1, 10**9)
@@ -40,7 +52,19 @@ def plot_forecast(
 
 
 def plot_impulse_response(response: ImpulseResponse, axes: Any = None) -> np.ndarray:
-    """Plot the responses to both signs of shock. Returns one Axes for each starting regime."""
+    """Plot the responses to both signs of shock. Returns one Axes for each starting regime.
+
+    Returns
+    -------
+    numpy.ndarray
+        The Axes that were given, or new ones.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> low, high = wt.plot_impulse_response(wt.impulse_response(fit, 5, seed=1))
+    """
     instance("response", response, ImpulseResponse, "the result of impulse_response(...)")
     regimes = [name for name in REGIMES if name in response.table.index]
     grid = style.grid_or_new(axes, 1, len(regimes), (10, 3.8))

@@ -46,7 +46,7 @@ def write_report(
     folder: Path,
     comparison: Comparison,
     assessment: Assessment | None,
-    linearity: HypothesisTest | None,
+    linearity: HypothesisTest,
     about: dict[str, Any],
 ) -> None:
     """Write the files for a posterior, a bootstrap and perhaps an adaptive posterior.

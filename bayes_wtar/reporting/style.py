@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bayes_wtar.core.series import centre_and_scale
+from bayes_wtar.reporting.fonts import make_legible
 
 # The Okabe-Ito palette, which stays distinct under colour blindness.
 _COLOURS = {
@@ -72,7 +73,7 @@ def value_axis(ax: Axes, values: np.ndarray, label: str) -> None:
     centre, scale = centre_and_scale(np.sort(values[~np.isnan(values)]))
     ends = np.array(ax.dataLim.intervaly)
     if scale == 0 or ends[1] - ends[0] < 30 * scale:
-        ax.set_ylabel(label)
+        make_legible(ax.set_ylabel(label))
         return
 
     def forward(y: np.ndarray) -> np.ndarray:
@@ -90,7 +91,7 @@ def value_axis(ax: Axes, values: np.ndarray, label: str) -> None:
     ax.set_yticks(np.unique(ticks))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.10g}"))
     ax.set_ylim(*backward(np.array([low, high]) + 0.03 * (high - low) * np.array([-1, 1])))
-    ax.set_ylabel(f"{label} (axis compressed)")
+    make_legible(ax.set_ylabel(f"{label} (axis compressed)"))
 
 
 def whole_steps(ax: Axes, label: str) -> None:

@@ -26,6 +26,11 @@ class Adaptive(Threshold):
         The least share of the sample between two breaks. The threshold rests for that long after
         each. Lower it if episodes may be shorter; the band then widens.
 
+    References
+    ----------
+    Frühwirth-Schnatter (2006), *Finite Mixture and Markov Switching Models*, on forward filtering
+    and backward sampling.
+
     Examples
     --------
     >>> y = wt.simulate(wt.paper_study(2), threshold=lambda u: 0.8 * (u > 0.4) - 0.6, seed=1)

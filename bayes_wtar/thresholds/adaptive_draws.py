@@ -51,7 +51,7 @@ class AdaptiveDraws(ThresholdDraws):
         return self.cells.level(self.cell[:, dates], self.offset[:, None])
 
     def at(self, dates: np.ndarray) -> np.ndarray:
-        return self._levels(dates)
+        return self._levels(np.minimum(dates, self.length - 1))
 
     def path(self) -> np.ndarray:
         return self.cells.level(self.cell[0], self.offset[0])
@@ -62,7 +62,7 @@ class AdaptiveDraws(ThresholdDraws):
 
     def course(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Past the sample each path goes on drifting and breaking, as its own prior says."""
-        paths = self._levels(np.minimum(dates, self.length - 1))
+        paths = self.at(dates)
         ahead = dates >= self.length
         if ahead.any():
             position = self._positions_ahead(dates.max() + 1 - self.length, rng)

@@ -4,49 +4,58 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_wtar.checks import whole
+from bayes_wtar.checks import number, whole
+from bayes_wtar.errors import InputError
 from bayes_wtar.thresholds.basis import Basis, Expansion
 
-_NAMES = ("gamma0", "gamma1", "gamma2")
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fourier(Basis):
-    """``gamma0 + gamma1 sin(2 pi k t/T) + gamma2 cos(2 pi k t/T)`` (Yang, Lee and Chen, 2021).
+    r"""A threshold that follows a sine wave, as in Yang, Lee and Chen (2021).
 
-    Forecasts, backtests and impulse responses keep its period of ``T / k`` rows.
+    With a period of :math:`P` rows it is
+    :math:`\gamma_0 + \gamma_1 \sin(2 \pi t / P) + \gamma_2 \cos(2 \pi t / P)`. Forecasts,
+    backtests and impulse responses go on with the cycle.
 
     Parameters
     ----------
     frequency
-        The number ``k`` of cycles in the sample.
+        The number of cycles in the sample, so that the period is ``T / frequency``.
+    period
+        The rows in one cycle, in place of ``frequency``: 12 for a seasonal threshold in monthly
+        data, or 365.25 in daily data.
+
+    Examples
+    --------
+    >>> wt.Fourier(period=4).design(3).round(1)
+    array([[ 1.,  0.,  1.],
+           [ 1.,  1.,  0.],
+           [ 1.,  0., -1.]])
     """
 
     frequency: int = 1
+    period: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequency", whole("frequency", self.frequency, 1, 1000))
+        if self.period is None:
+            return
+        if self.frequency != 1:
+            raise InputError("Give a Fourier threshold a frequency or a period, not both.")
+        if number("period", self.period) <= 2:
+            raise InputError(f"period must be above 2 rows, not {self.period:g}.")
+        object.__setattr__(self, "period", float(self.period))
 
     @property
     def names(self) -> list[str]:
-        return list(_NAMES)
+        return ["gamma0", "gamma1", "gamma2"]
 
     def _expand(self, length: int) -> Expansion:
-        return _Sinusoid(self, length, cycles=self.frequency, span=length)
+        return _Sinusoid(self, length, cycles=self.frequency, span=self.period or length)
 
-
-@dataclass(frozen=True)
-class _Cycle(Basis):
-    """A sinusoid that repeats every ``period`` rows, however long the sample."""
-
-    period: float
-
-    @property
-    def names(self) -> list[str]:
-        return list(_NAMES)
-
-    def _expand(self, length: int) -> Expansion:
-        return _Sinusoid(self, length, cycles=1, span=self.period)
+    def __repr__(self) -> str:
+        given = f"period={self.period:g}" if self.period else f"frequency={self.frequency}"
+        return f"Fourier({given})"
 
 
 class _Sinusoid(Expansion):
@@ -66,7 +75,7 @@ class _Sinusoid(Expansion):
 
     @property
     def for_beginning(self) -> Basis:
-        return _Cycle(self._span / self._cycles)
+        return Fourier(period=self._span / self._cycles)
 
     def stages(self) -> list[tuple[np.ndarray, np.ndarray]]:
         phase = 2 * np.pi * np.arange(5) / 5

@@ -28,6 +28,15 @@ class Wavelet(Basis):
         threshold that is still moving at an end. ``"periodic"`` wraps them around. ``"none"`` is
         the paper's equation as printed, which cannot represent a constant. For Haar all four are
         the same.
+
+    References
+    ----------
+    Davis and Balakrishna, *Wavelet Based Time Series Models with Time-Varying Thresholds*.
+
+    Examples
+    --------
+    >>> wt.Wavelet("D4", resolution=2).names
+    ['c00', 'd0_0', 'd1_0', 'd1_1']
     """
 
     name: str = "haar"

@@ -34,8 +34,6 @@ def test_pvalues_are_uniform_under_the_null_and_small_under_study_1(test, null, 
 
 
 def test_combinations_without_a_null_are_refused(rich, model):
-    with pytest.raises(wt.InputError, match="one order"):
-        wt.linearity_test(rich)
     with pytest.raises(wt.InputError, match="constant already"):
         wt.constancy_test(wt.TAR(model.y, wt.Constant()))
     assert wt.constancy_test(rich, 19, seed=0).pvalue == 0.05
@@ -65,3 +63,24 @@ def test_a_test_keeps_its_bootstraps_warning(test):
     with pytest.warns(wt.BootstrapWarning):
         outcome = test(wt.TAR(y, wt.Wavelet("haar", 1)), 20, seed=0, progress=False)
     assert "explode" in repr(outcome)
+
+
+def test_unequal_orders_are_tested_at_the_larger(model):
+    unequal, equal = (wt.TAR(model.y, wt.Constant(), order=order) for order in ((1, 3), 3))
+    assert wt.linearity_test(unequal, 9).statistic == wt.linearity_test(equal, 9).statistic
+
+
+@pytest.mark.parametrize("scheme", ["residual", "wild"])
+def test_bounds_hold_in_the_statistic_and_in_its_replicates(model, scheme):
+    constant, bounds = wt.TAR(model.y, wt.Constant()), (0.2, 0.21)
+    bounded = wt.fit_cls(constant, bounds=bounds)
+    selection = wt.select(constant, bounds=bounds)
+    assert selection.table["ssr"].item() == pytest.approx(bounded.ssr)
+    linear = selection.rivals.set_index("extra")["ssr"]["nothing"]
+    test = wt.linearity_test(constant, 200, scheme=scheme, bounds=bounds, seed=0)
+    assert test.statistic == pytest.approx(constant.nobs * (linear / bounded.ssr - 1))
+    # With the split all but fixed, the statistic is nearly chi-square with 2 degrees of freedom.
+    assert test.null_distribution.mean() == pytest.approx(2.2, abs=0.6)
+    ssr = [wt.fit_cls(each, bounds=(1.1, 1.3)).ssr for each in (constant, model)]
+    moving = wt.constancy_test(model, 5, scheme=scheme, bounds=(1.1, 1.3), seed=0)
+    assert moving.statistic == pytest.approx(model.nobs * (ssr[0] / ssr[1] - 1))

@@ -22,6 +22,7 @@ HERE = Path(__file__).parent
 RESULT_TYPES = ("Fit", "Bootstrap", "Posterior")  # Their constructors are private.
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 REQUIRED = "required"
+DEFERRED = {("kind", "'sup-t'"), ("method", "'nuts'"), ("method", "'cls'"), ("methods", "'cls'")}
 
 
 def arguments_of(function):
@@ -42,7 +43,9 @@ def broken_arguments(old, new):
         new_kind, new_default = new[name]
         same_kind = new_kind == kind or (kind, new_kind) == ("KEYWORD_ONLY", POSITIONAL[1])
         moved = kind in POSITIONAL and list(new).index(name) != position
-        if moved or not same_kind or default not in (REQUIRED, new_default):
+        # None may stand for the old default. The last test here holds it to that.
+        is_deferred = new_default == "None" and (name, default) in DEFERRED
+        if moved or not same_kind or not (is_deferred or default in (REQUIRED, new_default)):
             broken.append(name)
     for name, (kind, default) in new.items():
         if name not in old and default == REQUIRED and not kind.startswith("VAR"):
@@ -204,3 +207,14 @@ def test_the_bundled_series_stay():
 def test_additions_pass_and_changes_are_caught(later, broken):
     first = arguments_of(lambda a, b=1, *, c=2: 0)
     assert broken_arguments(first, arguments_of(later)) == broken
+
+
+def test_defaults_that_now_depend_on_the_threshold_mean_what_they_did(posterior, boot, model):
+    assert posterior.settings["method"] == "nuts"
+    for result in (posterior, boot):
+        assert result.band().equals(result.band(kind="sup-t"))
+    assert wt.compare(posterior, boot).kind == "sup-t"
+    assert wt.backtest(model, 3, seed=0).table.equals(
+        wt.backtest(model, 3, method="cls", seed=0).table
+    )
+    assert list(wt.monte_carlo(wt.paper_study(1), 2).seconds.index) == ["cls"]

@@ -53,11 +53,13 @@ class Terms:
     def _omitted(self) -> Iterator[Term]:
         model, order = self._model, max(self._model.order)
         regression = model.regression
-        if model.external is not None or model.delay > order:
+        if not model.regressors_span_z:
             yield self._shared(OWN_Z, regression.z, 0.0)
         y = (model.y.to_numpy() - regression.centres[-1]) / regression.scales[-1]
         lags = {*range(order + 1, order + _MORE_LAGS + 1), 4, 12}
-        for lag in sorted(lags - ({model.delay} if model.external is None else set())):
+        if model.external is None and model.rule is None:
+            lags.discard(model.delay)
+        for lag in sorted(lags):
             if order < lag < model.nobs / 4:
                 # A value that is missing counts as the median, so that the rows stay the same.
                 column = np.nan_to_num(np.concatenate([np.zeros(lag), y])[model.rows])

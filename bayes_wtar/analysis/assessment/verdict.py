@@ -71,9 +71,19 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
     progress
         Whether to show a progress bar.
 
+    Returns
+    -------
+    Assessment
+        With the ``verdict``, and the evidence for each explanation in ``table``.
+
     Warns
     -----
     DataWarning, TrimWarning
+
+    References
+    ----------
+    Kass and Raftery (1995), Bayes factors, *Journal of the American Statistical Association* 90, on
+    the evidence and its approximation by Laplace's method.
 
     Examples
     --------

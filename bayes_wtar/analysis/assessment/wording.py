@@ -124,6 +124,7 @@ def _model_arguments(model: ModelData, mean: Mean) -> list[str]:
         f"trim={model.trim:g}": model.trim != 0.15,
         "exog=model.exog": model.exog is not None,
         "threshold_variable=model.threshold_variable": model.external is not None,
+        f"threshold_variable=wt.{model.rule!r}": model.rule is not None,
         'missing="drop"': model.missing == "drop",
     }
     return [argument for argument, is_given in given.items() if is_given]

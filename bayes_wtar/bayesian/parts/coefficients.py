@@ -29,7 +29,7 @@ def prior_of(model: ModelData, regression: Regression, priors: Priors) -> Coeffi
     """On the scale of ``regression``, which comes from :func:`regression_for`."""
     if priors.ergodic and not (paper_conditions_apply(model) and min(model.order) == 1):
         raise InputError(
-            "Priors(ergodic=True) needs order 1, delay 1 and no external threshold variable; "
+            "Priors(ergodic=True) needs order 1, delay 1 and no other threshold variable; "
             "otherwise read the posterior's ergodic_probability."
         )
     data = regression.data

@@ -47,7 +47,7 @@ def is_student(prior: NoisePrior) -> bool:
     return prior.nu_mean < np.inf
 
 
-def _nu_rate(prior: NoisePrior) -> float:
+def nu_rate(prior: NoisePrior) -> float:
     return prior.nu_shape / (prior.nu_mean - prior.nu_floor)
 
 
@@ -56,7 +56,7 @@ def draw(prior: NoisePrior, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
     gammas = np.maximum(rng.gamma(prior.shape, size=1 + prior.regime_variance), 1e-12)
     nu = NORMAL
     if is_student(prior):
-        nu = prior.nu_floor + rng.gamma(prior.nu_shape, 1 / _nu_rate(prior))
+        nu = prior.nu_floor + rng.gamma(prior.nu_shape, 1 / nu_rate(prior))
     return prior.scale / gammas * np.ones(2), np.array([nu])
 
 
@@ -65,7 +65,7 @@ def log_prior(prior: NoisePrior, sigma2: np.ndarray, nu: float) -> float:
     free = sigma2[: 1 + prior.regime_variance]
     value = -(prior.shape * np.log(free) + prior.scale / free).sum()
     if is_student(prior):
-        value += prior.nu_shape * np.log(nu - prior.nu_floor) - _nu_rate(prior) * nu
+        value += prior.nu_shape * np.log(nu - prior.nu_floor) - nu_rate(prior) * nu
     return float(value)
 
 
@@ -82,7 +82,7 @@ def numbers(prior: NoisePrior) -> dict[str, Any]:
     return of_variance | {
         "nu_floor": prior.nu_floor,
         "nu_shape": prior.nu_shape,
-        "nu_rate": _nu_rate(prior),
+        "nu_rate": nu_rate(prior),
     }
 
 

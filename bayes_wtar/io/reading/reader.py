@@ -77,6 +77,11 @@ def read_series(
     -----
     DataWarning
         Counts the rows without a value, which are dropped, and states any assumption.
+
+    Examples
+    --------
+    >>> wt.read_series(wt.datasets.path("lynx")).iloc[0].item()
+    269.0
     """
     instance("path", path, (str, os.PathLike), "the path of a file")
     one_of("duplicates", duplicates, ("raise", "first", "last"))

@@ -5,16 +5,16 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayes_wtar.analysis.saved_fields import THRESHOLDS, named, threshold_layout
+from bayes_wtar.analysis.saved_fields import LAGS, THRESHOLDS, named, threshold_layout
 from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.model import TAR
+from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.io.saving.labels import decode_index, encode_index, restored_name, stored_name
 
 
 def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
     y = model.y
     exog = model.exog
-    external = model.threshold_variable
+    external, rule = data_of(model).external, data_of(model).rule
     labels, index = encode_index(y.index)
     data = xr.Dataset({"y": ("row", y.to_numpy()), "label": ("row", labels)})
     if exog is not None:
@@ -34,6 +34,7 @@ def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
             "trim": model.trim,
             "missing": model.missing,
         },
+        **({"lags": LAGS.write(rule)} if rule else {}),
     }
 
 
@@ -55,5 +56,5 @@ def decode_model(data: xr.Dataset, about: dict[str, Any]) -> ModelData:
         trim=options["trim"],
         missing=options["missing"],
         exog=exog,
-        external=external,
+        external=LAGS.read(about["lags"]) if "lags" in about else external,
     )

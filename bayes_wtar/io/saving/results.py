@@ -6,6 +6,7 @@ from typing import Any
 
 from bayes_wtar.analysis.saved_fields import (
     CONVERGENCE,
+    LAGS,
     PRIORS,
     THRESHOLDS,
     WARNINGS,
@@ -67,6 +68,7 @@ def newest_format() -> int:
 def take_apart(result: Result) -> Contents:
     """The result in the lowest format that holds it."""
     kind = nearest(result, {kind.cls: kind for kind in KINDS})
+    threshold = result.model.threshold
     data, model = encode_model(result.model)
     groups, about = kind.write(estimates_of(result))
     return Contents(
@@ -74,7 +76,8 @@ def take_apart(result: Result) -> Contents:
         description={"kind": kind.name, **model, **about},
         format=max(
             kind.since,
-            threshold_layout(result.model.threshold).since,
+            threshold_layout(threshold).format_for(threshold),
+            LAGS.since if "lags" in model else 1,
             *(_GROUPS_SINCE.get(name, 1) for name in groups),
         ),
     )

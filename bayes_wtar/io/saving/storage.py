@@ -17,6 +17,12 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
 
     An existing file is replaced only once the new one is complete, and keeps its permissions.
     ArviZ opens a posterior's file.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> wt.save(fit, "lynx.nc")
     """
     classes = tuple(kind.cls for kind in KINDS)
     instance("result", result, classes, "a fit, a bootstrap or a posterior")
@@ -31,10 +37,23 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
 def load(path: str | os.PathLike[str]) -> Any:
     """Read what :func:`save` wrote: a fit, a bootstrap or a posterior.
 
+    Returns
+    -------
+    Fit, Bootstrap or Posterior
+        As it was saved, with its model, settings and warnings.
+
     Warns
     -----
     DataWarning
         If the dates' time zone cannot be restored, so that they are given in UTC.
+
+    Examples
+    --------
+    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
+    >>> fit = wt.fit_cls(model)
+    >>> wt.save(fit, "lynx.nc")
+    >>> wt.load("lynx.nc").params.equals(fit.params)
+    True
     """
     instance("path", path, (str, os.PathLike), "the path of a file")
     return put_together(netcdf.read(Path(path).expanduser(), newest_format()))

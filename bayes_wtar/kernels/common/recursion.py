@@ -1,12 +1,36 @@
 """The threshold autoregression run forward.
 
-Coefficients are ordered constant, regressors, lags. ``z`` is empty when the series is its own
-threshold variable.
+Coefficients are ordered constant, regressors, lags. ``z`` is empty when the threshold variable
+comes from the series.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
+
+
+class Switch(NamedTuple):
+    """How the threshold variable comes from the series: ``offset`` plus a weighted sum of lags."""
+
+    delay: int
+    weights: Array  # empty for the delayed value itself
+    offset: float
+    absolute: bool
+
+
+@inlined
+def threshold_variable(switch: Switch, y: Array, z: Array, t: int) -> float:
+    """The value that decides the regime at date ``t``."""
+    back = t - switch.delay
+    if len(switch.weights) == 0:
+        return z[back] if len(z) else y[back]
+    value = switch.offset
+    for k in range(len(switch.weights)):
+        if switch.weights[k] != 0.0:  # A value that has no weight may be missing.
+            value += switch.weights[k] * y[back - k]
+    return abs(value) if switch.absolute else value
 
 
 @in_place
@@ -17,7 +41,7 @@ def recurse(
     sigma: Array,
     exog: Array,
     z: Array,
-    delay: int,
+    switch: Switch,
     threshold: Array,
     shocks: Array,
     smoothness: float,
@@ -32,7 +56,7 @@ def recurse(
     lags = phi.shape[1] - 1 - regressors
     for i in range(len(rows)):
         t = rows[i]
-        margin = threshold[i] - (z[t - delay] if len(z) else y[t - delay])
+        margin = threshold[i] - threshold_variable(switch, y, z, t)
         mean_low, mean_high = phi[0, 0], phi[1, 0]
         for j in range(regressors):
             mean_low += phi[0, 1 + j] * exog[t, j]
@@ -60,7 +84,7 @@ def recurse_paths(
     sigma: Array,
     exog: Array,
     z: Array,
-    delay: int,
+    switch: Switch,
     threshold: Array,
     shocks: Array,
     smoothness: Array,
@@ -81,7 +105,7 @@ def recurse_paths(
                 sigma=sigma[s],
                 exog=exog,
                 z=z,
-                delay=delay,
+                switch=switch,
                 threshold=threshold[s, i:],
                 shocks=shocks[s, i:],
                 smoothness=smoothness[s],
@@ -93,15 +117,16 @@ def recurse_paths(
 
 
 @kernel
-def skeleton_growth(lags: Array, delay: int, low: Array) -> Array:
+def skeleton_growth(lags: Array, switch: Switch, low: Array) -> Array:
     """For each draw, the fastest log growth per step without constants, noise or a threshold.
 
-    The regime follows the sign of the delayed value, or the sequence ``low`` if there is one.
+    The regime follows the sign of the threshold variable, or the sequence ``low`` if there is one.
     """
     order = lags.shape[2]
     steps = max(400, min(len(low), 4000))
-    memory = max(order, 1 if len(low) else delay)
-    state = np.empty(memory)
+    memory = max(order, 1 if len(low) else switch.delay + max(len(switch.weights) - 1, 0))
+    state = np.empty(memory)  # latest first
+    in_time = state[::-1]
     growth = np.full(len(lags), -np.inf)
     for s in range(len(lags)):
         for start in range(4):
@@ -109,7 +134,10 @@ def skeleton_growth(lags: Array, delay: int, low: Array) -> Array:
                 state[j] = (-1.0) ** start * np.cos(2.4 * j * (start // 2))
             total = 0.0
             for step in range(steps + 100):
-                is_low = low[step % len(low)] if len(low) else state[delay - 1] <= 0.0
+                if len(low):
+                    is_low = low[step % len(low)]
+                else:
+                    is_low = threshold_variable(switch, in_time, in_time[:0], memory) <= 0.0
                 value = 0.0
                 norm = 1e-300
                 for j in range(order):

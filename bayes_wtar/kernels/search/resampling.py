@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_wtar.kernels.common.gram import eliminate, gram_of, regress
 from bayes_wtar.kernels.common.jit import Array, in_place, kernel
-from bayes_wtar.kernels.common.recursion import recurse
+from bayes_wtar.kernels.common.recursion import Switch, recurse, threshold_variable
 from bayes_wtar.kernels.search.minimise import Search, largest_low, minimise
 
 RECURSIONS = 20  # Explosions of one replicate, after which it keeps the observed regressors.
@@ -27,10 +27,10 @@ class Generating(NamedTuple):
 
     y: Array
     exog: Array
-    external: Array  # The whole threshold variable; empty if it is y.
+    external: Array  # The whole threshold variable; empty if it comes from y.
     rows: Array
-    delay: int
-    shift: float  # y's centre less that of the threshold variable
+    switch: Switch
+    shift: float  # What centres the threshold variable that ``switch`` gives.
     phi: Array
     threshold: Array
     noise: Noise
@@ -67,8 +67,7 @@ def _lay_out(source: Generating, y: Array, data: Array, z: Array) -> float:
     regressors, largest = source.exog.shape[1], 0.0
     for i in range(len(z)):
         t = source.rows[i]
-        back = t - source.delay
-        z[i] = source.external[back] if len(source.external) else y[back] + source.shift
+        z[i] = threshold_variable(source.switch, y, source.external, t) + source.shift
         data[i, -1] = y[t]
         for j in range(1, data.shape[1] - 1 - regressors):
             data[i, regressors + j] = y[t - j]
@@ -128,7 +127,7 @@ def refit_block(
                     sigma=sigma,
                     exog=source.exog,
                     z=source.external,
-                    delay=source.delay,
+                    switch=source.switch,
                     threshold=source.threshold,
                     shocks=shocks,
                     smoothness=0.0,
