@@ -27,7 +27,7 @@ def build_model(
 
     Under ``variance="stochastic"`` the free ``log_variance`` is each date's log variance less its
     mean. For an :class:`Adaptive` threshold the path is summed out: there is no ``theta``, no trim
-    and no observed ``y``, but a potential ``likelihood``, whose gradient takes 30 forward passes.
+    and no observed ``y``, but a potential ``likelihood``, whose gradient takes up to 30 filters.
 
     ``pm.sample`` has no help between modes, so on real series its chains often disagree; check
     them. PyMC's predictive samplers draw each row given the observed past, whereas

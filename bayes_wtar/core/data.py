@@ -116,7 +116,8 @@ class ModelData:
         """A model that differs in the given arguments of :meth:`checked`."""
         names = ("y", "threshold", "order", "delay", "trim", "exog", "missing")
         same = {name: getattr(self, name) for name in names}
-        return ModelData.checked(**same | {"external": self.rule or self.external} | changes)
+        same["external"] = self.rule or self.external
+        return ModelData.checked(**same | changes)
 
     @property
     def expansion(self) -> Expansion:
@@ -176,9 +177,8 @@ class ModelData:
     def starting_rows(self) -> np.ndarray:
         """The rows from which the series can be run forward: no recent value is missing."""
         rows, absent = self.rows, self.y.isna().to_numpy()
-        for lag in range(
-            1, max(*self.order, 1, self.reach_of_z if self.external is None else 0) + 1
-        ):
+        reach = self.memory if self.external is None else max(self.order)
+        for lag in range(1, max(reach, 1) + 1):
             rows = rows[(rows >= lag) & ~absent[rows - lag]]
         if self.external is not None:
             for lag in range(1, self.delay):

@@ -12,11 +12,13 @@ from bayes_wtar.thresholds.basis import Threshold
 
 
 class TAR:
-    """A two-regime threshold autoregression whose threshold may move over time.
+    r"""A two-regime threshold autoregression whose threshold may move over time.
 
-    With ``z`` the threshold variable, row ``t`` is in the low regime if
-    ``z[t - delay] <= gamma(t/T)``, and in each regime
-    ``y[t] = const + lag1 y[t-1] + ... + b'exog[t] + noise``.
+    With :math:`z` the threshold variable and :math:`d` the delay, row :math:`t` is in the low
+    regime if :math:`z_{t-d} \le \gamma(t/T)`. Each regime has its own coefficients in
+
+    .. math:: y_t = c + \phi_1 y_{t-1} + \dots + \phi_p y_{t-p} + b' x_t + \varepsilon_t.
+
     The object checks its input once, cannot be changed, and fits nothing.
 
     Parameters

@@ -52,24 +52,25 @@ def _draw(
     for number, (method, band) in enumerate(bands.items()):
         colour, label = style.colour(method), method
         if "lower" in band:
-            edges = band[["lower", "upper"]].to_numpy().T
-            ax.fill_between(x, *edges.clip(*beyond), color=colour, alpha=0.22, linewidth=0)
-            if np.isinf(edges).any():
-                is_open = np.isinf(edges).any(axis=0)
-                hatching = {"facecolor": "none", "edgecolor": colour, "hatch": "//", "linewidth": 0}
-                ax.fill_between(
-                    x,
-                    *edges.clip(*beyond),
-                    where=is_open,
-                    alpha=0.5,
-                    label=f"{method}: bounded on one side",
-                    **hatching,
-                )
+            _shade(ax, x, band, beyond, method)
             label = f"{method}, {what}"
         ax.plot(x, band["estimate"], _DASHES[number % 4], color=colour, label=label)
     style.value_axis(ax, regression.raw_z, name)
     style.legend_above(ax)
     return ax
+
+
+def _shade(
+    ax: Axes, x: np.ndarray, band: pd.DataFrame, beyond: tuple[float, float], method: str
+) -> None:
+    """Where an edge is infinite, the band is hatched and drawn to just ``beyond`` all else."""
+    edges, colour = band[["lower", "upper"]].to_numpy().T, style.colour(method)
+    lower, upper = edges.clip(*beyond)
+    ax.fill_between(x, lower, upper, color=colour, alpha=0.22, linewidth=0)
+    if np.isinf(edges).any():
+        is_open, label = np.isinf(edges).any(axis=0), f"{method}: bounded on one side"
+        hatched = ax.fill_between(x, lower, upper, where=is_open, alpha=0.5, label=label)
+        hatched.set(facecolor="none", edgecolor=colour, hatch="//", linewidth=0)
 
 
 def plot_threshold(
@@ -149,7 +150,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: b
 def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) -> np.ndarray:
     """Plot an adaptive threshold with its band, above the probability of a break at each date.
 
-    Each likely break is marked with the interval of its date. Returns the two Axes.
+    Each likely break is marked with the interval of its date.
 
     Returns
     -------
@@ -181,7 +182,7 @@ def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) 
 
 
 def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:
-    """Plot each parameter's draws, with the estimate as a line. Returns one Axes a parameter.
+    """Plot each parameter's draws, with the estimate as a line.
 
     The outer 0.5% of the draws on each side lie beyond the axis.
 

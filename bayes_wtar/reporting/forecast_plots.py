@@ -52,7 +52,7 @@ def plot_forecast(
 
 
 def plot_impulse_response(response: ImpulseResponse, axes: Any = None) -> np.ndarray:
-    """Plot the responses to both signs of shock. Returns one Axes for each starting regime.
+    """Plot the responses to both signs of shock, in one panel for each starting regime.
 
     Returns
     -------

@@ -13,7 +13,9 @@ MAX_RESOLUTION = 10
 
 @dataclass(frozen=True)
 class Wavelet(Basis):
-    """``c00 phi(u) + sum_{j < J} sum_k d_jk psi_jk(u)`` (Davis and Balakrishna).
+    r"""A threshold that is a wavelet series in the share :math:`u = t/T` of the sample.
+
+    It is :math:`c_{00} \phi(u) + \sum_{j < J} \sum_k d_{jk} \psi_{jk}(u)`.
 
     Parameters
     ----------

@@ -82,10 +82,9 @@ class Ladders:
         count = len(own.holders) if tempered else 1
         turns = Turns(draws, thin, extra=count // 3 * self.is_warm, clock=own.clock)
         rows = draws * count
-        out = State(
-            *(np.empty((rows, *getattr(own.states, name).shape[1:])) for name in _PARAMETERS),
-            jitter=np.empty((rows, 0)),
-        )
+        shapes = {name: getattr(own.states, name).shape[1:] for name in _PARAMETERS}
+        empty = {name: np.empty((rows, *shape)) for name, shape in shapes.items()}
+        out = State(**empty, jitter=np.empty((rows, 0)))
         holders = own.holders[:count]
         rng = self.rngs[chain]
         rejections = temper(self._sampler(chain), self.rungs, own.states, holders, turns, out, rng)
@@ -152,8 +151,8 @@ class Ladders:
 
 
 def _states(draws: np.ndarray, jittered: int) -> State:
-    parameters = (draws[name].copy() for name in _PARAMETERS)
-    return State(*parameters, jitter=np.zeros((len(draws), jittered)))
+    parameters = {name: draws[name].copy() for name in _PARAMETERS}
+    return State(**parameters, jitter=np.zeros((len(draws), jittered)))
 
 
 def _rungs(density: Density, powers: np.ndarray, histories: np.ndarray) -> Rungs:

@@ -130,7 +130,7 @@ def _count_low_at(line: Line, regimes: Regimes, point: int) -> float:
     margin = regimes.margin[line.start :]
     jitter = regimes.jitter[line.start :]
     step = (point - line.here) * line.spacing
-    change = 0
+    change = np.int64(0)
     for i in range(len(line.slope)):
         gap = margin[i] + jitter[i]
         change += np.int64(gap + step * line.slope[i] >= 0.0) - np.int64(gap >= 0.0)
