@@ -2,11 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint notebooks run-notebooks check-examples studies bench
+.PHONY: demo test lint docs notebooks run-notebooks check-examples studies bench
 
 demo: $(VENV)/installed
-	$(BIN)/bayes-wtar compare data/usd_try.csv --column usd_try --diff \
-		--wavelet D5 --resolution 3 --out demo --overwrite
+	$(BIN)/bayes-wtar compare data/sunspots.csv --sqrt --wavelet D4 --resolution 3 \
+		--order 3 --delay 3 --adaptive --out demo --overwrite
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest
@@ -17,25 +17,32 @@ lint: $(VENV)/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+
+# Options for Jupyter go in JUPYTER, as in: make notebooks JUPYTER="--allow-root --no-browser"
 notebooks: $(VENV)/installed-notebooks
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks $(JUPYTER)
 
 # Runs the notebooks at full size and stores their outputs.
 run-notebooks: $(VENV)/installed-test
 	$(BIN)/python notebooks/run.py --store
 
-# Runs the notebooks, at reduced size, and the examples in the README and docs/.
+# Runs the notebooks, at reduced size, and the examples in the README, docs/ and docstrings.
 check-examples: $(VENV)/installed-test
 	$(BIN)/python notebooks/run.py
 	$(BIN)/python docs/run_examples.py
 
 STUDIES = table_1 bootstrap_coverage posterior_or_bootstrap temperature shrinkage selection \
-	size_and_power hard_bootstraps ljung_box calibration convergence
-studies: $(VENV)/installed
+	size_and_power hard_bootstraps ljung_box calibration convergence adaptive_band adaptive_grid \
+	basis_check calibration_adaptive convergence_adaptive volatility assessment
+studies: $(VENV)/installed-bench
 	set -e; for study in $(STUDIES); do $(BIN)/python studies/$$study.py; done
+	$(BIN)/python docs/tables.py
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python docs/tables.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -17,10 +17,9 @@ from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.directions import directions_of
 from bayes_wtar.core.model import data_of
-from bayes_wtar.core.parameters import Parameters
-from bayes_wtar.core.results import Draws
 from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
 from bayes_wtar.kernels.nuts.likelihood import Point, value_and_gradient
+from bayes_wtar.thresholds.draws import BasisDraws
 
 LONG, SERIES = 204_800, 21
 CASES = [(2048, 1, 2), (20_480, 1, 2), (LONG, 1, 2), (2048, 12, 2), (2048, 1, 6), (LONG, 1, 6)]
@@ -43,7 +42,7 @@ def steps(length: int, order: int, resolution: int, seed: int) -> tuple[dict, Ca
         "fit": lambda: wt.fit_cls(model, seed=seed),  # The seed sets how often it restarts.
         "sweep": lambda: ladders.run(0, 1, 1, False),
         "gradient": lambda: value_and_gradient(point, target.density.columns, sigmoid),
-    }, lambda: allocate_sampler(target.density, directions_of(model)[1])
+    }, lambda: allocate_sampler(target.density, directions_of(data)[1])
 
 
 def peak_mb(work) -> float:
@@ -74,8 +73,8 @@ def by_size() -> pd.DataFrame:
 def band_of(kind: str) -> dict[str, float]:
     model = wt.TAR(wt.simulate(wt.paper_study(2), length=LONG, seed=0), wt.Wavelet("LA4", 3))
     theta = np.random.default_rng(0).standard_normal((4000, 8))
-    values = Parameters.hard(np.zeros((4000, 2, 2)), np.ones(4000), theta)
-    Draws(model, values.mean(), {}, (), values, 1).band(kind=kind)
+    draws = BasisDraws.hard(data_of(model).expansion, theta)
+    draws.band(draws.mean(), 0.95, kind)
     return {"process_mb": resident_mb()}
 
 

@@ -7,6 +7,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import adaptive
 import growth
 import resampling
 import samplers
@@ -22,6 +23,7 @@ PARTS = {
     "samplers": samplers.against_plain_pymc,
     "growth": growth.by_size,
     "band": growth.long_band,
+    "adaptive": adaptive.against_nuts,
     "start_up": start_up.first_and_second_run,
 }
 

@@ -17,8 +17,9 @@ def first_and_second_run() -> pd.DataFrame:
             "NUMBA_CACHE_DIR": f"{folder}/numba",
             "PYTENSOR_FLAGS": f"base_compiledir={folder}",
         }
-        demo = ["-m", "bayes_wtar", "compare", str(wt.datasets.path("usd_try")), "--diff"]
-        demo += ["--wavelet", "D5", "--resolution", "3", "--out", f"{folder}/demo", "--overwrite"]
+        demo = ["-m", "bayes_wtar", "compare", str(wt.datasets.path("sunspots")), "--sqrt"]
+        demo += ["--wavelet", "D4", "--resolution", "3", "--order", "3", "--delay", "3"]
+        demo += ["--adaptive", "--out", f"{folder}/demo", "--overwrite"]
         commands = {
             "import bayes_wtar": ["-c", "import bayes_wtar"],
             "bayes-wtar --help": ["-m", "bayes_wtar", "--help"],

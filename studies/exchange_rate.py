@@ -50,8 +50,29 @@ def fits(y: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(rows).T.infer_objects().rename_axis(["trim", "model"])
 
 
+def what_survives(levels: pd.Series) -> pd.DataFrame:
+    """The verdict, and an adaptive posterior that allows for all that can pass for a threshold."""
+    options = {"noise": "student", "variance": "stochastic", "intercept": "moving", "seed": 1}
+    rows = {}
+    for name, y in {"differences": levels.diff(), "log returns": np.log(levels).diff()}.items():
+        model = wt.TAR(y, wt.Adaptive())
+        found, post = wt.assess(model), wt.sample(model, **options)
+        print(found, post, sep="\n")
+        band = post.band()
+        rows[name] = {
+            "verdict": found.verdict,
+            **found.table["probability"],
+            "constant probability": post.constant_probability(),
+            "breaks": len(post.breaks()),
+            "holds a flat line": "yes" if band["lower"].max() <= band["upper"].min() else "no",
+            "r_hat": post.convergence.r_hat,
+        }
+    return pd.DataFrame(rows).T.infer_objects().rename_axis("series")
+
+
 if __name__ == "__main__":
     levels = wt.read_series(sys.argv[1], "Low")["2016-01-04":"2023-11-09"]
+    write("exchange_rate_verdicts", what_survives(levels))
     y = levels.diff().rename("change in USD/ARS")
     model = wt.TAR(y, D5)
     print(wt.check_residuals(y, [20, 30]))

@@ -1,10 +1,11 @@
 """How often the Ljung-Box test of `check_residuals` rejects a true model at 5%.
 
-Usage: python studies/ljung_box.py. Prints the table of docs/forecasts.md.
+Usage: python studies/ljung_box.py.
 """
 
 import numpy as np
 import pandas as pd
+from common import write
 
 import bayes_wtar as wt
 from bayes_wtar.analysis.trials import estimate
@@ -54,5 +55,5 @@ def rejections(order: int | tuple[int, int], ratio: float, method: str, count: i
 
 
 if __name__ == "__main__":
-    for name, case in CASES.items():
-        print(name, rejections(*case).to_dict(), flush=True)
+    rows = {name: {"series": case[-1], **rejections(*case)} for name, case in CASES.items()}
+    write("ljung_box", pd.DataFrame(rows).T.rename_axis("model"))

@@ -151,14 +151,12 @@ def findings(comparison: Comparison) -> list[str]:
             mean_width(*bands[[f"{n}_lower", f"{n}_upper"]].to_numpy().T) for n in (first, other)
         ]
         ratio = widths[0] / widths[1] if widths[1] else np.inf
+        apart = bands[f"disagree{suffix}"]
         lines.append(
             f"The {first} band is on average {figure(widths[0])} wide and the {other} band "
             f"{figure(widths[1])}, a ratio of {ratio:.2f}; their mean overlap is "
-            f"{bands[f'overlap{suffix}'].mean():.2f}."
-        )
-        apart = bands[f"disagree{suffix}"]
-        lines.append(
-            f"They disagree on {_where(apart)}." if apart.any() else "They meet at every date."
+            f"{bands[f'overlap{suffix}'].mean():.2f}. "
+            + (f"They disagree on {_where(apart)}." if apart.any() else "They meet at every date.")
         )
     for name in comparison.results:
         if (departs := bands.get(f"{name}_departs")) is not None:

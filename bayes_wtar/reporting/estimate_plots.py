@@ -46,9 +46,11 @@ def _draw(
             label=label,
             rasterized=True,
         )
-    finite = [np.ma.masked_invalid(band.to_numpy()).compressed() for band in bands.values()]
+    # Far outside the data an adaptive band only repeats its prior, so it does not set the view.
+    shown = [b["estimate"] if name.startswith("adaptive") else b for name, b in bands.items()]
+    finite = [np.ma.masked_invalid(values.to_numpy()).compressed() for values in shown]
     drawn = np.concatenate([*finite, regression.raw_z])
-    beyond = drawn.min() - 0.05 * np.ptp(drawn), drawn.max() + 0.05 * np.ptp(drawn)
+    beyond = drawn.min() - 0.1 * np.ptp(drawn), drawn.max() + 0.1 * np.ptp(drawn)
     for number, (method, band) in enumerate(bands.items()):
         colour, label = style.colour(method), method
         if "lower" in band:
@@ -63,12 +65,13 @@ def _draw(
 def _shade(
     ax: Axes, x: np.ndarray, band: pd.DataFrame, beyond: tuple[float, float], method: str
 ) -> None:
-    """Where an edge is infinite, the band is hatched and drawn to just ``beyond`` all else."""
+    """Where an edge lies outside ``beyond``, the band is cut there and hatched."""
     edges, colour = band[["lower", "upper"]].to_numpy().T, style.colour(method)
     lower, upper = edges.clip(*beyond)
     ax.fill_between(x, lower, upper, color=colour, alpha=0.22, linewidth=0)
-    if np.isinf(edges).any():
-        is_open, label = np.isinf(edges).any(axis=0), f"{method}: bounded on one side"
+    is_open = ((edges < beyond[0]) | (edges > beyond[1])).any(axis=0)
+    if is_open.any():
+        label = f"{method}: bounded on one side"
         hatched = ax.fill_between(x, lower, upper, where=is_open, alpha=0.5, label=label)
         hatched.set(facecolor="none", edgecolor=colour, hatch="//", linewidth=0)
 

@@ -76,7 +76,7 @@ def fit_lines(
     verdict = "rejects" if linearity.pvalue <= 1 - comparison.level else "does not reject"
     lines.append(
         f"Hansen's test, allowing for changing volatility, {verdict} a linear autoregression "
-        f"against a constant threshold (p = {linearity.pvalue:.3g})."
+        f"against a constant threshold (p = {linearity.pvalue:.2g})."
     )
     if any(isinstance(note, NoThresholdWarning) for note in comparison.warnings):
         lines.append(
@@ -84,8 +84,8 @@ def fit_lines(
         )
     lines += findings(comparison)
     longest = residuals.groupby("method").last()
-    for name in longest.index[longest["pvalue"] < 0.01]:
-        lines.append(f"The {name} residuals are autocorrelated: try a higher --order.")
+    if names := ", ".join(longest.index[longest["pvalue"] < 0.01]):
+        lines.append(f"The residuals are autocorrelated ({names}): try a higher --order.")
     first, posterior = next(iter(posteriors.items()))
     is_modelled = posterior.settings["variance"] == "stochastic"
     if longest["squared_pvalue"][first] < 0.01 and not is_modelled:

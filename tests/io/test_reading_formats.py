@@ -113,7 +113,7 @@ def test_a_percentage_reads_as_the_sheet_shows_it(read, style, expected):
 def test_an_absent_reader_is_named_with_its_extra(read, monkeypatch, package, content):
     monkeypatch.setitem(sys.modules, package, None)
     monkeypatch.delitem(sys.modules, "pyarrow.parquet", raising=False)
-    with pytest.raises(wt.InputError, match=rf"package {package}:.*bayes-wtar\[formats\]"):
+    with pytest.raises(wt.InputError, match=f'package {package}:.*extra "formats"'):
         read(content)
 
 

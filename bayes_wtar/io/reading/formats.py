@@ -81,7 +81,7 @@ def _reading(name: str, kind: str) -> Iterator[None]:
         package = str(error.name).partition(".")[0]
         raise InputError(
             f"{name} is not CSV but {kind}, and reading that needs the package {package}: "
-            'run pip install "bayes-wtar[formats]".'
+            f'run pip install {package}, or install this package with its extra "formats".'
         ) from None
     except Exception:
         raise InputError(

@@ -1,0 +1,70 @@
+"""The site, which ``make docs`` builds from the README, these pages and the notebooks."""
+
+import shutil
+from pathlib import Path
+
+import bayes_wtar
+
+project = "bayes_wtar"
+release = bayes_wtar.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+# The source folder is the repository, so that the same links work there and here.
+root_doc = "README"
+include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "notebooks/*.ipynb", "data/README.md"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # ``make run-notebooks`` stores their outputs.
+
+add_module_names = False
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"bayes_wtar {release}"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+html_show_copyright = False
+html_copy_source = False
+
+CONTENTS = {
+    "Start": ["docs/guide", "docs/output", "docs/glossary"],
+    "Tutorials": [f"notebooks/{p.stem}" for p in sorted(Path("../notebooks").glob("*.ipynb"))],
+    "Methods": [
+        "docs/assessment",
+        "docs/adaptive",
+        "docs/bayesian",
+        "docs/volatility",
+        "docs/least_squares",
+        "docs/forecasts",
+    ],
+    "Evidence": ["docs/studies", "docs/exchange_rate", "docs/speed"],
+    "Reference": [
+        "docs/api",
+        "docs/reference",
+        "docs/reading",
+        "docs/files",
+        "data/README",
+        "docs/development",
+    ],
+}
+
+
+def add_contents(app, name, source):
+    if name == root_doc:
+        for caption, pages in CONTENTS.items():
+            lines = ["", "```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```", ""]
+            source[0] += "\n".join(lines)
+
+
+def add_index(app, error):
+    if error is None:
+        shutil.copy(app.outdir / "README.html", app.outdir / "index.html")
+
+
+def setup(app):
+    app.connect("source-read", add_contents)
+    app.connect("build-finished", add_index)
