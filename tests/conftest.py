@@ -7,6 +7,10 @@ import pytest
 from hypothesis import settings
 
 import bayes_wtar as wt
+from bayes_wtar.core.model import data_of
+from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.frequentist.least_squares import LeastSquares
+from bayes_wtar.frequentist.resampling import Resampled
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -84,3 +88,18 @@ def short_runs():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", wt.ConvergenceWarning)
         yield
+
+
+@pytest.fixture
+def made_up_bootstrap():
+    """Makes a bootstrap of a model with these draws of theta, around their mean."""
+
+    def make(model, theta):
+        count, data = len(theta), data_of(model)
+        sample = Parameters.of_least_squares(data, np.zeros((count, 2, 2)), np.ones(count), theta)
+        fit = LeastSquares(model=data, point=sample.mean(), sample=sample.mean())
+        options = {"fit": fit, "scheme": "residual", "seed": 0, "failures": (0, 0, 0)}
+        draws = Resampled(model=data, point=fit.point, sample=sample, **options)
+        return wt.Bootstrap(wt.Fit(model, fit), draws)
+
+    return make

@@ -21,6 +21,7 @@ from numba.core import event
 import bayes_wtar as wt
 from bayes_wtar._interrupts import Cancelled
 from bayes_wtar.analysis import studies
+from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.nuts.transitions import Nutpie
 from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
@@ -215,9 +216,9 @@ def test_a_long_fit_stops(fit):
 def test_nutpie_does_not_swallow_the_interrupt(model):
     data = data_of(model)
     target = Target.of(data, SampleOptions.checked(data))
-    engine, size = Nutpie(target), sum(target.sizes.values())
+    engine, size = Nutpie(target), Coordinates(target).size
     with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.3):
-        engine.run(np.zeros(size), np.eye(size), step=1e-6, depth=8, count=200_000, seed=1)
+        engine.run(np.full(size, 0.1), np.eye(size), step=1e-6, depth=8, count=200_000, seed=1)
 
 
 COMMAND = """
@@ -260,5 +261,5 @@ def test_the_command_sees_an_interrupt_that_a_library_has_wrapped(monkeypatch):
         except KeyboardInterrupt as error:
             raise ImportError("initialization failed") from error
 
-    monkeypatch.setattr("bayes_wtar.reporting.job.run_comparison", importing)
+    monkeypatch.setattr("bayes_wtar.command.compare.run_comparison", importing)
     assert main(["compare", "y.csv"]) == 130

@@ -31,13 +31,13 @@ def with_warnings(posterior: Sampled, target: RegressionTarget) -> Sampled:
                 "the prior. See assess(model)."
             )
         )
-    else:
-        notes += basis_warning(posterior)
     notes += ergodicity_warning(posterior)
     notes += periods_warning(posterior.model, posterior.periods)
     if posterior.sample.noise.is_normal:
         notes += _outlier(posterior)
-    return posterior.warned(*notes, *(_ties(posterior) or conflict_warnings(posterior, target)))
+    notes += _ties(posterior) or conflict_warnings(posterior, target)
+    posterior = posterior.warned(*notes)
+    return posterior.warned(*basis_warning(posterior))
 
 
 def _ties(posterior: Sampled) -> list[WtarWarning]:

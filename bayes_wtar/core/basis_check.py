@@ -11,9 +11,10 @@ import numpy as np
 
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.series import label
-from bayes_wtar.errors import BandWarning, WtarWarning
+from bayes_wtar.errors import BandWarning, NoThresholdWarning, TrimWarning, WtarWarning
 from bayes_wtar.kernels.common.episodes import Episodes, log_evidence
 from bayes_wtar.thresholds.basis import Basis
+from bayes_wtar.thresholds.draws import regime_of
 
 _SIZES = np.array([0.05, 0.1, 0.2, 0.4, 0.8, 1.6])  # in robust sds of the threshold variable
 _SHIFTS = np.concatenate([-_SIZES, _SIZES])
@@ -34,10 +35,12 @@ class Rows(NamedTuple):
 
 
 def basis_warning(result: Estimates) -> list[WtarWarning]:
-    """For a constant, Fourier or wavelet threshold between two distinct regimes."""
+    """For a constant, Fourier or wavelet threshold, once the result has its other warnings."""
     model, threshold = result.model, result.sample.threshold
     if not isinstance(model.threshold, Basis) or threshold.blends:
         return []
+    if any(isinstance(note, TrimWarning | NoThresholdWarning) for note in result.warnings):
+        return []  # No other basis would help.
     rows = rows_of(result)
     if log_odds(rows) <= np.log(_ODDS):
         return []
@@ -78,7 +81,7 @@ def _low_shares(result: Estimates) -> np.ndarray:
     model, threshold = result.model, result.sample.threshold
     some = threshold.take(slice(None, None, max(1, len(threshold) // _DRAWS)))
     z = model.regression.raw_z
-    parts = [some.weights(z[part], model.rows[part])[0] for part in some.blocks(model.nobs)]
+    parts = [regime_of(some.at(model.rows[p]) - z[p]) == 0 for p in some.blocks(model.nobs)]
     return np.concatenate([part.mean(axis=0) for part in parts])
 
 

@@ -5,6 +5,7 @@ from scipy import stats
 
 import bayes_wtar as wt
 from bayes_wtar.analysis.backtesting import crps, overlap_se
+from bayes_wtar.core.model import data_of
 
 
 def test_crps_equals_the_normal_closed_form():
@@ -35,7 +36,7 @@ def test_origins_and_histories_avoid_gaps(model, order, delay):
     y = model.y.reset_index(drop=True)
     y.iloc[-6] = np.nan
     gappy = wt.TAR(y, wt.Constant(), order=order, delay=delay, missing="drop")
-    assert not set(gappy._starting_rows) & set(range(2042, 2043 + delay))
+    assert not set(data_of(gappy).starting_rows) & set(range(2042, 2043 + delay))
     origins = wt.backtest(gappy, 8, seed=0).forecasts["origin"]
     assert not set(origins) & set(range(2041, 2042 + delay))
 

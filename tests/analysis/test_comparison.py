@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -21,12 +19,9 @@ def test_ratio_and_overlap(posterior, boot):
     assert "<table" in comparison._repr_html_()
 
 
-def test_dates_of_disagreement(boot, model):
+def test_dates_of_disagreement(boot, model, made_up_bootstrap):
     shift = np.linalg.solve(wt.Wavelet().design(4), [0, 9, 0, 0])
-    point, sample = (
-        dataclasses.replace(p, theta=p.theta + shift) for p in (boot._point, boot._sample)
-    )
-    moved = wt.Bootstrap(wt.Fit(model, point, {}, ()), sample, {}, (), (0, 0, 0))
+    moved = made_up_bootstrap(model, boot.draws["theta"].values[0] + shift)
     comparison = wt.compare(boot, moved, boot)
     assert comparison.disagreements.to_numpy().tolist() == [[*model.y.index[[512, 1023]], 512]]
     assert (comparison.bands["overlap_bootstrap_3"] == 1).all()

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,12 +7,15 @@ from scipy import stats
 import bayes_wtar as wt
 from bayes_wtar.analysis.shock_experiment import ShockExperiment
 from bayes_wtar.core import paths
+from bayes_wtar.core.model import data_of
 from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.results import estimates_of
 from bayes_wtar.frequentist.least_squares import fit_linear
 
 
 def test_equal_regimes_respond_as_the_linear_model(model):
-    linear = fit_linear(wt.TAR(model.y, model.threshold, order=2))
+    model = wt.TAR(model.y, model.threshold, order=2)
+    linear = wt.Fit(model, fit_linear(data_of(model)))
     expected, (a, b) = [2.0, 2 * linear.params["low.lag1"]], linear.params[1:3]
     for _ in range(5):
         expected.append(a * expected[-1] + b * expected[-2])
@@ -22,10 +27,10 @@ def test_equal_regimes_respond_as_the_linear_model(model):
 
 def _first_step_by_draw(post, regime):
     """In closed form, for order 1 and normal noise."""
-    y, draws, size = post.model.y.to_numpy(), post._sample, post.resid.std(ddof=0)
+    y, draws, size = post.model.y.to_numpy(), estimates_of(post).sample, post.resid.std(ddof=0)
     rows = 1 + np.flatnonzero(post.regime == regime)
     (a, b), (c, d) = draws.phi.transpose(1, 2, 0)
-    sd, gamma = np.sqrt(draws.sigma2[:, 0]), post.model._design @ draws.theta.T
+    sd, gamma = np.sqrt(draws.noise.sigma2[:, 0]), post.paths(None).to_numpy().T
     past, next_gamma = y[rows - 1, None], gamma[(rows + 1).clip(max=len(y) - 1)]
 
     def next_mean(mean):
@@ -59,7 +64,7 @@ def test_the_first_step_equals_the_sum_over_all_histories_and_residuals(kind):
         return np.where(x <= fit.theta["gamma"], a + b * x, c + d * x)
 
     table = wt.impulse_response(fit, 1, shock=1.0, kind=kind, seed=0).table["estimate"]
-    scales = dict(zip(("low", "high"), paths.unmodelled_scales(fit), strict=True))
+    scales = dict(zip(("low", "high"), estimates_of(fit).unmodelled_scales(), strict=True))
     evened = fit.resid.to_numpy() / fit.regime.map(scales).to_numpy(float)
     for regime, scale in scales.items():
         mean = skeleton(y.to_numpy()[:-1][fit.regime == regime])[:, None]
@@ -75,23 +80,23 @@ def test_the_first_step_equals_the_sum_over_all_histories_and_residuals(kind):
 def test_the_experiment_agrees_with_the_kernel_past_the_sample(
     rich_posterior, temperature, blended
 ):
-    model, point = rich_posterior.model, rich_posterior._point
-    draw = Parameters(
-        point.phi, np.array([[1.0, 4.0]]), point.theta, point.nu, np.array([temperature]), blended
-    )
+    estimates = estimates_of(rich_posterior)
+    model, point = estimates.model, estimates.point
+    threshold = replace(point.threshold, temperature=np.array([temperature]), blends=blended)
+    draw = Parameters(point.phi, threshold, replace(point.noise, sigma2=np.array([[1.0, 4.0]])))
     rng = np.random.default_rng(0)
-    experiment = ShockExperiment(rich_posterior, steps=5, size=2.0, kind="add", rng=rng)
+    experiment = ShockExperiment(estimates, steps=5, size=2.0, kind="add", rng=rng)
     runs = experiment._runs(np.array([597]))
-    noise = paths.Noise(*(part.T for part in runs.noise))
+    noise = paths.Randomness(*(part.T for part in runs.noise))
     values, rows = draw.take(np.zeros(len(noise.shocks), int)), np.arange(597, 603)
     held = np.arange(603).clip(max=599)
-    others = tuple(part[held] for part in paths.companions(model))
-    gamma = (model._design @ point.theta[0])[None, rows % 600]
+    others = paths.Companions(*(part[held] for part in paths.Companions.of(model)))
+    gamma = rich_posterior.threshold.to_numpy()[None, rows % 600]
     base = np.tile(model.y.to_numpy()[held], (len(values), 1))
     paths.run_forward(model, values, base, rows, others, gamma, noise)
     shocked = base.copy()
     shocked[:, 597] += 2.0
-    later = paths.Noise(*(part[:, 1:] for part in noise))
+    later = paths.Randomness(*(part[:, 1:] for part in noise))
     paths.run_forward(model, values, shocked, rows[1:], others, gamma[:, 1:], later)
     expected = (shocked - base)[:, rows].mean(axis=0)
     np.testing.assert_allclose(experiment._response(draw, runs)[0], expected, atol=1e-9)

@@ -41,5 +41,6 @@ def test_an_outlier_that_decides_the_test_is_named():
 
 def test_a_linear_fit_uses_as_many_degrees_of_freedom_as_its_order():
     y = wt.simulate(low=(0, 0.5, -0.2), high=(0, 0.5, -0.2), length=5000, seed=0)
-    row = wt.check_residuals(fit_linear(wt.TAR(y, wt.Constant(), order=2)), [10]).ljung_box.loc[10]
+    model = wt.TAR(y, wt.Constant(), order=2)
+    row = wt.check_residuals(wt.Fit(model, fit_linear(data_of(model))), [10]).ljung_box.loc[10]
     assert row["pvalue"] == pytest.approx(stats.chi2.sf(row["statistic"], 8), abs=0.005)

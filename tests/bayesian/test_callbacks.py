@@ -17,8 +17,6 @@ from bayes_wtar.core.model import data_of
 LATER = """
 import pickle, sys
 import bayes_wtar as wt
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.core.model import data_of
 runs = [wt.sample(model, **options).draws for model, options in pickle.load(sys.stdin.buffer)]
 pickle.dump((runs, "pymc" in sys.modules), sys.stdout.buffer)
 """
@@ -29,8 +27,8 @@ pickle.dump((runs, "pymc" in sys.modules), sys.stdout.buffer)
 )
 def test_gradient_equals_that_of_the_plain_graph(rich, options):
     given = {"temperature": 0.02, "noise": "normal", "variance": "common"} | options
-    other = rich._replace(y=rich.y[:200] ** 3)  # The compiled function must not keep its numbers.
-    other, data, priors = data_of(other), data_of(rich), wt.Priors(nu=5, temperature=3)
+    data, priors = data_of(rich), wt.Priors(nu=5, temperature=3)
+    other = data.replace(y=rich.y[:200] ** 3)  # The compiled function must not keep its numbers.
     Nutpie(Target.of(other, SampleOptions.checked(other, priors=priors, **given)))
     target = Target.of(data, SampleOptions.checked(data, **given))
     plain = wt.build_model(rich, **given)

@@ -8,6 +8,10 @@ from scipy import stats
 from scipy.special import expit, logsumexp
 
 import bayes_wtar as wt
+from bayes_wtar.bayesian.convergence import Convergence
+from bayes_wtar.bayesian.options import SampleOptions
+from bayes_wtar.bayesian.sampled import Sampled
+from bayes_wtar.core.model import data_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_wtar.errors.NoThresholdWarning")
 N, LEAST = 30, 9
@@ -86,16 +90,19 @@ def test_nuts_with_jumps_equals_quadrature(sigmoid_means, library):
     assert_means_agree(wt.sample(MODEL, seed=0, **options), sigmoid_means)
 
 
+SIGMOID = SampleOptions.checked(data_of(MODEL), temperature=0.1, priors=PRIORS)
+
+
 def test_jumps_alone_leave_the_sigmoid_posterior_invariant(sigmoid_means):
     from bayes_wtar.bayesian.exact.schedule import Schedule
     from bayes_wtar.bayesian.target import Target
 
-    target = Target.of(MODEL, 0.1, PRIORS, "normal", "common")
+    target = Target.of(data_of(MODEL), SIGMOID)
     schedule = Schedule(target, 4, 0, None, False)
     schedule.run(100, 100, None)
     values = target.parameters(np.concatenate(schedule._sweeps("", 10_000, 1, True)))
-    convergence = wt.bayesian.convergence.Convergence(1.0, 1.0, 0, 40_000, 4)
-    jumps = wt.Posterior(MODEL, values, {"method": "nuts"}, (), convergence, None, {})
+    convergence = Convergence(1.0, 1.0, 0, 40_000, 4)
+    jumps = wt.Posterior(MODEL, Sampled.of(data_of(MODEL), values, SIGMOID, convergence, {}))
     assert_means_agree(jumps, sigmoid_means)
 
 
@@ -104,7 +111,7 @@ def test_nutpie_moves_by_the_given_metric_wherever_it_starts():
     from bayes_wtar.bayesian.nuts.transitions import Nutpie
     from bayes_wtar.bayesian.target import Target
 
-    engine = Nutpie(Target.of(MODEL, 0.1, PRIORS, "normal", "common"))
+    engine = Nutpie(Target.of(data_of(MODEL), SIGMOID))
     root = np.diag([1.0, 2.0, 3.0, 4.0]) * 1e-6
     for start in (np.full(4, 0.1), np.array([2.0, -3.0, 0.5, -2.0])):
         runs = [engine.run(start, root, 1.0, 1, 4, seed)[0] for seed in range(1, 151)]

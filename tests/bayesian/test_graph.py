@@ -7,7 +7,7 @@ import pytest
 import bayes_wtar as wt
 from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import data_of
+from bayes_wtar.core.model import data_of, model_of
 
 
 @pytest.mark.parametrize(
@@ -17,9 +17,10 @@ from bayes_wtar.core.model import data_of
 def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies):
     from bayes_wtar.bayesian.nuts.density import standardised_model
 
-    parts = {"y": rich.y, "exog": rich.exog, "threshold_variable": rich.threshold_variable}
+    parts = {"y": rich.y, "exog": rich.exog, "external": rich.threshold_variable}
     longer = {name: pd.concat([part] * copies, ignore_index=True) for name, part in parts.items()}
-    rich = rich._replace(**longer)  # With 15 copies the kernel takes the rows in three blocks.
+    # With 15 copies the kernel takes the rows in three blocks.
+    rich = model_of(data_of(rich).replace(**longer))
     plain = wt.build_model(rich, temperature=0.02, noise=noise, variance=variance)
     data = data_of(rich)
     options = SampleOptions.checked(data, temperature=0.02, noise=noise, variance=variance)
@@ -58,7 +59,9 @@ def test_users_sample_the_model_themselves(rich, rich_posterior, temperature, sh
     theirs = idata["log_likelihood"]["y"].values
     np.testing.assert_allclose(ours.idata["log_likelihood"]["y"].values, theirs, atol=1e-7)
     with pytest.raises(wt.InputError, match="another model"):
-        wt.posterior_from_draws(rich._replace(y=rich.y + 1), idata, temperature=temperature)
+        wt.posterior_from_draws(
+            model_of(data_of(rich).replace(y=rich.y + 1)), idata, temperature=temperature
+        )
 
 
 def test_pieces_rebuild_the_least_squares_fit(rich):

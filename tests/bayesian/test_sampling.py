@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 
 import bayes_wtar as wt
 
@@ -51,7 +52,7 @@ def test_results_are_in_the_users_units(model, exact):
 
 def test_priors_are_replaced_in_the_users_units(model):
     priors = wt.Priors(coefficients={"low.const": (0.3, 1e-4)}, threshold=(1.1, 1e-4), detail=1e-4)
-    with pytest.warns(wt.PriorWarning):
+    with pytest.warns(wt.BandWarning), pytest.warns(wt.PriorWarning):
         post = wt.sample(model, method="exact", priors=priors, tune=100, **QUIET)
     assert post.params["low.const"] == pytest.approx(0.3, abs=1e-3)
     np.testing.assert_allclose(post.threshold, 1.1, atol=1e-3)
@@ -69,9 +70,10 @@ def test_an_outlier_under_normal_noise_is_named(model):
     y = model.y
     y.iloc[-1] = 30.0
     with pytest.warns(wt.DataWarning, match='2023-11-08.*noise="student"'):
-        wt.sample(wt.TAR(y, wt.Constant()), method="exact", tune=100, **QUIET)
+        wt.sample(wt.TAR(y, model.threshold), method="exact", tune=100, **QUIET)
 
 
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.DataWarning")  # The last line judges it.
 def test_a_row_at_the_threshold_is_no_outlier(rich, short_runs):
     post = wt.sample(rich, draws=20, tune=20, **QUIET)
     assert post.resid.abs().max() > 7 * post.params["sigma2"] ** 0.5
@@ -142,3 +144,27 @@ def test_too_wide_a_model_is_refused_before_it_fills_the_memory():
 def test_a_prior_outside_the_trim_is_not_replaced_silently(model):
     with pytest.raises(wt.InputError, match="almost never meets the trim"):
         wt.prior_predictive(model, priors=wt.Priors(threshold=(50, 0.1)))
+
+
+def test_without_shrinkage_every_detail_has_the_given_sd(model):
+    """The regimes are held equal, so the data say nothing and the posterior is the prior."""
+    same = {
+        f"{regime}.{term}": (0, 1e-8) for regime in ("low", "high") for term in ("const", "lag1")
+    }
+    priors = wt.Priors(coefficients=same, threshold=(0.7, 0.01), detail=0.05, shrink=False)
+    with pytest.warns(wt.WtarWarning):
+        post = wt.sample(
+            wt.TAR(model.y[:200], wt.Wavelet()), method="exact", priors=priors, **QUIET
+        )
+    assert "detail_scale" not in post.draws
+    sds = post.draws["theta"].std(["chain", "draw"])
+    np.testing.assert_allclose(sds, [0.01, 0.05, 0.05, 0.05], rtol=0.07)
+
+
+@pytest.mark.parametrize("name", ["posterior", "exact", "boot", "fit"])
+def test_the_probability_of_the_low_regime_is_its_mean_weight(name, request, model):
+    result = request.getfixturevalue(name)
+    paths = result.threshold.to_numpy()[None] if name == "fit" else result.paths(None).to_numpy()
+    margins = paths[:, 1:] - model.y.to_numpy()[:-1]
+    low = expit(margins / result.settings["temperature"]) if name == "posterior" else margins >= 0
+    np.testing.assert_allclose(result.regime_probability(), low.mean(axis=0), atol=1e-12)

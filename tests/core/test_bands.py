@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.thresholds import bands
 
 
@@ -22,7 +21,7 @@ def test_sup_t_band_and_intervals_are_section_5(boot, model):
 def test_quantile_band_follows_skew_and_holds_fresh_paths():
     rng, design = np.random.default_rng(0), wt.Wavelet("D3", 3).design(64)
     theta, fresh = rng.exponential(size=(2, 8000, 8)) * [5, *[1] * 7]
-    lower, upper = bands.band(design, theta, theta.mean(axis=0), 0.9, "quantile")
+    lower, upper = bands.basis_band(design, theta, theta.mean(axis=0), 0.9, "quantile")
     paths = fresh @ design.T
     assert ((lower <= paths) & (paths <= upper)).all(axis=1).mean() == pytest.approx(0.9, abs=0.015)
     assert (upper - paths.mean(axis=0) > paths.mean(axis=0) - lower).all()
@@ -31,17 +30,16 @@ def test_quantile_band_follows_skew_and_holds_fresh_paths():
 @pytest.mark.parametrize("kind", bands.KINDS)
 def test_blocks_do_not_change_a_band(kind, monkeypatch):
     design, theta = wt.Fourier().design(50), np.random.default_rng(0).normal(size=(300, 3))
-    whole = bands.band(design, theta, theta[0], 0.9, kind)
+    whole = bands.basis_band(design, theta, theta[0], 0.9, kind)
     monkeypatch.setattr(bands, "_BLOCK", 1000)
-    np.testing.assert_allclose(bands.band(design, theta, theta[0], 0.9, kind), whole)
+    np.testing.assert_allclose(bands.basis_band(design, theta, theta[0], 0.9, kind), whole)
 
 
-def test_dates_without_spread_are_counted(fit):
+def test_dates_without_spread_are_counted(model, made_up_bootstrap):
     cells = np.random.default_rng(0).normal(size=(50, 4)) * [0, 1, 1, 1] + 1
     theta = np.linalg.solve(wt.Wavelet().design(4), cells.T).T
-    sample = Parameters.hard(np.zeros((50, 2, 2)), np.ones(50), theta)
     with pytest.warns(wt.BandWarning, match="512 of 2,048"):
-        band = wt.Bootstrap(fit, sample, {}, (), (0, 0, 0)).band()
+        band = made_up_bootstrap(model, theta).band()
     assert band.attrs["zero_spread"] == 512
     assert (band["upper"] - band["lower"]).iloc[512:].between(2, 8).all()
 
@@ -52,14 +50,12 @@ def test_a_level_in_percent_is_explained(boot):
             method(95)
 
 
-def test_a_threshold_that_moves_at_a_mirrored_end_warns(model):
+def test_a_threshold_that_moves_at_a_mirrored_end_warns(model, made_up_bootstrap):
     def band(boundary, path):
         basis = wt.Wavelet("LA4", 3, boundary)
         centre = np.linalg.lstsq(basis.design(2048), path)[0]
         theta = centre + 0.005 * np.random.default_rng(0).standard_normal((200, 8))
-        sample = Parameters.hard(np.zeros((200, 2, 2)), np.ones(200), theta)
-        fit = wt.Fit(wt.TAR(model.y, basis), sample.mean(), {}, ())
-        return wt.Bootstrap(fit, sample, {}, (), (0, 0, 0)).band()
+        return made_up_bootstrap(wt.TAR(model.y, basis), theta).band()
 
     parabola = wt.paper_study(2).path()
     with pytest.warns(wt.BandWarning, match='boundary="extend"'):

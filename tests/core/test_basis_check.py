@@ -19,7 +19,6 @@ METHODS = {
     "exact": lambda model: wt.sample(model, method="exact", **RUN),
     "NUTS": lambda model: wt.sample(model, **RUN),
     "volatility": lambda model: wt.sample(model, method="exact", variance="stochastic", **RUN),
-    "intercept": lambda model: wt.sample(model, method="exact", intercept="moving", **RUN),
 }
 
 

@@ -70,8 +70,8 @@ def test_a_forecast_continues_a_period_that_does_not_divide_the_length(tmp_path)
     y = wt.simulate(wt.paper_study(2), length=503, threshold=path[:503], seed=0)
     wt.save(wt.fit_cls(wt.TAR(y, wt.Fourier(period=12.5))), tmp_path / "fit.nc")
     fit = wt.load(tmp_path / "fit.nc")
-    np.testing.assert_allclose(fit.theta, [0, 0.8, 0], atol=0.08)
-    future = fit.model.threshold.design(520)[503:] @ fit.theta
+    assert np.corrcoef(fit.threshold, path[:503])[0, 1] > 0.99
+    future = fit.threshold.to_numpy()[503 - 25 : 520 - 25]  # Two cycles earlier.
     own, given = (wt.forecast(fit, 17, threshold=t, seed=0).mean for t in (None, future))
     np.testing.assert_allclose(own, given)
 

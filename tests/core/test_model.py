@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
+from bayes_wtar.core.model import data_of
 
 DATES = pd.date_range("2020-01-01", periods=100)
 Y = pd.Series(np.random.default_rng(0).standard_normal(100), DATES)
@@ -73,4 +74,4 @@ def test_a_model_cannot_be_changed():
 
 def test_a_pegged_series_has_a_scale():
     y = Y.where(Y.abs() > 1.0, 0.0)
-    assert wt.TAR(y, wt.Constant(), trim=0.05)._regression.z_scale > 1
+    assert data_of(wt.TAR(y, wt.Constant(), trim=0.05)).regression.z_scale > 1

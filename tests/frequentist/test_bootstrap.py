@@ -1,4 +1,5 @@
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.core.parallel import progress_bar, stream
+from bayes_wtar.core.results import estimates_of
 
 
 def test_a_replicate_follows_section_5(model):
@@ -44,12 +46,16 @@ def test_every_option_is_resampled_around_its_estimate(rich):
     assert (table["upper"] - table["lower"]).between(0.01, 0.6).all()
 
 
+altered = pytest.mark.filterwarnings("ignore:.*does not fit the data")
+
+
 def unstable_fit(fit, high):
-    point = fit._point.take(np.array([0]))
+    point = estimates_of(fit).point.take(np.array([0]))
     point.phi[0, 1] = high
-    return wt.Fit(fit.model, point, fit.settings, ())
+    return wt.Fit(fit.model, replace(estimates_of(fit), point=point, sample=point))
 
 
+@altered
 def test_exploding_replicates_are_counted(fit):
     with pytest.warns(wt.BootstrapWarning, match="exploded"):
         boot = wt.bootstrap(unstable_fit(fit, [-7.5, 1.5]), 40, seed=0)
@@ -58,6 +64,7 @@ def test_exploding_replicates_are_counted(fit):
     assert np.isfinite(boot.band()).all().all()
 
 
+@altered
 def test_a_fit_that_always_explodes_keeps_the_observed_lags(fit):
     with pytest.warns(wt.BootstrapWarning, match="20 of 20 replicates keep the observed lags"):
         boot = wt.bootstrap(unstable_fit(fit, [1.0, 1.5]), 20, seed=0)

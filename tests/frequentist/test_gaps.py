@@ -1,10 +1,7 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.thresholds.bands import KINDS
 
 # The replicates of a certain split do not vary, and the band says so.
@@ -22,6 +19,7 @@ def two_clusters():
     return rng.choice([-1, 1], 256) * rng.uniform(1, 2, 256)
 
 
+@certain_split
 @pytest.mark.parametrize("intercept", [1.5, 2.5])
 def test_bands_cover_a_sharp_constant_threshold(intercept):
     design = wt.Design(low=(intercept, 0.5), high=(-intercept, 0.5), length=300)
@@ -58,8 +56,9 @@ def test_a_band_reaches_the_next_tied_value_but_not_past_the_bounds(kind):
 def test_a_cell_wholly_in_one_regime_is_open_on_one_side():
     z = two_clusters()
     z[:64] = -np.abs(z[:64])
-    first = separated(z, wt.Wavelet("haar", 2)).band().iloc[0]
-    assert (first["lower"], first["upper"]) == (z[:64].max(), z.max())
+    with pytest.warns(wt.BandWarning, match="above all the data from 0 to 64"):
+        first = separated(z, wt.Wavelet("haar", 2)).band().iloc[0]
+    assert (first["lower"], first["upper"]) == (z[:64].max(), np.inf)
 
 
 @certain_split
@@ -75,8 +74,8 @@ def test_summaries_show_a_constant_threshold(boot):
 
 
 def test_a_posterior_summary_shows_a_constant_threshold(model):
-    saved = wt.load(Path(__file__).parents[1] / "io" / "format_1" / "posterior.nc")
-    sample = Parameters.hard(np.zeros((100, 2, 2)), np.ones(100), np.arange(1, 101)[:, None] / 100)
-    constant = wt.TAR(model.y, wt.Constant())
-    posterior = wt.Posterior(constant, sample, saved.settings, (), saved.convergence, None, {})
-    np.testing.assert_allclose(posterior.summary(0.5).table.loc["threshold"], [0.505, 0.25, 0.75])
+    constant = wt.TAR(model.y[:300], wt.Constant())
+    posterior = wt.sample(constant, method="exact", draws=500, tune=60, seed=0)
+    theta = np.sort(posterior.draws["theta"].values.ravel())
+    row = posterior.summary(0.5).table.loc["threshold"]
+    np.testing.assert_allclose(row, [theta.mean(), theta[499], theta[1499]])

@@ -8,7 +8,10 @@ import bayes_wtar as wt
 LYNX = np.log10(wt.datasets.load("lynx"))
 SUNSPOTS = 2 * (np.sqrt(1 + wt.datasets.load("sunspots")[:"1988"]) - 1)
 LIRA = wt.datasets.load("usd_try").diff()
-any_dynamics = pytest.mark.filterwarnings("ignore::bayes_wtar.errors.ErgodicityWarning")
+# On real series a fit may explode, or its threshold may leave the data.
+any_dynamics = pytest.mark.filterwarnings(
+    "ignore::bayes_wtar.errors.ErgodicityWarning", "ignore:.*regimes are periods"
+)
 
 
 @any_dynamics  # The sunspot fit does explode from some large starting values.
@@ -100,6 +103,16 @@ def test_bounds_and_trim_hold(boundary):
     assert fit.regime.value_counts().min() >= 0.3 * model.nobs
 
 
+@any_dynamics
+def test_more_effort_finds_lower_minima_where_outliers_dominate():
+    model = wt.TAR(LIRA, wt.Wavelet("D5", 4))
+    usual, more = (
+        np.mean([wt.fit_cls(model, seed=seed, effort=effort).ssr for seed in range(8)])
+        for effort in (1, 8)
+    )
+    assert more < 0.999 * usual
+
+
 def test_impossible_bounds_are_refused(model):
     with pytest.raises(wt.InputError, match="widen the bounds"):
         wt.fit_cls(model, bounds=(50, 60))
@@ -115,8 +128,9 @@ def test_an_explosive_fit_warns(order):
 
 def test_an_instability_that_no_path_reaches_is_only_noted():
     y = np.sqrt(wt.datasets.load("sunspots"))
-    fit = wt.fit_cls(wt.TAR(y, wt.Wavelet("D4", 3), order=3, delay=3))
-    assert fit.warnings == ()
+    for delay in (3, 2):
+        fit = wt.fit_cls(wt.TAR(y, wt.Wavelet("D4", 3), order=3, delay=delay))
+        assert fit.warnings == ()
     assert "no simulated path gets that far" in " ".join(repr(fit).split())
 
 

@@ -1,18 +1,23 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from uneven_noise import simulate
 
 import bayes_wtar as wt
+from bayes_wtar.core.model import data_of
 from bayes_wtar.core.parallel import stream
-from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.results import estimates_of
+from bayes_wtar.frequentist.least_squares import least_squares
 from bayes_wtar.frequentist.replicates import Plan, refit
 from bayes_wtar.frequentist.variance import regime_noise, variance_steps, with_regime_variances
 
 FLAT = wt.paper_study(1).replace(threshold=1.25, length=512)
 QUIET = {"workers": 1, "progress": False}
-# Among hundreds of noisy series, a few fits press on the trim or are near to exploding.
+# Among hundreds of noisy series, a few fits press on the trim, misfit or are near to exploding.
 many_series = pytest.mark.filterwarnings(
     "ignore::bayes_wtar.errors.TrimWarning",
+    "ignore::bayes_wtar.errors.BandWarning",
     "ignore::bayes_wtar.errors.ErgodicityWarning",
     "ignore::bayes_wtar.errors.BootstrapWarning",
 )
@@ -36,9 +41,10 @@ def test_a_shock_has_the_sd_of_the_simulated_regime(wild):
         mean = fit.params[f"{regime}.const"] + fit.params[f"{regime}.lag1"] * series[-1]
         series.append(mean + sds[regime] * shock)
     plan = Plan(2, "wild", seed=7, workers=1, executor=None, progress=False)
-    fits = refit(fit.model, fit, regime_noise(fit, wild=wild), plan).fits
+    own = estimates_of(fit)
+    fits = refit(own.model, own, regime_noise(own, wild=wild), plan).fits
     expected = wt.fit_cls(wt.TAR(series, wt.Constant()))
-    assert fits.ssr[0, 2] * fit.model._regression.scales[-1] ** 2 == pytest.approx(expected.ssr)
+    assert fits.ssr[0, 2] * own.model.regression.scales[-1] ** 2 == pytest.approx(expected.ssr)
     assert fits.low_rows[0] == (expected.regime == "low").sum()
 
 
@@ -89,7 +95,8 @@ def test_a_break_in_the_variance_does_not_move_the_threshold():
     rng = np.random.default_rng(0)
     z = rng.standard_normal(512)
     y = np.where(z <= 0, 0.5, -0.5) + np.repeat([1, 3], 256) * rng.standard_normal(512)
-    fit = wt.fit_cls(wt.TAR(y, wt.Wavelet(), order=0, delay=0, threshold_variable=z, trim=0))
+    model = wt.TAR(y, wt.Wavelet(), order=0, delay=0, threshold_variable=z, trim=0)
+    fit = least_squares(data_of(model))
     assert with_regime_variances(fit) is fit
 
 
@@ -107,7 +114,7 @@ def test_summaries_say_when_the_residual_scheme_does_not_apply(boot):
 
 
 def test_saved_draws_of_sigma2_that_miss_the_estimate_are_flagged(boot):
-    sample = boot._sample
-    narrow = Parameters.hard(sample.phi, np.full(200, 0.99 * boot.params["sigma2"]), sample.theta)
-    saved = wt.Bootstrap(boot.fit, narrow, {"scheme": "wild"}, (), (0, 0, 0))
+    draws = estimates_of(boot)
+    noise = replace(draws.sample.noise, sigma2=np.full((200, 2), 0.99 * boot.params["sigma2"]))
+    saved = wt.Bootstrap(boot.fit, replace(draws, sample=replace(draws.sample, noise=noise)))
     assert "cannot be trusted" in " ".join(saved.summary().lines)

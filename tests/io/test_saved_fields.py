@@ -8,8 +8,10 @@ import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.analysis import checkpoint, saved_fields
-from bayes_wtar.analysis.saved_fields import CONVERGENCE, PRIORS, THRESHOLDS, Layout
+from bayes_wtar.analysis.saved_fields import CONVERGENCE, LAGS, PRIORS, THRESHOLDS, Layout
+from bayes_wtar.core.results import estimates_of
 from bayes_wtar.io.saving import models, results
+from bayes_wtar.thresholds.basis import Threshold
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 PUBLIC_CLASSES = [v for name in wt.__all__ if isinstance(v := getattr(wt, name), type)]
@@ -42,14 +44,14 @@ def format_of(path):
         return file.attrs["bayes_wtar_format"]
 
 
-@pytest.mark.parametrize("layout", [*THRESHOLDS, PRIORS, CONVERGENCE], ids=lambda x: x.name)
+@pytest.mark.parametrize("layout", [*THRESHOLDS, LAGS, PRIORS, CONVERGENCE], ids=lambda x: x.name)
 def test_every_option_is_listed(layout):
     options = {option.name for option in dataclasses.fields(layout.cls)}
     assert options == {*layout.fields, *layout.later}
 
 
 def test_every_public_threshold_is_listed():
-    public = {cls for cls in PUBLIC_CLASSES if issubclass(cls, wt.Constant.__base__)}
+    public = {cls for cls in PUBLIC_CLASSES if issubclass(cls, Threshold)}
     assert public == {layout.cls for layout in THRESHOLDS}
 
 
@@ -57,7 +59,7 @@ def test_every_warning_comes_back_as_itself(tmp_path):
     fit = wt.load(FORMAT_1 / "fit.nc")
     kinds = [cls for cls in PUBLIC_CLASSES if issubclass(cls, wt.WtarWarning)]
     assert {wt.TrimWarning, wt.PriorWarning} < set(kinds)
-    fit.warnings = tuple(kind("Müller's <text>") for kind in kinds)
+    fit = wt.Fit(fit.model, estimates_of(fit).warned(*(kind("Müller's <text>") for kind in kinds)))
     wt.save(fit, tmp_path / "fit.nc")
     assert list(map(repr, wt.load(tmp_path / "fit.nc").warnings)) == list(map(repr, fit.warnings))
 
@@ -73,16 +75,15 @@ def test_an_option_that_is_set_but_not_listed_is_refused():
 
 def test_a_later_option_is_written_only_where_it_is_used(tmp_path, monkeypatch):
     fields = ("name", "resolution", "boundary")
-    y = wt.load(FORMAT_1 / "fit.nc").model.y
+    y = wt.simulate(wt.paper_study(2), length=300, seed=0)
     before = described(wt.Wavelet(), wt.Priors())
     with monkeypatch.context() as later:
-        use_thresholds(later, Layout("Wavelet", LaterWavelet, fields, later={"shift": 0}))
+        layout = Layout("Wavelet", LaterWavelet, fields, later={"shift": 0})
+        use_thresholds(later, layout, THRESHOLDS[-1])
         assert described(LaterWavelet(), wt.Priors()) == before
         assert described(LaterWavelet(shift=1), wt.Priors()) != before
         assert wt.load(FORMAT_1 / "nuts.nc").model.threshold == LaterWavelet()
-        fit = wt.load(FORMAT_1 / "fit.nc")
-        fit.model = wt.TAR(y, LaterWavelet(shift=1))
-        wt.save(fit, tmp_path / "fit.nc")
+        wt.save(wt.fit_cls(wt.TAR(y, LaterWavelet(shift=1))), tmp_path / "fit.nc")
         assert wt.load(tmp_path / "fit.nc").model.threshold == LaterWavelet(shift=1)
     with pytest.raises(wt.InputError, match=r"'shift'.*upgrade"):
         wt.load(tmp_path / "fit.nc")

@@ -26,12 +26,16 @@ def test_a_cached_kernel_notices_a_change_in_a_kernel_that_it_calls(tmp_path):
     assert run() == 10
 
 
-def test_the_fingerprint_covers_subfolders(tmp_path):
-    source = Path(shutil.copy(Path(wt.__file__).with_name("_source.py"), tmp_path))
-    nested = tmp_path / "kernels" / "search" / "lines.py"
-    nested.parent.mkdir(parents=True)
-    fingerprints = set()
+def test_a_fingerprint_covers_what_a_module_imports_from_any_folder(tmp_path):
+    package = tmp_path / "bayes_wtar"
+    (package / "kernels" / "search").mkdir(parents=True)
+    source = shutil.copy(Path(wt.__file__).with_name("_source.py"), package)
+    (package / "caller.py").write_text("from bayes_wtar.kernels.search.lines import STEP")
+    (package / "other.py").write_text("")
+    found = []
     for text in ("STEP = 1", "STEP = 2"):
-        nested.write_text(text)
-        fingerprints.add(runpy.run_path(str(source))["KERNEL_SOURCE"])
-    assert len(fingerprints) == 2
+        (package / "kernels" / "search" / "lines.py").write_text(text)
+        fingerprint = runpy.run_path(source)["fingerprint"]
+        found.append([fingerprint(f"bayes_wtar.{name}") for name in ("caller", "other")])
+    assert found[0][0] != found[1][0]
+    assert found[0][1] == found[1][1]

@@ -3,6 +3,7 @@ import pytest
 import pywt
 
 import bayes_wtar as wt
+from bayes_wtar.thresholds.basis import expand
 from bayes_wtar.thresholds.daubechies import father_values, low_pass
 
 NAMES = [f"D{n}" for n in range(1, 11)] + [f"LA{n}" for n in range(4, 11)] + ["coif2", "sym5"]
@@ -52,14 +53,14 @@ def test_mirrored_basis_is_well_conditioned_and_its_transform_orthogonal(name):
     basis = wt.Wavelet(name, 3)
     assert np.linalg.cond(basis.design(1000)) < 2
     assert worst_error(basis, lambda u: u) < 0.07
-    synthesis = wt.Wavelet(name, 6)._syntheses()[-1]
+    synthesis = expand(wt.Wavelet(name, 6), 64).syntheses()[-1]
     np.testing.assert_allclose(synthesis.T @ synthesis, np.eye(64), atol=1e-9)
     np.testing.assert_allclose(synthesis[:, 0], 1 / 8, atol=1e-9)
 
 
 def test_the_longest_filters_have_an_orthogonal_transform_too():
     for name in ("db14", "db38", "sym20", "coif17"):
-        synthesis = wt.Wavelet(name, 6)._syntheses()[-1]
+        synthesis = expand(wt.Wavelet(name, 6), 64).syntheses()[-1]
         np.testing.assert_allclose(synthesis.T @ synthesis, np.eye(64), atol=1e-9)
 
 
