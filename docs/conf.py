@@ -19,7 +19,8 @@ nb_execution_mode = "off"  # ``make run-notebooks`` stores their outputs.
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+napoleon_attr_annotations = False
+napoleon_use_param = False
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 

@@ -60,6 +60,12 @@ def switching(u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return normal(u, rng) + 2.5 * (np.cumsum(rng.random(len(u)) < 1 / 15) % 2)
 
 
+def recessions(u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """An intercept that falls by 2 for about 6 rows, after about 25 without."""
+    spells = rng.geometric(np.resize([1 / 25, 1 / 6], len(u)))
+    return normal(u, rng) - 2 * np.repeat(np.arange(len(u)) % 2, spells)[: len(u)]
+
+
 def with_outliers(y: np.ndarray) -> np.ndarray:
     errors = np.zeros(len(y))
     errors[len(y) // 5 * np.arange(1, 5) - 7] = 6, -400, -10, 30
@@ -157,6 +163,9 @@ FURTHER = {
     "z is a regressor": linear(0.4, z_effect=0.7),
     "outliers": linear(0.6, observed=with_outliers),
     "switching mean": linear(0.3, shocks=switching),
+    "recessions": linear(0.2, shocks=recessions),
+    "constant, lasting regimes": Case("constant", (-1.0, 0.4), (1.0, 0.4)),
+    "one break, lasting regimes": Case("moving", (-1.0, 0.4), (1.0, 0.4), ONE_BREAK),
     "mean shift, logs not taken": linear(
         0.6, mean=steps(0, 0.5, at=(0.5,)), observed=lambda y: np.exp(0.6 * y)
     ),

@@ -25,7 +25,6 @@ _TRIM_GAIN = 3.68  # in log likelihood: the edge of Hansen's (2000) 95% interval
 _ODDS = 2.5  # on a free shift at one place, from which the threshold's prior is called too tight
 _ODDS_FOR_EACH_PLACE = 0.15  # The same where there are so many places that chance would reach that.
 _SHIFTS = np.linspace(-4, 4, 81)  # robust sds of z, under a standard normal prior
-_WARM = 0.1  # robust sds: from here on the sigmoid moves the threshold, whatever its prior
 _DRAWS = 40
 _MOST_VALUES = 1_000_000  # draws times rows
 _REFITTED = 5  # of those draws
@@ -45,8 +44,7 @@ def conflict_warnings(posterior: Sampled, target: RegressionTarget) -> list[Wtar
     few = margins[:: count // _REFITTED]
     fits = [fit_likelihood(regression, m >= 0, nu, target.noise_prior.regime_variance) for m in few]
     best = int(np.argmax([fit.log_likelihood for fit in fits]))
-    is_sharp = sample.threshold.temperatures[0] < _WARM * regression.z_scale
-    has_sharp_basis = is_sharp and isinstance(posterior.model.threshold, Basis)
+    has_sharp_basis = posterior.is_sharp and isinstance(posterior.model.threshold, Basis)
     return [
         *_trim(target, regression, few[best], fits[best], nu),
         *_coefficients(posterior, target, fits),

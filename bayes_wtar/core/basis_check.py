@@ -37,7 +37,7 @@ class Rows(NamedTuple):
 def basis_warning(result: Estimates) -> list[WtarWarning]:
     """For a constant, Fourier or wavelet threshold, once the result has its other warnings."""
     model, threshold = result.model, result.sample.threshold
-    if not isinstance(model.threshold, Basis) or threshold.blends:
+    if not isinstance(model.threshold, Basis) or not result.is_sharp:
         return []
     if any(isinstance(note, TrimWarning | NoThresholdWarning) for note in result.warnings):
         return []  # No other basis would help.

@@ -21,6 +21,8 @@ from bayes_wtar.noise.resampled import ResampledNoise, regime_scales
 from bayes_wtar.thresholds import bands
 from bayes_wtar.thresholds.draws import regime_weights
 
+_WARM = 0.1  # robust sds: a sigmoid this wide moves the threshold by itself
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimates(ABC):
@@ -58,6 +60,13 @@ class Estimates(ABC):
     def regime(self) -> np.ndarray:
         """The number of each usable row's regime, by the estimated threshold."""
         return self.model.regime_under(self.path)
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether rows lie in one regime or the other, as the checks on a threshold assume."""
+        threshold = self.point.threshold
+        is_cold = threshold.temperatures[0] < _WARM * self.model.regression.z_scale
+        return bool(is_cold) and not threshold.blends
 
     @property
     def weights(self) -> np.ndarray:

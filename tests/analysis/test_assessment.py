@@ -1,5 +1,7 @@
 """Verdicts on series whose truth is known."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,9 +11,10 @@ from scipy.stats import multivariate_normal
 
 import bayes_wtar as wt
 from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term, Weighted
+from bayes_wtar.kernels.common.markov import smooth_chain
 
 
-@pytest.mark.parametrize("name", [*MAIN, "z is a regressor"])
+@pytest.mark.parametrize("name", [*MAIN, "z is a regressor", "switching mean"])
 def test_most_series_get_their_true_verdict_and_few_a_false_moving(name):
     verdicts = [verdict(name, 600, series) for series in range(5)]
     assert verdicts.count(CASES[name].truth) >= 3
@@ -30,6 +33,16 @@ def test_a_means_evidence_is_its_normal_marginal_likelihood():
         exact = multivariate_normal(cov=level + x.T @ x + np.diag(1 / weights)).logpdf(y)
         gaps.append(solution.score - mean.log_prior - exact)
     assert np.ptp(gaps) < 1e-8
+
+
+def test_a_markov_chains_likelihood_and_regimes_equal_a_sum_over_all_sequences():
+    odds, moves = np.random.default_rng(0).lognormal(size=7), np.array([[0.8, 0.2], [0.1, 0.9]])
+    states = np.array(list(product([0, 1], repeat=7)))
+    weights = np.array([1 / 3, 2 / 3])[states[:, 0]] * np.where(states, 1, odds).prod(axis=1)
+    weights *= moves[states[:, :-1], states[:, 1:]].prod(axis=1)
+    value, low = smooth_chain(odds, 0.2, 0.1)
+    assert value == pytest.approx(np.log(weights.sum()))
+    np.testing.assert_allclose(low, weights @ (states == 0) / weights.sum())
 
 
 def test_a_shift_is_dated_in_any_units():

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term, Weighted
 from bayes_wtar.analysis.assessment.noise import Noise, noise_of, remoteness
-from bayes_wtar.analysis.assessment.regimes import Given, Moving, Rule, Staying
+from bayes_wtar.analysis.assessment.regimes import Given, Moving, Rule, Staying, Switching
 from bayes_wtar.analysis.assessment.search import improved
 from bayes_wtar.analysis.assessment.terms import NEW_COEFFICIENTS, Terms
 from bayes_wtar.bayesian.adaptive.prior import PathPrior
@@ -20,6 +21,7 @@ STAGES = 6
 _MOST_STEPS = 25
 _SETTLED = 0.1  # in the log evidence
 _LARGE_SHIFT = 10.0  # noise sds
+_SPELL = 5  # rows
 _SPLITS = 19  # that are tried for a start
 _WINDOWS = 4  # in each of which a moving threshold gets a start of its own
 
@@ -69,6 +71,7 @@ def weigh_explanations(
     fitter = _Fitter(model, terms, noise)
     plain = Explanation(Mean((terms.linear,)), np.zeros(model.nobs), np.stack([resid, resid]))
     linear = fitter.fit(plain, single)
+    switching = fitter.settle(_by_spells(model, plain, terms), Switching())
     advance()
 
     starts = [_with_own(start, terms.two_regimes) for start in (plain, linear)]
@@ -81,12 +84,13 @@ def weigh_explanations(
     moving = _leader(*(fitter.fit(start, moving_rule) for start in (constant, by_window)))
     advance()
 
-    noise = noise_of(model.regression, _leader(linear, constant, moving).sizes)
+    noise = noise_of(model.regression, _leader(linear, switching, constant, moving).sizes)
     fitter = _Fitter(model, terms, noise)
     starts = [replace(linear, factor=1.0)]
     if periods := constant.periods(model):
         starts.append(_with_shifts(model, plain, periods))
-    linear = _leader(*(fitter.fit(start, single) for start in starts))
+    switching = fitter.settle(replace(switching, factor=1.0), Switching())
+    linear = _leader(switching, *(fitter.fit(start, single) for start in starts))
     advance()
     # The moving threshold must not win by a mean or by coefficients that its rival has missed.
     constant = _leader(*(fitter.fit(replace(s, factor=1.0), staying) for s in (constant, moving)))
@@ -106,6 +110,13 @@ def _leader(*explanations: Explanation) -> Explanation:
 def _with_own(start: Explanation, own: Term) -> Explanation:
     others = [term for term in start.mean.terms[1:] if not term.name.startswith(NEW_COEFFICIENTS)]
     return replace(start, mean=replace(start.mean, terms=(own, *others)))
+
+
+def _by_spells(model: ModelData, plain: Explanation, terms: Terms) -> Explanation:
+    """A start for regimes that switch at random: the spells in which the series is low."""
+    level = uniform_filter1d(model.regression.data[:, -1].clip(-3, 3), _SPELL)
+    mean = Mean((terms.two_regimes, terms.switches))
+    return replace(plain, mean=mean, low=(level < level.mean()).astype(float))
 
 
 def _with_shifts(model: ModelData, start: Explanation, periods: list[Period]) -> Explanation:
@@ -140,14 +151,14 @@ class _Fitter:
 
     def fit(self, start: Explanation, rule: Rule, *, final: bool = False) -> Explanation:
         """Settle the regimes, search for a better mean, and settle them again."""
-        fit = self._settle(self._step(start, self._solve(start), rule, thorough=True), rule)
+        fit = self.settle(self._step(start, self._solve(start), rule, thorough=True), rule)
         solution = self._solve(fit)
         better = improved(solution, self._terms)
         if better.score > solution.score + _SETTLED:
-            fit = _leader(fit, self._settle(self._step(fit, better, rule), rule))
+            fit = _leader(fit, self.settle(self._step(fit, better, rule), rule))
         return self._step(fit, self._solve(fit), rule, thorough=True) if final else fit
 
-    def _settle(self, fit: Explanation, rule: Rule) -> Explanation:
+    def settle(self, fit: Explanation, rule: Rule) -> Explanation:
         before = -np.inf
         for _ in range(_MOST_STEPS):
             fit = self._step(fit, self._solve(fit), rule)

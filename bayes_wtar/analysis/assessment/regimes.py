@@ -5,10 +5,11 @@ a rule returns the log likelihood over that of all rows being high, and each row
 being low.
 """
 
+from itertools import product
 from typing import Protocol
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from bayes_wtar.bayesian.adaptive.prior import PathPrior
 from bayes_wtar.core.data import ModelData
@@ -19,8 +20,10 @@ from bayes_wtar.kernels.adaptive.filtering import (
 )
 from bayes_wtar.kernels.adaptive.paths import low_probabilities
 from bayes_wtar.kernels.adaptive.rests import weigh_rests
+from bayes_wtar.kernels.common.markov import smooth_chain
 
 Weighed = tuple[float, np.ndarray]
+_STAYS = (5.0, 15.0, 50.0)  # rows: the mean lengths of a regime that switches at random
 
 
 class Rule(Protocol):
@@ -57,6 +60,17 @@ class Staying:
         low = np.empty(len(gains))
         low[self._order] = weights[:0:-1].cumsum()[::-1] / weights.sum()
         return float(values.max() + np.log(weights.sum())), low.clip(0.0, 1.0)
+
+
+class Switching:
+    """Regimes that come and go at random, as in a Markov-switching model. It has no threshold."""
+
+    def weigh(self, gains: np.ndarray, *, thorough: bool) -> Weighed:
+        odds = np.exp(gains.clip(-300, 300))
+        fits = [smooth_chain(odds, 1 / low, 1 / high) for low, high in product(_STAYS, repeat=2)]
+        values = np.array([value for value, _ in fits])
+        low = softmax(values) @ np.array([low for _, low in fits])
+        return float(logsumexp(values) - np.log(len(values))), low.clip(0.0, 1.0)
 
 
 class Moving:

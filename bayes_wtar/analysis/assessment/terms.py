@@ -18,6 +18,7 @@ GRADUAL = "a gradual change of regime"
 CURVE = "a curved response to the threshold variable"
 CYCLE = "a cycle of"
 NEW_COEFFICIENTS = "new coefficients from"
+SWITCHES = "Markov switching"
 _PERIODS = (4, 5, 7, 12, 24)  # rows
 _MORE_LAGS = 2
 _SLOPE_SD = 0.6  # of a difference between slopes, or of an added one
@@ -42,6 +43,7 @@ class Terms:
         self._differences = columns * sds[:, None]
         self.linear = Term("own", columns[1:], self._none)
         self.two_regimes = Term("own", columns[1:], self._differences)
+        self.switches = Term(SWITCHES, self._none, self._none, _RARE)
         self.fixed = [*self._omitted(), *self._calendar()]
         z = model.regression.z
         ramps = expit((z - np.quantile(z, _KNOTS)[:, None]) / _WIDTH) - 0.5

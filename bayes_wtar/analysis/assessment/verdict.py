@@ -58,8 +58,9 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
 
     Weighs a linear autoregression, a constant threshold and a moving one on the same rows. Each
     may add what often passes for a threshold: breaks, drift, a trend or seasons in the mean, a
-    break in the coefficients, a missing lag, or the threshold variable as a regressor. The noise
-    may have heavy tails, and a variance that changes over time and with the threshold variable.
+    break in the coefficients, a missing lag, or the threshold variable as a regressor. Regimes
+    that switch at random, with no threshold, count for the linear model. The noise may have heavy
+    tails, and a variance that changes over time and with the threshold variable.
 
     Parameters
     ----------
