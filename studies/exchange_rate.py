@@ -51,19 +51,18 @@ def fits(y: pd.Series) -> pd.DataFrame:
 
 
 def what_survives(levels: pd.Series) -> pd.DataFrame:
-    """The verdict, and an adaptive posterior that allows for all that can pass for a threshold."""
+    """The verdict, and a posterior that allows for all that can pass for a threshold."""
     options = {"noise": "student", "variance": "stochastic", "intercept": "moving", "seed": 1}
     rows = {}
     for name, y in {"differences": levels.diff(), "log returns": np.log(levels).diff()}.items():
-        model = wt.TAR(y, wt.Adaptive())
-        found, post = wt.assess(model), wt.sample(model, **options)
+        model = wt.TAR(y, D5)
+        found, post = wt.assess(model), wt.sample(model, method="exact", **options)
         print(found, post, sep="\n")
         band = post.band()
         rows[name] = {
             "verdict": found.verdict,
             **found.table["probability"],
-            "constant probability": post.constant_probability(),
-            "breaks": len(post.breaks()),
+            "band width": (band["upper"] - band["lower"]).median(),
             "holds a flat line": "yes" if band["lower"].max() <= band["upper"].min() else "no",
             "r_hat": post.convergence.r_hat,
         }
