@@ -70,7 +70,7 @@ def _shade(
     lower, upper = edges.clip(*beyond)
     ax.fill_between(x, lower, upper, color=colour, alpha=0.22, linewidth=0)
     is_open = ((edges < beyond[0]) | (edges > beyond[1])).any(axis=0)
-    if is_open.any():
+    if (is_open[1:] & is_open[:-1]).any():
         label = f"{method}: bounded on one side"
         hatched = ax.fill_between(x, lower, upper, where=is_open, alpha=0.5, label=label)
         hatched.set(facecolor="none", edgecolor=colour, hatch="//", linewidth=0)
@@ -153,7 +153,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: b
 def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) -> np.ndarray:
     """Plot an adaptive threshold with its band, above the probability of a break at each date.
 
-    Each likely break is marked with the interval of its date.
+    Each likely break is marked with the interval of its date, its size and its probability.
 
     Returns
     -------
@@ -175,10 +175,10 @@ def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) 
     ax, colour = style.axes_or_new(grid[1]), style.colour("adaptive")
     x = pd.Series(style.time_axis(ax, chances.index), chances.index)
     ax.fill_between(x, chances, step="mid", color=colour, linewidth=0.8)
-    top = max(1.45 * chances.max(), 0.02)
+    top = max(1.7 * chances.max(), 0.02)
     for row in breaks.itertuples():
         ax.axvspan(x[row.lower], x[row.upper], color=colour, alpha=0.15, linewidth=0)
-        text = f"{row.size:+.2g}, probability {row.probability:.2f}"
+        text = f"{row.size:+.2g}\n{row.probability:.0%}"
         ax.annotate(text, (x[row.date], 0.97 * top), ha="center", va="top", fontsize="small")
     ax.set(ylabel="probability of a\nbreak at this date", ylim=(0, top))
     return grid
