@@ -17,6 +17,7 @@ from shapes import SHAPES
 import bayes_wtar as wt
 
 SEEDS = range(1000, 1100)
+POSTERIORS = 30  # of those series
 CANDIDATES = [
     wt.Constant(),
     *(wt.Wavelet("haar", resolution) for resolution in range(1, 6)),
@@ -63,15 +64,13 @@ CASES = {
     "right: flat": Case(drawn(SHAPES["flat"]), wt.Constant()),
     "right: Study 1": Case(drawn(STUDY_1), HAAR),
     "right: Fourier": Case(drawn(CYCLE), wt.Fourier()),
+    "right: Study 2, LA4 extended": Case(drawn(STUDY_2), wt.Wavelet("LA4", 3, "extend")),
     "right: t(3) noise": Case(drawn(ON_GRID, noise="student"), HAAR),
     "right: GARCH noise": Case(drawn(ON_GRID, noise="garch"), HAAR),
     "right: sds 0.5 and 1.5": Case(partial(by_hand, sds=(0.5, 1.5)), HAAR),
     "right: rounded to halves": Case(rounded, HAAR),
     "right: T = 128": Case(drawn(ON_GRID, length=128), HAAR),
     "right: linear": Case(drawn(STUDY_2, high=STUDY_2.low), wt.Constant()),
-    "episode, GARCH, stochastic variance": Case(
-        drawn(SHAPES["episode"], noise="garch"), HAAR, VOLATILE
-    ),
     "right: GARCH, stochastic variance": Case(drawn(ON_GRID, noise="garch"), HAAR, VOLATILE),
     "episode, moving intercept": Case(drawn(SHAPES["episode"]), HAAR, MOVING),
     "right: mean shift, moving intercept": Case(partial(by_hand, rise=0.8), HAAR, MOVING),
@@ -89,13 +88,15 @@ def results(name: str, seed: int) -> dict[str, wt.Posterior | wt.Bootstrap]:
         else:
             fit = wt.fit_cls(model)
         run = {"method": "exact", "chains": 1, "draws": 40, "tune": 20}
-        found = {"posterior": wt.sample(fit.model, **run, **quiet, **dict(case.options))}
-        return found if case.options else found | {"bootstrap": wt.bootstrap(fit, 2, **quiet)}
+        found = {} if case.options else {"bootstrap": wt.bootstrap(fit, 2, **quiet)}
+        if seed < SEEDS[POSTERIORS]:
+            found["posterior"] = wt.sample(fit.model, **run, **quiet, **dict(case.options))
+        return found
 
 
 def warned(name: str, seed: int) -> dict[str, bool]:
     return {
-        method: any(isinstance(note, wt.BandWarning) for note in result.warnings)
+        method: any("does not fit" in str(note) for note in result.warnings)
         for method, result in results(name, seed).items()
     }
 
@@ -105,6 +106,6 @@ if __name__ == "__main__":
     with pool() as executor:
         for name in CASES:
             shares = pd.DataFrame(executor.map(partial(warned, name), SEEDS, chunksize=10)).mean()
-            rows[name] = {"series": len(SEEDS), **shares}
+            rows[name] = shares.astype(float).to_dict()
             print(name, rows[name], flush=True)
     write("basis_check", pd.DataFrame(rows).T.rename_axis("design"))

@@ -24,7 +24,7 @@ STOCHVOL = {
     ("student", "volatility.sd"): (0.346, 0.032),
     ("student", "nu"): (6.6, 1.1),
 }
-ORIGINS, EVERY = 250, 4
+ORIGINS, EVERY = 120, 8
 SHORT = {"chains": 1, "draws": 200, "tune": 100}
 
 
@@ -46,7 +46,7 @@ def garch() -> pd.DataFrame:
     design, rows = DESIGNS["GARCH noise"], {}
     with pool() as executor:
         for variance in ("common", "stochastic"):
-            study = run(f"GARCH {variance}", design, 400, "exact", executor, variance=variance)
+            study = run(f"GARCH {variance}", design, 200, "exact", executor, variance=variance)
             rows[variance] = study.table.loc["exact", "coverage"].drop(
                 ["sigma2", "threshold (quantile)"], errors="ignore"
             )
@@ -72,12 +72,15 @@ def garch_t_forecasts(percent: pd.Series, dates: pd.Series) -> pd.DataFrame:
 def backtest() -> pd.DataFrame:
     percent, found = 100 * RETURNS, {}
     model = wt.TAR(percent, wt.Constant())
-    for variance in ("common", "stochastic"):
-        for noise in ("normal", "student"):
-            options = SHORT | {"method": "exact", "noise": noise, "variance": variance}
-            table = wt.backtest(model, ORIGINS, every=EVERY, seed=1, workers=1, **options).forecasts
-            own = table[table["model"] == "constant threshold"]
-            found[f"{variance} variance, {noise}"] = own.reset_index()
+    for variance, noise in (
+        ("common", "normal"),
+        ("stochastic", "normal"),
+        ("stochastic", "student"),
+    ):
+        options = SHORT | {"method": "exact", "noise": noise, "variance": variance}
+        table = wt.backtest(model, ORIGINS, every=EVERY, seed=1, workers=1, **options).forecasts
+        own = table[table["model"] == "constant threshold"]
+        found[f"{variance} variance, {noise}"] = own.reset_index()
     found["arch's GARCH-t"] = peer = garch_t_forecasts(percent, own["date"])
     rows = {
         name: {

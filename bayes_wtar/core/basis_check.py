@@ -2,7 +2,8 @@
 
 A band shows the uncertainty within a basis, and is narrow and wrong if the basis is. The rows
 between the true threshold and the estimate then suit the other regime, and they come in runs. So
-the estimate is set against itself with episodes in which it is shifted, by a Bayes factor.
+the estimate is set against itself with episodes in which it is shifted, by a Bayes factor. The
+usual fault is a break, which Haar wavelets misdate and smooth ones blur, so that gets its own.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,9 @@ from bayes_wtar.thresholds.draws import regime_of
 _SIZES = np.array([0.05, 0.1, 0.2, 0.4, 0.8, 1.6])  # in robust sds of the threshold variable
 _SHIFTS = np.concatenate([-_SIZES, _SIZES])
 _LENGTHS = np.array([16.0, 100.0, 1000.0])  # of a typical episode, in rows
-_ODDS = 10.0
+_RAMPS = np.array([1 / 16, 1 / 8])  # half of their lengths, as shares of the rows
+_ODDS = 2.0
+_EPISODE_ODDS = 0.4  # before the data, against a blurred break; uneven noise imitates an episode
 _NU = 8.0  # Heavy tails, whatever the model's, so that no one row decides.
 _NEIGHBOURS = 15  # on each side, whose residuals give a row's scale
 _LEAST_SCALE = 0.7  # of the whole sample's
@@ -42,7 +45,7 @@ def basis_warning(result: Estimates) -> list[WtarWarning]:
     if any(isinstance(note, TrimWarning | NoThresholdWarning) for note in result.warnings):
         return []  # No other basis would help.
     rows = rows_of(result)
-    if log_odds(rows) <= np.log(_ODDS):
+    if log_odds(result, rows) <= np.log(_ODDS):
         return []
     first, last, shift = _clearest_episode(rows)
     subject = "A constant threshold" if threshold.is_constant else "The threshold's basis"
@@ -57,9 +60,53 @@ def basis_warning(result: Estimates) -> list[WtarWarning]:
     ]
 
 
-def log_odds(rows: Rows) -> float:
-    """For episodes, of which the prior expects about one."""
-    return log_evidence(Episodes(1 / len(rows.margins), 1 / _LENGTHS, _SHIFTS), *rows)
+def log_odds(result: Estimates, rows: Rows) -> float:
+    """For episodes, of which the prior expects about one, or for a break that the basis blurs."""
+    model = result.model
+    episodes = log_evidence(Episodes(1 / model.nobs, 1 / _LENGTHS, _SHIFTS), *rows)
+    episodes += np.log(_EPISODE_ODDS)
+    if model.expansion.is_constant:
+        return episodes
+    of_break = _misdated_step if model.expansion.is_stepwise else _smoothed_break
+    return max(episodes, of_break(result.path[model.rows] / model.regression.z_scale, rows))
+
+
+def _smoothed_break(path: np.ndarray, rows: Rows) -> float:
+    """The log odds that a ramp is a break: flat on each side, at the levels of the ramp's ends."""
+    n, odds, weights = len(path), [], []
+    for half in (n * _RAMPS).astype(int) + 1:
+        for first in range(0, n - 2 * half, half // 4 + 1):
+            ramp = slice(first, first + 2 * half)
+            start, end = path[ramp][[0, -1]]
+            before, after = (_gains(rows, level - path[ramp], ramp) for level in (start, end))
+            by_date = after.sum() + (before - after).cumsum()
+            odds.append(np.logaddexp.reduce(by_date) - np.log(2 * half))
+            weights.append((end - start) ** 2 + 1e-12)
+    return float(np.logaddexp.reduce(odds + np.log(weights / np.sum(weights))))
+
+
+def _misdated_step(path: np.ndarray, rows: Rows) -> float:
+    """The log odds that one step belongs up to half a cell away. Large ones are the likelier."""
+    steps = np.diff(path, prepend=path[0])
+    edges = np.flatnonzero(np.abs(steps) > 1e-9)
+    if len(edges) == 0:
+        return -np.inf
+    halves = np.diff(edges, prepend=0, append=len(path)) // 2 + 1
+    odds = []
+    for edge, before, after in zip(edges, halves[:-1], halves[1:], strict=True):
+        earlier, later = edge - 1 - np.arange(before), edge + np.arange(after)
+        gains = [
+            _gains(rows, shift, moved).cumsum()
+            for shift, moved in ((steps[edge], earlier), (-steps[edge], later))
+        ]
+        odds.append(np.logaddexp.reduce(np.concatenate(gains)) - np.log(before + after))
+    weights = steps[edges] ** 2 / (steps[edges] ** 2).sum()
+    return float(np.logaddexp.reduce(odds + np.log(weights)))
+
+
+def _gains(rows: Rows, shift: np.ndarray | float, which: np.ndarray | slice) -> np.ndarray:
+    """These rows' log likelihood if the estimate is shifted, less that under the result."""
+    return np.log(np.where(rows.margins[which] + shift >= 0, rows.low[which], rows.high[which]))
 
 
 def rows_of(result: Estimates) -> Rows:
@@ -97,7 +144,7 @@ def _row_scales(sizes: np.ndarray, regime: np.ndarray) -> np.ndarray:
 
 def _clearest_episode(rows: Rows) -> tuple[int, int, float]:
     """The first row, the last row and the shift that gain the most likelihood."""
-    gains = np.log(np.where(rows.margins + _SHIFTS[:, None] >= 0, rows.low, rows.high))
+    gains = _gains(rows, _SHIFTS[:, None], slice(None))
     sums = np.pad((gains - 1e-6).cumsum(axis=1), ((0, 0), (1, 0)))  # Of equals, the shortest.
     rises = sums - np.minimum.accumulate(sums, axis=1)
     shift, end = np.unravel_index(rises.argmax(), rises.shape)
