@@ -8,8 +8,9 @@ demo: $(VENV)/installed
 	$(BIN)/bayes-wtar compare data/sunspots.csv --sqrt --wavelet D4 --resolution 3 \
 		--order 3 --delay 3 --adaptive --out demo --overwrite
 
+# All tests, or those that TESTS names.
 test: $(VENV)/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest $(TESTS)
 
 lint: $(VENV)/installed-test
 	$(BIN)/ruff check .

@@ -24,6 +24,7 @@ STOCHVOL = {
     ("student", "volatility.sd"): (0.346, 0.032),
     ("student", "nu"): (6.6, 1.1),
 }
+NOISES = [("common", "normal"), ("stochastic", "normal"), ("stochastic", "student")]
 ORIGINS, EVERY = 120, 8
 SHORT = {"chains": 1, "draws": 200, "tune": 100}
 
@@ -72,11 +73,7 @@ def garch_t_forecasts(percent: pd.Series, dates: pd.Series) -> pd.DataFrame:
 def backtest() -> pd.DataFrame:
     percent, found = 100 * RETURNS, {}
     model = wt.TAR(percent, wt.Constant())
-    for variance, noise in (
-        ("common", "normal"),
-        ("stochastic", "normal"),
-        ("stochastic", "student"),
-    ):
+    for variance, noise in NOISES:
         options = SHORT | {"method": "exact", "noise": noise, "variance": variance}
         table = wt.backtest(model, ORIGINS, every=EVERY, seed=1, workers=1, **options).forecasts
         own = table[table["model"] == "constant threshold"]
