@@ -45,9 +45,13 @@ def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies):
 def test_users_sample_the_model_themselves(rich, rich_posterior, temperature, short_runs):
     graph = wt.build_model(rich, temperature=temperature, noise="student", variance="regime")
     assert "theta" in pm.model_to_graphviz(graph).source
+    # Plain NUTS cannot leave a mode, and PyMC 5's scattered starts often find a minor one.
+    unscattered = {"init": "adapt_diag"} if pm.__version__.startswith("5.") else {}
     with graph:
         prior = pm.sample_prior_predictive(5, random_seed=0)
-        idata = pm.sample(100, tune=150, chains=2, cores=1, random_seed=0, progressbar=False)
+        idata = pm.sample(
+            100, tune=150, chains=2, cores=1, random_seed=0, progressbar=False, **unscattered
+        )
         pm.compute_log_likelihood(idata, progressbar=False)
         predicted = pm.sample_posterior_predictive(idata, random_seed=0, progressbar=False)
     assert prior["prior_predictive"]["y"].shape == (1, 5, rich.nobs)

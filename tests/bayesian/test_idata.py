@@ -47,10 +47,10 @@ def test_arviz_compares_orders_on_the_same_rows_and_plots_and_scales_priors():
         from arviz.stats.stats import psens
 
         assert az.plot_ppc(both["short"], num_pp_samples=5).lines
-        sensitivity = psens(both["short"], var_names=["phi"])
+        sensitivity = psens(both["short"], var_names=["phi", "sigma2"])
     else:
         assert az.plot_ppc_dist(both["short"], num_samples=5).viz["figure"].item().axes
-        sensitivity = az.psense(both["short"], var_names=["phi"])
+        sensitivity = az.psense(both["short"], var_names=["phi", "sigma2"])
     assert 0 < sensitivity["phi"].max() < 0.2
     with pytest.raises(wt.InputError, match="model with the most lags"):
         long.to_idata(rows=short.model.response.index)

@@ -13,6 +13,8 @@ from bayes_wtar.core.regression import Regression
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
 
+_STEP = 0.1  # Samplers scatter a start by up to one unit, which in phi itself can swap the regimes.
+
 
 def regression_for(model: ModelData, priors: Priors) -> Regression:
     """Centred, unless a constant has its own prior, which is about the uncentred constant."""
@@ -88,17 +90,19 @@ def add_prior(
     import pytensor.tensor as pt
 
     size = len(model.coefficients)
-    normal = ("phi_std", given["phi_mean"], given["phi_sd"])
+    mean, sd, shape = given["phi_mean"], given["phi_sd"], {"shape": (size,), "dims": "coefficient"}
     if start is None:
-        free = pm.Normal(*normal, shape=(size,), dims="coefficient")
-    else:  # An initial value would stop pm.do and pm.observe from copying the model.
-        free = pm.CustomDist(
-            *normal,
+        free = pm.Normal("phi_std", mean, sd, **shape)
+    else:
+        steps = pm.CustomDist(  # An initial value would stop pm.do from copying the model.
+            "phi_steps",
+            (mean - start) / _STEP,
+            sd / _STEP,
             dist=lambda mean, sd, size: pm.Normal.dist(mean, sd, size=size),
-            support_point=lambda *_: pt.as_tensor(start),
-            shape=(size,),
-            dims="coefficient",
+            support_point=lambda *_: pt.zeros(size),
+            **shape,
         )
+        free = pm.Deterministic("phi_std", start + _STEP * steps, dims="coefficient")
     places = model.unflatten(1.0 + np.arange(size)).astype(int)
     phi = pt.concatenate([np.zeros(1), free])[places.ravel()]  # Zero for a lag that a regime lacks.
     if prior.ergodic:
