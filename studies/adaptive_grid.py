@@ -9,7 +9,7 @@ from common import pool, write
 from bayes_wtar.bayesian.adaptive import prior
 
 SHAPES = ("Study 1", "strong step", "kink")
-SERIES = 6
+SERIES = 4
 RUNS = {
     "320 levels, 400 draws": (320, SHORT),
     "160 levels": (160, SHORT),

@@ -53,6 +53,7 @@ def fits(y: pd.Series) -> pd.DataFrame:
 def what_survives(levels: pd.Series) -> pd.DataFrame:
     """The verdict, and a posterior that allows for all that can pass for a threshold."""
     options = {"noise": "student", "variance": "stochastic", "intercept": "moving", "seed": 1}
+    options |= {"chains": 2, "draws": 400, "tune": 100}
     rows = {}
     for name, y in {"differences": levels.diff(), "log returns": np.log(levels).diff()}.items():
         model = wt.TAR(y, D5)

@@ -3,12 +3,13 @@
 Usage: python studies/ljung_box.py.
 """
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from common import write
 
 import bayes_wtar as wt
-from bayes_wtar.analysis.trials import estimate
 
 LENGTH = 500
 BURN_IN = 100
@@ -40,7 +41,12 @@ def rejections(order: int | tuple[int, int], ratio: float, method: str, count: i
     rng, rows = np.random.default_rng(0), []
     for _ in range(count):
         model = wt.TAR(series(order, ratio, rng), wt.Constant(), order=order)
-        result = estimate(model, method, POSTERIOR if method == "exact" else {}, rng)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", wt.WtarWarning)  # Every series counts.
+            if method == "exact":
+                result = wt.sample(model, method=method, seed=rng, progress=False, **POSTERIOR)
+            else:
+                result = wt.fit_cls(model)
         adjusted = wt.check_residuals(result, [LAG]).ljung_box.loc[LAG]
         raw = wt.check_residuals(result.resid, [LAG]).ljung_box.loc[LAG]
         rows.append(

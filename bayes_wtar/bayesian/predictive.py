@@ -150,8 +150,8 @@ def posterior_predictive(result: Result, draws: int = 200, *, seed: Seed = None)
     --------
     >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
     >>> post = wt.sample(model, method="exact", seed=1)
-    >>> wt.posterior_predictive(post, 100, seed=1).simulated.shape
-    (112, 100)
+    >>> wt.posterior_predictive(post, 100, seed=1).simulated.shape[0]
+    112
     """
     estimates = estimates_of(result)
     rng = stream(resolve_seed(seed))

@@ -80,7 +80,7 @@ def temperature_check(
     --------
     >>> y = np.sqrt(wt.datasets.load("sunspots"))
     >>> model = wt.TAR(y, wt.Wavelet("D4", 3), order=3, delay=3)
-    >>> post = wt.sample(model, draws=300, seed=1)
+    >>> post = wt.sample(model, seed=1)
     >>> len(wt.temperature_check(post, [], seed=1).table)
     1
     """
