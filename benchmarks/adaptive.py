@@ -6,7 +6,7 @@ from timing import in_fresh_process, timed
 
 import bayes_wtar as wt
 
-SERIES = 3
+SERIES = 2
 LONG = 20_480
 
 

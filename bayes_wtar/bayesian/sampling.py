@@ -130,6 +130,7 @@ def draw_posterior(
     if isinstance(target, AdaptiveTarget):
         chains = AdaptiveSchedule(target, options.chains, options.seed, workers, progress)
         run = chains.run(options.draws, options.tune)
+        del chains  # with their work space, before the draws are copied
     else:
         schedule = Schedule(target, options.chains, options.seed, workers, progress)
         library = options.nuts_sampler if options.method == "nuts" else None

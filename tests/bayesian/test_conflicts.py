@@ -66,6 +66,7 @@ def test_a_prior_that_turns_an_event_into_an_outlier_is_named(lira_with_dummy):
         (wt.Priors(detail=0.001), "holds the threshold back.*detail="),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*does not fit the data")  # The prior keeps it from fitting.
 def test_other_priors_that_overrule_the_data_are_named(model, priors, named, short_runs):
     with pytest.warns(wt.PriorWarning, match=named):
         wt.sample(model, priors=priors, draws=200, **EXACT)

@@ -80,7 +80,6 @@ def test_pieces_rebuild_the_least_squares_fit(rich):
 def test_arviz_summarises_and_ranks(exact, posterior, model):
     assert "theta[d1_0]" in az.summary(posterior.idata).index
     assert posterior.idata["sample_stats"]["diverging"].shape == (4, 600)
-    flat = wt.sample(
-        wt.TAR(model.y, wt.Constant()), method="exact", tune=100, seed=0, progress=False
-    )
+    with pytest.warns(wt.BandWarning, match="constant threshold does not fit"):
+        flat = wt.sample(wt.TAR(model.y, wt.Constant()), method="exact", tune=100, seed=0)
     assert az.compare({"constant": flat.idata, "wavelet": exact.idata}).index[0] == "wavelet"

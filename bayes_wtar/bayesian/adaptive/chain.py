@@ -26,7 +26,7 @@ _TILT_UNIT = 0.002
 
 
 class Room(NamedTuple):
-    """Work space that the chains of one thread share."""
+    """Work space that chains use in turn."""
 
     work: Workspace
     current: PathSampler

@@ -1,6 +1,6 @@
 """Warm-up for an adaptive threshold, and sampling that goes on until the chains agree."""
 
-import threading
+from queue import Empty, SimpleQueue
 
 import numpy as np
 
@@ -30,17 +30,20 @@ class AdaptiveSchedule:
         self._progress = progress
         self._chains = [Chain(target, stream(seed, k)) for k in range(_STARTS * chains)]
         self._jumps: Jumps | None = None
-        self._thread = threading.local()
+        self._rooms: SimpleQueue[Room] = SimpleQueue()  # They are large, so threads reuse them.
 
     def _run(self, title: str, chains: int, draws: int, thin: int = 1) -> np.ndarray:
         out = np.zeros((chains, draws), self._target.dtype)
         done = [0] * chains
 
         def work(chain: int, count: int) -> None:
-            if not hasattr(self._thread, "room"):
-                self._thread.room = Room.of(self._target)
+            try:
+                room = self._rooms.get_nowait()
+            except Empty:
+                room = Room.of(self._target)
             adapt = title == "Warm-up"
-            piece = self._chains[chain].run(self._thread.room, count, thin, self._jumps, adapt)
+            piece = self._chains[chain].run(room, count, thin, self._jumps, adapt)
+            self._rooms.put(room)
             out[chain, done[chain] : done[chain] + count] = piece
             done[chain] += count
 
