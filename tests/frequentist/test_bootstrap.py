@@ -72,14 +72,13 @@ def test_a_fit_that_always_explodes_keeps_the_observed_lags(fit):
     assert boot.draws["phi"].sel(coefficient="high.lag1").mean() == pytest.approx(1.5, abs=0.1)
 
 
-def test_long_work_shows_progress(model, capsys, monkeypatch):
+def test_long_work_shows_progress(fit, capsys, monkeypatch):
     def without_delay(*arguments):
         bar = progress_bar(*arguments)
         bar.refresh()
         return bar
 
     monkeypatch.setattr("bayes_wtar.frequentist.replicates.progress_bar", without_delay)
-    fit = wt.fit_cls(wt.TAR(model.y, wt.Constant()))
     for show in (True, False):
         wt.bootstrap(fit, 10, seed=0, progress=show)
         assert ("Bootstrap" in capsys.readouterr().err) == show
