@@ -147,11 +147,7 @@ class Posterior(Draws):
             f"The threshold runs from {figure(path.min())} to {figure(path.max())}; the "
             f"probability that it is constant is {self.constant_probability():.2f}."
         ]
-        return lines + [
-            f"It breaks by {row.size:+.3g} at {label(row.date)} ({label(row.lower)} to "
-            f"{label(row.upper)}), with probability {row.probability:.2f}."
-            for row in self.breaks(level).itertuples()
-        ]
+        return lines + breaks_in_words(self.breaks(level))
 
     def summary(self, level: float = 0.95) -> Summary:
         """The means with equal-tailed intervals, the convergence and any warnings."""
@@ -176,3 +172,12 @@ class Posterior(Draws):
             *estimates.diagnostics(),
         ]
         return Summary(title, lines, table, self.warnings)
+
+
+def breaks_in_words(breaks: pd.DataFrame) -> list[str]:
+    """A sentence for each row of :meth:`Posterior.breaks`."""
+    return [
+        f"It breaks by {row.size:+.3g} at {label(row.date)} ({label(row.lower)} to "
+        f"{label(row.upper)}), with probability {row.probability:.2f}."
+        for row in breaks.itertuples()
+    ]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bayes_wtar.analysis.assessment.verdict import Assessment
 from bayes_wtar.analysis.comparison import Comparison, findings
-from bayes_wtar.bayesian.posterior import Posterior
+from bayes_wtar.bayesian.posterior import Posterior, breaks_in_words
 from bayes_wtar.core.results import estimates_of
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
@@ -50,11 +50,7 @@ def _movement(comparison: Comparison) -> Iterator[str]:
         yield "Add --adaptive to date the movement without assuming its shape."
         return
     breaks = posterior.breaks(comparison.level)
-    for row in breaks.itertuples():
-        yield (
-            f"It breaks by {row.size:+.3g} at {label(row.date)} ({label(row.lower)} to "
-            f"{label(row.upper)}), with probability {row.probability:.2f}."
-        )
+    yield from breaks_in_words(breaks)
     if breaks.empty:
         yield "No single break is likely: the move may have been gradual."
 
