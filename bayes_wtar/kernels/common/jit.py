@@ -11,6 +11,7 @@ from numba.core.registry import CPUDispatcher
 from bayes_wtar._interrupts import Held, check
 from bayes_wtar._source import fingerprint
 from bayes_wtar.kernels.common.cache import cache_for
+from bayes_wtar.kernels.common.linking import Callee, as_one_unit
 from bayes_wtar.kernels.common.polling import PollingCompiler
 
 Array = np.ndarray
@@ -23,6 +24,15 @@ class _Kernel(CPUDispatcher):
     def __init__(self, function: Any, local_types: Any, options: dict[str, Any]) -> None:
         super().__init__(function, local_types, options, pipeline_class=PollingCompiler)
         self._cache = cache_for(function)
+        self._callee = Callee(function, options, PollingCompiler)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._callee._numba_type_  # noqa: SLF001
+
+    def compile(self, signature: Any) -> Any:
+        with as_one_unit():
+            return super().compile(signature)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         # Numba runs Python code to convert arguments and results, and crashes if that raises.
@@ -35,7 +45,7 @@ def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """As ``numba.cfunc``, with the kernels' kind of cache."""
     compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={})
     compiled._cache = cache_for(function)  # noqa: SLF001
-    with Held():
+    with Held(), as_one_unit():
         compiled.compile()
     return compiled
 
@@ -44,7 +54,6 @@ def _compile(function: F, **options: Any) -> F:
     if numba.config.DISABLE_JIT:
         return function
     options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    options["no_cpython_wrapper"] = function.__name__.startswith("_")  # Only kernels call these.
     # Numba's cache goes by this name, and by itself would miss a change in a kernel's callees.
     function.__qualname__ += f"_{fingerprint(function.__module__)}"
     return _Kernel(function, {}, options)
