@@ -28,6 +28,7 @@ if _TYPE_CHECKING:
     from bayes_wtar.bayesian.priors import Priors as Priors
     from bayes_wtar.bayesian.sampling import sample as sample
     from bayes_wtar.bayesian.sensitivity import temperature_check as temperature_check
+    from bayes_wtar.core.fixed import Fixed as Fixed
     from bayes_wtar.core.lags import Lags as Lags
     from bayes_wtar.core.model import TAR as TAR
     from bayes_wtar.core.simulation import Design as Design
@@ -75,6 +76,7 @@ _MODULES = {
     "thresholds.constant": ["Constant"],
     "thresholds.fourier": ["Fourier"],
     "thresholds.wavelet": ["Wavelet"],
+    "core.fixed": ["Fixed"],
     "core.lags": ["Lags"],
     "core.model": ["TAR"],
     "core.simulation": ["Design", "paper_study", "simulate"],

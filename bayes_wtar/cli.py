@@ -48,6 +48,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     option(basis, "--fourier", "a Fourier threshold of this frequency", type=int, metavar="K")
     option(basis, "--period", "a Fourier threshold with this many rows in a cycle", type=float)
+    option(
+        basis,
+        "--fixed",
+        "a known threshold: a number or a column; two with 3 regimes",
+        nargs="+",
+        metavar="VALUE",
+    )
     basis.add_argument("--constant", action="store_true", help="a constant threshold")
     model.add_argument(
         "--adaptive",
@@ -58,7 +65,18 @@ def _parser() -> argparse.ArgumentParser:
     option(
         model, "--boundary", "of the wavelet", "reflect", choices=["reflect", "extend", "periodic"]
     )
-    option(model, "--order", "lags: P, or LOW,HIGH", "1", metavar="P")
+    lags = model.add_mutually_exclusive_group()
+    option(lags, "--order", "lags: P, or one number for each regime, as in 1,3", "1", metavar="P")
+    option(lags, "--lags", "only these lags, as in 1 2 12", type=int, nargs="+", metavar="LAG")
+    option(model, "--regimes", "their number", 2, choices=[2, 3])
+    option(
+        model,
+        "--common",
+        "terms that the regimes share: const, lag1, a regressor",
+        nargs="+",
+        action="extend",
+        metavar="TERM",
+    )
     option(model, "--delay", "the threshold variable's lag", 1, metavar="D")
     option(model, "--trim", "the least share of rows in a regime", 0.15)
     option(
@@ -103,6 +121,14 @@ def _parser() -> argparse.ArgumentParser:
     variances = ["common", "regime", "stochastic"]
     option(inference, "--variance", "in the posterior", "common", choices=variances)
     option(inference, "--intercept", "in the posterior", "constant", choices=["constant", "moving"])
+    option(
+        inference,
+        "--delays",
+        "for the posterior to average over; the bootstrap keeps --delay",
+        type=int,
+        nargs="+",
+        metavar="D",
+    )
     option(inference, "--temperature", "of the sigmoid: a number or 'estimate'", type=_temperature)
 
     reading = job.add_argument_group("reading the file (detected unless it is ambiguous)")

@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_wtar.analysis.forecasting import MAX_STEPS, simulate_future
 from bayes_wtar.analysis.projection import Projection
 from bayes_wtar.analysis.trials import check_method, default_method, estimate
+from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.checks import instance, one_of, probability, whole
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.model import TAR, data_of
@@ -17,13 +18,14 @@ from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError
-from bayes_wtar.frequentist.least_squares import fit_linear
+from bayes_wtar.frequentist.least_squares import fit_linear, with_every_lag
 from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.thresholds.basis import Basis
 from bayes_wtar.thresholds.constant import Constant
 from bayes_wtar.thresholds.fourier import Fourier
 
 _MOVING = "moving threshold"
+_FIXED = "fixed threshold"
 _CONSTANT = "constant threshold"
 _LINEAR = "linear AR"
 
@@ -67,7 +69,9 @@ class _Plan:
 
     @property
     def needs_future_z(self) -> bool:
-        return self.model.external is not None and self.steps > self.model.delay
+        return self.model.external is not None and self.steps > min(
+            self.options.get("delays") or [self.model.delay]
+        )
 
 
 def backtest(
@@ -101,7 +105,8 @@ def backtest(
         The horizon that is scored.
     method, **options
         ``"cls"``, ``"bootstrap"``, ``"exact"`` or ``"nuts"``, and its keyword arguments. The
-        default is ``"cls"``, or ``"exact"`` for an adaptive threshold.
+        default is ``"cls"``, or ``"exact"`` for an adaptive threshold. A :class:`Fixed` series
+        keeps its value at the origin.
     look_ahead
         Whether an external threshold variable is taken as known after the origin, as a calendar
         is. By default it is simulated from a linear regression on its own past and the series.
@@ -134,6 +139,9 @@ def backtest(
     origins, every = whole("origins", origins, 1, MAX_DRAWS), whole("every", every, 1, MAX_DRAWS)
     steps, level = whole("steps", steps, 1, MAX_STEPS), probability("level", level)
     instance("look_ahead", look_ahead, (bool, np.bool_), "True or False")
+    if options.get("delays") is not None:
+        options["delays"] = SampleOptions.checked(data, delays=options["delays"]).delays
+        data = data.replace(delays=options["delays"])
     rows, starts = data.rows, data.starting_rows
     unbroken = np.searchsorted(rows, starts + steps) - np.searchsorted(rows, starts) == steps
     ends = starts[unbroken][::-every][:origins][::-1].tolist()
@@ -255,21 +263,22 @@ def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:
     known = model.replace(
         threshold=model.expansion.for_beginning if basis else model.threshold, **past
     )
-    if plan.needs_future_z and not plan.look_ahead:
-        future["external"] = Projection(known)
     constant = known.replace(threshold=Constant())
-    models = {} if isinstance(model.threshold, Constant) else {_MOVING: known}
+    own = _MOVING if model.known is None else _FIXED
+    models = {} if isinstance(model.threshold, Constant) else {own: known}
     models[_CONSTANT] = constant
     fits = {
         name: estimate(each, plan.method, plan.options, stream(plan.seed, end))
         for name, each in models.items()
     }
-    fits[_LINEAR] = fit_linear(constant.replace(order=max(model.order)))
+    fits[_LINEAR] = fit_linear(with_every_lag(constant))
     dates = {"origin": model.y.index[end - 1], "date": model.y.index[end + steps - 1]}
     actual = model.y.iloc[end + steps - 1]
     records = []
     for name, fit in fits.items():
         rng = stream(resolve_seed(stream(plan.seed, end, 1)))
+        if plan.needs_future_z and not plan.look_ahead:
+            future["external"] = Projection(fit.model)
         ahead = simulate_future(fit, steps, level=plan.level, rng=rng, **future)
         warned = {type(note).__name__ for note in (*fit.warnings, *ahead.warnings)}
         records.append(

@@ -41,6 +41,8 @@ def describe(
         "level": level,
         "seed": seed,
     }
+    if design.middle is not None:
+        settings["middle"] = design.middle
     if rule is not None:
         settings["threshold_variable"] = {"type": LAGS.name} | LAGS.write(rule)
     return _plain(settings)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import instance
+from bayes_wtar.core.estimates import by_side
 from bayes_wtar.core.results import Draws, estimates_of
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary, figure
+from bayes_wtar.core.terms import SIDES
 from bayes_wtar.errors import InputError, WtarWarning, emit
 from bayes_wtar.thresholds.bands import mean_width
 
@@ -33,6 +35,7 @@ class Comparison(Summarised):
     bands
         The same by date, for the threshold. With an adaptive posterior, ``<name>_departs`` says
         where another result's estimate leaves the adaptive band: its basis does not fit there.
+        With three regimes these columns stand under ``low`` and ``high``.
     level, kind
         As used. ``kind`` is ``"simultaneous"`` if the results' default bands differ.
     warnings
@@ -49,7 +52,9 @@ class Comparison(Summarised):
     @property
     def disagreements(self) -> pd.DataFrame:
         """Each stretch of dates on which the first two bands do not meet."""
-        return _stretches(self.bands["disagree"])
+        return _stretches(
+            pd.concat([own["disagree"] for own in each_band(self)], axis=1).any(axis=1)
+        )
 
     def summary(self) -> Summary:
         """The intervals, what the bands show, and all warnings."""
@@ -103,10 +108,15 @@ def compare(*results: Draws, level: float = 0.95, kind: str | None = None) -> Co
         instance("Each result", result, Draws, "from sample(model) or bootstrap(fit)")
         if not result.model.y.equals(results[0].model.y):
             raise InputError("The results are of different series, so they cannot be compared.")
+        if result.model.regimes != results[0].model.regimes:
+            raise InputError(
+                "The results have different numbers of regimes, so they cannot be compared: weigh "
+                "them with linearity_test(model, null_regimes=2) or select(model, regimes=[2, 3])."
+            )
         stem = estimates_of(result).method.split()[0]
         taken = sum(name.startswith(stem) for name in named)
         named[f"{stem}_{taken + 1}" if taken else stem] = result
-    bands = {name: estimates_of(result).band(level, kind) for name, result in named.items()}
+    bands = {name: estimates_of(result).bands(level, kind) for name, result in named.items()}
     fresh = [note for _, notes in bands.values() for note in notes]
     emit(fresh)
     notes = {str(note): note for result in results for note in (*result.warnings, *fresh)}
@@ -117,15 +127,27 @@ def compare(*results: Draws, level: float = 0.95, kind: str | None = None) -> Co
             rows = table.index.str.endswith("sigma2")
             table.loc[rows, [f"width_ratio{suffix}", f"overlap{suffix}"]] = np.nan
             table.loc[rows, f"disagree{suffix}"] = False
-    by_date = _side_by_side({name: frame for name, (frame, _) in bands.items()})
-    if "adaptive" in named:
-        edges = by_date["adaptive_lower"], by_date["adaptive_upper"]
-        for name in named:
-            if not name.startswith("adaptive"):
-                by_date[f"{name}_departs"] = ~by_date[f"{name}_estimate"].between(*edges)
+    sides = range(results[0].model.regimes - 1)
+    by_date = by_side([_by_date({n: frames[k] for n, (frames, _) in bands.items()}) for k in sides])
     kinds = {estimates_of(result).band_kind(kind) for result in results}
     kind = kinds.pop() if len(kinds) == 1 else "simultaneous"
     return Comparison(named, table, by_date, level, kind, tuple(notes.values()))
+
+
+def _by_date(bands: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    table = _side_by_side(bands)
+    if "adaptive" in bands:
+        edges = table["adaptive_lower"], table["adaptive_upper"]
+        for name in bands:
+            if not name.startswith("adaptive"):
+                table[f"{name}_departs"] = ~table[f"{name}_estimate"].between(*edges)
+    return table
+
+
+def each_band(comparison: Comparison) -> list[pd.DataFrame]:
+    """The table of each threshold."""
+    bands = comparison.bands
+    return [bands] if bands.columns.nlevels == 1 else [bands[side] for side in SIDES]
 
 
 def _stretches(flags: pd.Series) -> pd.DataFrame:
@@ -143,9 +165,8 @@ def _where(flags: pd.Series) -> str:
     return f"{flags.sum():,} of {len(flags):,} dates: {', '.join(spans)}{more}"
 
 
-def findings(comparison: Comparison) -> list[str]:
-    """The comparison of the bands in plain sentences."""
-    first, bands, lines = next(iter(comparison.results)), comparison.bands, []
+def _about_bands(comparison: Comparison, bands: pd.DataFrame) -> list[str]:
+    first, lines = next(iter(comparison.results)), []
     for other, suffix in _rivals(comparison.results):
         widths = [
             mean_width(*bands[[f"{n}_lower", f"{n}_upper"]].to_numpy().T) for n in (first, other)
@@ -166,7 +187,16 @@ def findings(comparison: Comparison) -> list[str]:
                 if departs.any()
                 else f"The {name} estimate stays inside the adaptive band."
             )
-    everyone = [estimates_of(result) for result in comparison.results.values()]
+    return lines
+
+
+def findings(comparison: Comparison) -> list[str]:
+    """The comparison of the bands in plain sentences."""
+    everyone, lines = [estimates_of(result) for result in comparison.results.values()], []
+    for side, bands in zip(everyone[0].model.sides, each_band(comparison), strict=True):
+        if any(each.model.known is None for each in everyone):
+            opening = f"{side.capitalize()} threshold: " if side else ""
+            lines += [opening + line for line in _about_bands(comparison, bands)]
     meanings = dict.fromkeys(each.point.noise.sigma2_meaning for each in everyone)
     if len(meanings) > 1:
         lines.append(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.analysis.calendar import continued
-from bayes_wtar.analysis.future_inputs import future_companions, future_values, refuse_gaps
+from bayes_wtar.analysis.future_inputs import future_companions, future_thresholds, refuse_gaps
 from bayes_wtar.analysis.projection import Projection
 from bayes_wtar.checks import number, probability, whole
 from bayes_wtar.core.data import ModelData
@@ -35,7 +35,7 @@ class Forecast(Summarised):
     mean
         The expected value at each future date. NaN where none exists: see :meth:`levels`.
     regime_probabilities
-        The probability of the ``low`` and of the ``high`` regime.
+        The probability of each regime.
     paths
         The simulated futures, one in each column.
     history
@@ -79,7 +79,7 @@ class Forecast(Summarised):
 
     @property
     def table(self) -> pd.DataFrame:
-        """``mean``, ``lower``, ``upper``, ``p_low`` and ``p_high`` by date.
+        """``mean``, ``lower``, ``upper``, and each regime's probability (``p_low``, ...) by date.
 
         Where there is no mean, ``median`` follows.
         """
@@ -155,8 +155,8 @@ def forecast(
     """Simulate the future of a fitted series.
 
     A bootstrap or a posterior gives each path its own parameters. Shocks come from the likelihood
-    for a posterior. Otherwise they are the centred residuals, with a scale for each regime if the
-    two clearly differ.
+    for a posterior. Otherwise they are the centred residuals, with a scale for each regime if
+    those clearly differ.
 
     Parameters
     ----------
@@ -169,6 +169,7 @@ def forecast(
     threshold
         A number, or a value for each step. By default a Fourier threshold goes on with its
         cycle, an adaptive one goes on drifting and breaking, and any other keeps its last value.
+        Three regimes take a pair of these, the lower one first.
     exog
         The regressors at each step, if the model has any.
     threshold_variable
@@ -184,7 +185,7 @@ def forecast(
     ErgodicityWarning
         If some paths explode. They are kept, so trust the interval more than the mean.
     WtarWarning
-        If a posterior has one variance and its regimes clearly have two.
+        If a posterior has one variance and its regimes clearly differ in theirs.
 
     References
     ----------
@@ -240,10 +241,9 @@ def simulate_future(
     values = result.with_future_noise(result.sample.pick(paths, rng))
     dates = len(model.y) + np.arange(steps)
     if threshold is None:
-        gamma = values.threshold.course(dates, rng)
+        gamma = values.course(dates, rng)
     else:
-        given = [threshold] * steps if np.ndim(threshold) == 0 else threshold
-        gamma = future_values(given, steps, steps, "threshold")[None]
+        gamma = future_thresholds(model, threshold, steps)
     y = np.tile(np.append(recent, np.zeros(steps)), (paths, 1))
     randomness = Randomness.draw(values, dates, rng)
     if projection is None:
@@ -284,6 +284,6 @@ def _unequal_variances(result: Estimates) -> list[WtarWarning]:
     message = (
         f"The residuals are {ratio:.1f} times as wide in the {noisier} regime, "
         "but the posterior has one variance, so the intervals are too narrow there and too wide "
-        'in the other. Sample with variance="regime".'
+        'elsewhere. Sample with variance="regime".'
     )
     return [WtarWarning(message)] if ratio > _WIDER else []

@@ -54,12 +54,25 @@ def future_companions(
             )
     if model.external is None:
         return Companions(x, np.zeros(0))
-    needed = max(steps - model.delay, 0)
+    needed = max(steps - model.delays[0], 0)
     if needed and external is None:
         raise InputError(f"Pass threshold_variable= with its next {needed:,} values.")
     ahead = future_values([] if external is None else external, needed, steps, "threshold_variable")
-    refuse_gaps(
-        model.external.iloc[len(model.external) - model.delay :][:steps], "threshold_variable"
-    )
+    for delay in model.delays:
+        refuse_gaps(model.external.iloc[len(model.y) - delay :][:steps], "threshold_variable")
     z = np.concatenate([model.external.iloc[-memory:], ahead, np.zeros(steps - needed)])
     return Companions(x, z)
+
+
+def future_thresholds(model: ModelData, given: Any, steps: int) -> np.ndarray:
+    """From a number or a value for each step, or a pair of those, as thresholds x 1 x steps."""
+    each = [given]
+    if len(model.sides) == 2:
+        each = [given[name] for name in given] if isinstance(given, pd.DataFrame) else given
+        if not hasattr(each, "__len__") or len(each) != 2:
+            raise InputError("With three regimes, threshold must be a pair (lower, upper).")
+    filled = ([own] * steps if np.ndim(own) == 0 else own for own in each)
+    paths = np.array([[future_values(own, steps, steps, "threshold")] for own in filled])
+    if (paths[0] > paths[-1]).any():
+        raise InputError("The lower threshold must come first, and never be above the upper.")
+    return paths

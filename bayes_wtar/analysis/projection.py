@@ -23,7 +23,7 @@ class Projection:
         # Only lags that a forecast needs anyway, or that are there at the origin.
         lags = np.arange(1, max(*model.order, 1) + 1)
         self._z_lags = lags[~np.isnan(z[-lags])]
-        self._y_lags = np.append(0, lags) if model.delay else lags
+        self._y_lags = np.append(0, lags) if model.delays[0] else lags
         rows = np.arange(len(lags), len(y))
         table = np.column_stack([self._regressors(y, z, rows), z[rows]])
         table = table[~np.isnan(table).any(axis=1)]
@@ -48,7 +48,7 @@ class Projection:
         values: Parameters,
         y: np.ndarray,
         companions: paths.Companions,
-        threshold: np.ndarray,
+        thresholds: np.ndarray,
         randomness: paths.Randomness,
         rng: np.random.Generator,
     ) -> np.ndarray:
@@ -59,12 +59,14 @@ class Projection:
         without_z = paths.Companions(companions.exog, np.zeros(y.shape[1]))
         weights = []
         for step, row in enumerate(range(y.shape[1] - steps, y.shape[1])):
-            if step >= model.delay:
-                self._draw(y, z, row - model.delay, rng)
-            margin = threshold[:, [step]] - z[:, [row - model.delay]]
+            if step >= model.delays[0]:
+                self._draw(y, z, row - model.delays[0], rng)
+            margins = (
+                thresholds[..., [step]] - z[np.arange(len(y)), row - values.delays(model), None]
+            )
             now = paths.Randomness(*(part[:, [step]] for part in randomness))
             rows = np.array([row])
-            weights.append(paths.run_forward(model, values, y, rows, without_z, margin, now))
+            weights.append(paths.run_forward(model, values, y, rows, without_z, margins, now))
         return np.concatenate(weights, axis=-1)
 
     def _draw(self, y: np.ndarray, z: np.ndarray, row: int, rng: np.random.Generator) -> None:

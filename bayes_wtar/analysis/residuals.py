@@ -126,11 +126,7 @@ def _freedom_used(result: Estimates, tested: pd.Series, lags: int) -> np.ndarray
     from scipy.linalg import orth
 
     regression = result.model.regression
-    columns = [
-        regression.data[:, :size] * (result.regime == r)[:, None]
-        for r, size in enumerate(regression.sizes)
-    ]
-    span = orth(np.hstack(columns))
+    span = orth(regression.terms.design(regression.data, result.regime))
     by_chance = span.shape[1] / len(span)
     padded = np.append(np.zeros(lags), (tested - tested.mean()).fillna(0.0))
     shares = np.zeros(lags)

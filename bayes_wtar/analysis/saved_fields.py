@@ -12,6 +12,7 @@ from typing import Any
 from bayes_wtar import errors
 from bayes_wtar.bayesian.convergence import Convergence
 from bayes_wtar.bayesian.priors import Priors
+from bayes_wtar.core.fixed import Fixed
 from bayes_wtar.core.lags import Lags
 from bayes_wtar.errors import InputError, WtarWarning
 from bayes_wtar.thresholds.adaptive import Adaptive
@@ -79,6 +80,7 @@ THRESHOLDS = (
     Layout("Fourier", Fourier, ("frequency",), later={"period": None}),
     Layout("Wavelet", Wavelet, ("name", "resolution", "boundary")),
     Layout("Adaptive", Adaptive, ("drift", "breaks", "spacing"), since=2),
+    Layout("Fixed", Fixed, ("value", "upper"), since=2),
 )
 LAGS = Layout("Lags", Lags, ("weights", "absolute"), since=2)
 PRIORS = Layout(

@@ -9,6 +9,7 @@ All runs of one draw advance together, a step at a time. With so many short runs
 times faster than the kernel, which finishes one path before it starts the next.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from bayes_wtar.core import paths
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.errors import InputError
-from bayes_wtar.thresholds.draws import regime_of, regime_weights
+from bayes_wtar.thresholds.draws import weight_below
 
 SIGNS = {"positive": 1.0, "negative": -1.0}
 _FRESH_SETS = 100
@@ -31,7 +32,7 @@ class _Runs(NamedTuple):
 
     past: np.ndarray
     regressors: np.ndarray  # with the constant first
-    z: np.ndarray | None  # the external threshold variable, already delayed
+    z: dict[int, np.ndarray]  # under each delay, any external threshold variable
     dates: np.ndarray  # the distinct rows of the sample, or past it, that the runs visit
     date_numbers: np.ndarray  # positions in ``dates``
     noise: paths.Randomness
@@ -80,7 +81,7 @@ class ShockExperiment:
         return _Runs(
             past=model.y.to_numpy()[first + np.arange(-self._memory, 0)[:, None]],
             regressors=self._regressors[np.minimum(dates, last)].transpose(0, 2, 1).copy(),
-            z=self._z[np.minimum(dates - model.delay, last)] if len(self._z) else None,
+            z={d: self._z[np.minimum(dates - d, last)] for d in model.delays if len(self._z)},
             dates=np.flatnonzero(is_visited),
             date_numbers=(is_visited.cumsum() - 1)[dates],
             noise=paths.Randomness(*(np.ascontiguousarray(part.T) for part in noise)),
@@ -89,18 +90,18 @@ class ShockExperiment:
     def _response(self, draw: Parameters, runs: _Runs) -> np.ndarray:
         """The mean over the runs, by sign and step."""
         memory = self._memory
-        threshold = draw.threshold.course(runs.dates, self._rng)[0] + self._model.tie
+        thresholds = draw.course(runs.dates, self._rng)[:, 0] + self._model.tie
         y = np.empty((memory + self._steps, 1 + len(SIGNS), runs.past.shape[1]))
         y[:memory] = runs.past[:, None]  # The middle axis: no shock, then each sign.
         with np.errstate(over="ignore", invalid="ignore"):
-            self._advance(draw, runs, threshold, y, 0, runs.noise.shocks[0])
+            self._advance(draw, runs, thresholds, y, 0, runs.noise.shocks[0])
             unshocked = y[memory, 0].copy()
             if self._kind == "set":
-                self._advance(draw, runs, threshold, y, 0, np.zeros_like(unshocked))
+                self._advance(draw, runs, thresholds, y, 0, np.zeros_like(unshocked))
             y[memory, 1:] += self._impulses[:, None]
             y[memory, 0] = unshocked
             for step in range(1, self._steps):
-                self._advance(draw, runs, threshold, y, step, runs.noise.shocks[step])
+                self._advance(draw, runs, thresholds, y, step, runs.noise.shocks[step])
             means = y[memory:].mean(axis=2).T
         if not np.abs(means).max() < 1e100:
             raise InputError("The paths explode, because the fit is not ergodic: use fewer steps.")
@@ -108,8 +109,8 @@ class ShockExperiment:
         response[:, 0] = self._impulses
         return response
 
-    def _own_z(self, y: np.ndarray, now: int) -> np.ndarray:
-        back, rule = now - self._model.delay, self._model.rule
+    def _own_z(self, y: np.ndarray, back: int) -> np.ndarray:
+        rule = self._model.rule
         if rule is None:
             return y[back]
         z = np.tensordot(rule.weights, y[back - np.arange(len(rule.weights))], 1)
@@ -119,32 +120,41 @@ class ShockExperiment:
         self,
         draw: Parameters,
         runs: _Runs,
-        threshold: np.ndarray,
+        thresholds: np.ndarray,
         y: np.ndarray,
         step: int,
         shocks: np.ndarray,
     ) -> None:
-        """Fill one step of ``y``: the high regime's value, plus the low one's weighted excess."""
-        now, order = self._memory + step, max(self._model.order)
-        low, high = draw.phi[0]
-        phi, sd = np.array([high, low - high]), np.sqrt(draw.noise.sigma2[0])
-        fixed = runs.regressors.shape[1]
+        """Fill one step of ``y``: the high regime's value, plus the excess below each threshold."""
+        model, now = self._model, self._memory + step
+        phi, sd = _as_excesses(draw.phi[0]), np.sqrt(draw.noise.sigma2[0])
+        fixed, order = runs.regressors.shape[1], max(model.order)
+        slopes = model.terms.by_lag(phi) if model.skips_lags else phi[:, fixed:]
         lagged = y[now - order : now].reshape(order, y[now].size)
-        parts = np.dot(phi[:, fixed:][:, ::-1], lagged).reshape(2, *y[now].shape)
+        parts = np.dot(slopes[:, ::-1], lagged).reshape(len(phi), *y[now].shape)
         rest = np.dot(phi[:, :fixed], runs.regressors[step])
-        rest[0] += runs.noise.shift[step]
-        z = self._own_z(y, now) if runs.z is None else runs.z[step]
-        gamma = threshold[runs.date_numbers[step]]
+        rest[-1] += runs.noise.shift[step]
+        delay = model.delay if draw.delay is None else int(draw.delay[0])
+        z = runs.z[delay][step] if runs.z else self._own_z(y, now - delay)
+        gammas = [threshold[runs.date_numbers[step]] for threshold in thresholds]
         temperature = draw.threshold.temperatures[0]
         if draw.threshold.blends:
-            weight = regime_weights(gamma - z, temperature)[0]
-            parts[0] += sd[1] * (sd[0] / sd[1]) ** weight * shocks
+            below = [weight_below(gamma - z, temperature) for gamma in gammas]
+            ratios = [(sd[k] / sd[k + 1]) ** weight for k, weight in enumerate(below)]
+            parts[-1] += sd[-1] * math.prod(ratios) * shocks
         else:
-            if temperature:
-                gamma += temperature * runs.noise.logistic[step]
-            weight = regime_of(gamma - z) == 0
-            rest[0] += sd[1] * shocks
-            rest[1] += (sd[0] - sd[1]) * shocks
+            jitter = temperature * runs.noise.logistic[step] if temperature else 0.0
+            below = [z <= gamma + jitter for gamma in gammas]
+            rest += _as_excesses(sd)[:, None] * shocks
         parts += rest[:, None]
-        parts[1] *= weight
-        np.add(parts[0], parts[1], out=y[now])
+        y[now] = parts[-1]
+        for part, weight in zip(parts, below, strict=False):
+            part *= weight
+            y[now] += part
+
+
+def _as_excesses(by_regime: np.ndarray) -> np.ndarray:
+    """Each regime's values less the next one's, and the last one's as they are."""
+    excesses = by_regime.copy()
+    excesses[:-1] -= by_regime[1:]
+    return excesses

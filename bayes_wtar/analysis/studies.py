@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.analysis.checkpoint import Checkpoint, describe
-from bayes_wtar.analysis.trials import check_method, default_method, mean_path, run_trial
+from bayes_wtar.analysis.trials import check_method, default_method, mean_paths, run_trial
 from bayes_wtar.checks import instance, probability, whole
+from bayes_wtar.core.estimates import by_side
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed
 from bayes_wtar.core.simulation import Design
 from bayes_wtar.core.summary import Summarised, Summary
@@ -31,6 +32,7 @@ class Study(Summarised):
         By method and parameter: ``bias``, ``rmse``, ``coverage`` and ``width``, each with its
         Monte Carlo standard error. The row ``threshold`` averages over dates, and its coverage is
         that of the whole path by the default band; ``threshold (quantile)`` uses that band instead.
+        With three regimes these rows are about both thresholds together.
     runs
         The same for each series, with the names of its warnings. ``covers_projection`` says
         whether the band holds the basis's best approximation to the true path, and
@@ -138,7 +140,7 @@ def _checked(methods: Any, threshold: Threshold) -> dict[str, dict[str, Any]]:
 def _collect(
     design: Design, methods: list[str], trials: list[dict[str, Any]], earlier: list[WtarWarning]
 ) -> Study:
-    rows, paths, seconds, notes = [], {"truth": design.path()}, {}, []
+    rows, paths, seconds, notes = [], {"truth": np.atleast_2d(design.path())}, {}, []
     for method in methods:
         done = {n: trial[method] for n, trial in enumerate(trials) if "error" not in trial[method]}
         if len(done) < len(trials):
@@ -153,10 +155,14 @@ def _collect(
         seconds[method] = np.median([record["seconds"] for record in done.values()])
         if method != "known":
             theta = np.mean([record["theta"] for record in done.values()], axis=0)
-            paths[method] = mean_path(design, theta)
+            paths[method] = mean_paths(design, theta)
     emit(notes)
     runs, times = pd.DataFrame(rows), pd.Series(seconds, name="seconds")
-    return Study(_tabulate(runs), runs, pd.DataFrame(paths), times, (*earlier, *notes))
+    each = [
+        pd.DataFrame({name: own[k] for name, own in paths.items()})
+        for k in range(len(paths["truth"]))
+    ]
+    return Study(_tabulate(runs), runs, by_side(each), times, (*earlier, *notes))
 
 
 def _tabulate(runs: pd.DataFrame) -> pd.DataFrame:

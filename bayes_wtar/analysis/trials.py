@@ -13,16 +13,28 @@ from bayes_wtar.checks import one_of
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parallel import stream
-from bayes_wtar.core.simulation import Design, model_for, simulate
+from bayes_wtar.core.simulation import Design, coefficients_of, model_for, simulate
 from bayes_wtar.errors import InputError
-from bayes_wtar.frequentist.least_squares import SearchOptions, fit_given, least_squares
+from bayes_wtar.frequentist.least_squares import fit_given, least_squares
 from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.frequentist.resampling import resample
+from bayes_wtar.frequentist.search import SearchOptions
+from bayes_wtar.thresholds.adaptive import Adaptive
 from bayes_wtar.thresholds.bands import mean_width
 from bayes_wtar.thresholds.basis import Basis, Threshold, expand
 from bayes_wtar.thresholds.constant import Constant
 
-_POSTERIOR = ("draws", "tune", "chains", "temperature", "priors", "noise", "variance", "intercept")
+_POSTERIOR = (
+    "draws",
+    "tune",
+    "chains",
+    "temperature",
+    "priors",
+    "noise",
+    "variance",
+    "intercept",
+    "delays",
+)
 # The options of each method. The order fixes the methods' random streams.
 OPTIONS = {
     "known": (),
@@ -38,7 +50,7 @@ def run_trial(
     design: Design, methods: dict[str, dict[str, Any]], level: float, seed: int, number: int
 ) -> dict[str, Any]:
     """Each method's record, or its error message, in a form that JSON can hold."""
-    y, path = simulate(design, seed=stream(seed, number)), design.path()
+    y, path = simulate(design, seed=stream(seed, number)), np.atleast_2d(design.path())
     records: dict[str, Any] = {}
     for method, options in methods.items():
         started = time.perf_counter()
@@ -65,7 +77,7 @@ def run_trial(
 
 def check_method(method: str, options: Iterable[str], threshold: Threshold) -> None:
     one_of("A method", method, OPTIONS)
-    if not isinstance(threshold, Basis) and method not in ("exact", "known"):
+    if isinstance(threshold, Adaptive) and method not in ("exact", "known"):
         raise InputError(f'An adaptive threshold has no method {method!r}: use "exact".')
     for option in options:
         one_of(f"An option of {method}", option, OPTIONS[method])
@@ -86,31 +98,35 @@ def estimate(
 
 def default_method(threshold: Threshold) -> str:
     """The quickest method that a threshold has."""
-    return "cls" if isinstance(threshold, Basis) else "exact"
+    return "exact" if isinstance(threshold, Adaptive) else "cls"
 
 
 def _recorded(result: Estimates) -> list[float]:
     """Theta, or the whole path of a threshold that has none."""
-    theta = [float(value[0]) for value in result.point.threshold.coefficients.values()]
-    return theta or [float(f"{value:.6g}") for value in result.path]
+    return result.theta.tolist() or [float(f"{value:.6g}") for value in result.paths.ravel()]
 
 
-def mean_path(design: Design, theta: np.ndarray) -> np.ndarray:
-    """The threshold that a record's ``theta`` stands for."""
+def mean_paths(design: Design, theta: np.ndarray) -> np.ndarray:
+    """The thresholds that a record's ``theta`` stands for, as thresholds x dates."""
+    theta = theta.reshape(len(coefficients_of(design)) - 1, -1)
     if not isinstance(design.basis, Basis):
         return theta
-    return expand(design.basis, design.length).design @ theta
+    return np.array([expand(design.basis, design.length).design @ own for own in theta])
 
 
 def _given_the_truth(model: ModelData, path: np.ndarray) -> Estimates:
-    low = model.regime_under(path) == 0
-    if not isinstance(model.threshold, Basis):
+    if isinstance(model.threshold, Adaptive):
         model = model.replace(threshold=Constant())
-    return fit_given(model, np.full(len(model.expansion.names), np.nan), low)
+    theta = np.full(len(path) * len(model.expansion.names), np.nan)
+    return fit_given(model, theta, model.regime_under(path))
 
 
 def _parameter_rows(design: Design, result: Estimates, level: float) -> dict[str, dict[str, float]]:
-    truth = dict(zip(result.model.coefficients, [*design.low, *design.high], strict=True))
+    truth = dict(
+        zip(
+            result.model.coefficients, np.concatenate(coefficients_of(design)).tolist(), strict=True
+        )
+    )
     noise = result.point.noise
     if noise.sigma2_meaning == "the variance":
         truth |= dict.fromkeys(noise.scalars(result.model.regimes), design.sigma2)
@@ -135,7 +151,7 @@ def _parameter_rows(design: Design, result: Estimates, level: float) -> dict[str
 def _threshold_rows(
     path: np.ndarray, result: Estimates, level: float
 ) -> dict[str, dict[str, float]]:
-    fitted = result.path
+    fitted = result.paths
     row = {
         "truth": path.mean(),
         "estimate": fitted.mean(),
@@ -146,14 +162,15 @@ def _threshold_rows(
     projection = path
     if isinstance(result.model.threshold, Basis):
         design = result.model.expansion.design
-        projection = design @ np.linalg.lstsq(design, path)[0]
+        projection = (design @ np.linalg.lstsq(design, path.T)[0]).T
     rows = {}
     for name, kind in BAND_ROWS.items():
-        lower, upper = result.band(level, kind)[0][["lower", "upper"]].to_numpy().T
+        bands = result.bands(level, kind)[0]
+        lower, upper = (np.array([band[edge] for band in bands]) for edge in ("lower", "upper"))
         rows[name] = row | {
             "covered": float(((lower <= path) & (path <= upper)).all()),
             "width": mean_width(lower, upper),
             "covers_projection": float(((lower <= projection) & (projection <= upper)).all()),
-            "holds_flat_line": float(lower.max() <= upper.min()),
+            "holds_flat_line": float((lower.max(axis=1) <= upper.min(axis=1)).all()),
         }
     return rows

@@ -35,33 +35,32 @@ class Background:
         phi: np.ndarray,
         sigma2: np.ndarray,
         nu: float,
-        margin: np.ndarray,
+        margins: np.ndarray,
         rng: np.random.Generator,
     ) -> None:
         """Update them given the regimes. That moves ``phi`` and ``sigma2`` as well."""
         target, volatility, intercept = self._target, self._volatility, self._intercept
         if not target.has_background:
             return
-        rows, is_low = target.model.rows, regime_of(margin) == 0
-        variances = np.where(is_low, sigma2[0], sigma2[1])
+        rows, regime = target.model.rows, regime_of(margins)
+        variances = sigma2[regime]
         if volatility is not None:
             variances = variances / self.inverse_sd**2
         weights = np.ones(len(rows))
         if nu != NORMAL:
-            rates = 0.5 * (nu + self._squares(phi, is_low) / variances)
+            rates = 0.5 * (nu + self._squares(phi, regime) / variances)
             weights = rng.standard_gamma(0.5 * (nu + 1), len(rows)) / rates
         if intercept is not None:
-            intercept.update(
-                target.coefficient_prior, target.columns, is_low, weights / variances, phi, rng
-            )
+            terms, prior = target.model.terms, target.coefficient_prior
+            intercept.update(terms, prior, target.columns, regime, weights / variances, phi, rng)
             self.columns[-1] = target.columns[-1] - intercept.m[rows]
         if volatility is not None:
-            volatility.update(weights * self._squares(phi, is_low), sigma2, rng)
+            volatility.update(weights * self._squares(phi, regime), sigma2, rng)
             self.inverse_sd[:] = np.exp(-0.5 * volatility.g[rows])
 
-    def _squares(self, phi: np.ndarray, is_low: np.ndarray) -> np.ndarray:
-        low, high = phi @ self.columns[:-1]
-        return (self.columns[-1] - np.where(is_low, low, high)) ** 2
+    def _squares(self, phi: np.ndarray, regime: np.ndarray) -> np.ndarray:
+        means = phi @ self.columns[:-1]
+        return (self.columns[-1] - means[regime, np.arange(len(regime))]) ** 2
 
     def record(self, draw: np.ndarray) -> None:
         if self._volatility is not None:

@@ -29,6 +29,9 @@ def build_model(
     mean. For an :class:`Adaptive` threshold the path is summed out: there is no ``theta``, no trim
     and no observed ``y``, but a potential ``likelihood``, whose gradient takes up to 30 filters.
 
+    With three regimes ``theta`` holds both thresholds' coefficients, and the potential ``trim``
+    also keeps them in order.
+
     ``pm.sample`` has no help between modes, so on real series its chains often disagree; check
     them. PyMC's predictive samplers draw each row given the observed past, whereas
     :func:`posterior_predictive` draws whole series. :func:`posterior_from_draws` turns draws into

@@ -38,7 +38,9 @@ def threshold_path(basis: Basis, theta: Any, length: int) -> Any:
     return pt.dot(basis.design(length), _vector("theta", theta, len(basis.names)))
 
 
-def regime_weighted_mean(model: TAR, threshold: Any, low: Any, high: Any, temperature: Any) -> Any:
+def regime_weighted_mean(
+    model: TAR, threshold: Any, low: Any, high: Any, temperature: Any, *, middle: Any = None
+) -> Any:
     """``w mean_low + (1 - w) mean_high`` with ``w = sigmoid((threshold - z) / temperature)``.
 
     There is one value for each usable row; the matching observations are ``model.response``.
@@ -49,9 +51,11 @@ def regime_weighted_mean(model: TAR, threshold: Any, low: Any, high: Any, temper
     model
         Gives the lags, the regressors and the threshold variable ``z``.
     threshold
-        One value for each value of ``model.y``, as from :func:`threshold_path`.
-    low, high
-        Each regime's constant, lag coefficients and regressor coefficients, in that order.
+        One value for each value of ``model.y``, as from :func:`threshold_path`. With three
+        regimes, a pair of these, the lower one first.
+    low, high, middle
+        Each regime's constant, lag coefficients and regressor coefficients, in that order. Give a
+        common coefficient to each of them.
     temperature
         A number or a random variable, in the units of ``z``.
 
@@ -71,13 +75,24 @@ def regime_weighted_mean(model: TAR, threshold: Any, low: Any, high: Any, temper
     import pytensor.tensor as pt
 
     data = data_of(model)
-    regression, means = data.regression, []
-    for r, (name, phi) in enumerate({"low": low, "high": high}.items()):
-        columns = [column for regime, column in data.coefficients.values() if regime == r]
-        means.append(pt.dot(regression.raw[:, columns], _vector(name, phi, len(columns))))
-    path = _vector("threshold", threshold, len(data.y))[regression.rows]
-    weight = pt.sigmoid((path - regression.raw_z) / temperature)
-    return weight * means[0] + (1 - weight) * means[1]
+    regression, terms, given = (
+        data.regression,
+        data.terms,
+        {"low": low, "middle": middle, "high": high},
+    )
+    if (middle is None) != (model.regimes == 2):
+        raise InputError("Give middle= if the model has three regimes, and only then.")
+    means = []
+    for r, name in enumerate(data.regimes):
+        columns = [terms.columns.index(term) for term in terms.of_regime(r)]
+        means.append(pt.dot(regression.raw[:, columns], _vector(name, given[name], len(columns))))
+    mean = means[-1]
+    for k in range(len(data.sides)):
+        path = _vector("threshold", threshold if middle is None else threshold[k], len(data.y))
+        mean += pt.sigmoid((path[data.rows] - regression.raw_z) / temperature) * (
+            means[k] - means[k + 1]
+        )
+    return mean
 
 
 def _vector(name: str, value: Any, size: int) -> Any:

@@ -1,12 +1,13 @@
 """Signs that a prior or the trim, and not the data, has decided the answer."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import invgamma
 
-from bayes_wtar.bayesian.likelihood import regime_gains
+from bayes_wtar.bayesian.likelihood import regime_fits
 from bayes_wtar.bayesian.likelihood_fit import LikelihoodFit, fit_likelihood
 from bayes_wtar.bayesian.regression_target import RegressionTarget
 from bayes_wtar.bayesian.sampled import Sampled
@@ -16,8 +17,11 @@ from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
 from bayes_wtar.errors import PriorWarning, TrimWarning, WtarWarning
-from bayes_wtar.kernels.search.minimise import minimise_constant
+from bayes_wtar.frequentist.search import find_constants
+from bayes_wtar.kernels.common.elimination import Layout
+from bayes_wtar.kernels.search.problem import Rows
 from bayes_wtar.thresholds.basis import Basis
+from bayes_wtar.thresholds.draws import regime_of
 
 _SURPRISE = 3.0  # sds of the prior and the estimate together, between the two
 _PULL = 0.5  # standard errors by which the prior must then have moved the estimate
@@ -38,18 +42,22 @@ def conflict_warnings(posterior: Sampled, target: RegressionTarget) -> list[Wtar
     count = int(np.clip(_MOST_VALUES // posterior.model.nobs, _REFITTED, _DRAWS))
     sample = sample.take(np.linspace(0, len(sample) - 1, count).astype(int))
     regression, nu = _evened(posterior, target), float(posterior.point.noise.nu[0])
-    paths = sample.threshold.at(regression.rows)
-    margins = (paths - regression.raw_z) / regression.z_scale
+    margins = (sample.at(regression.rows) - regression.raw_z) / regression.z_scale
     # The mean threshold may lie between two modes, so the best of a few draws stands for all.
-    few = margins[:: count // _REFITTED]
-    fits = [fit_likelihood(regression, m >= 0, nu, target.noise_prior.regime_variance) for m in few]
+    few, own_variances = margins[:, :: count // _REFITTED], target.noise_prior.regime_variance
+    fits = [fit_likelihood(regression, regime, nu, own_variances) for regime in regime_of(few)]
     best = int(np.argmax([fit.log_likelihood for fit in fits]))
     has_sharp_basis = posterior.is_sharp and isinstance(posterior.model.threshold, Basis)
+    unknown = range(len(margins) if posterior.model.known is None else 0)
+    trims = (
+        note for k in unknown for note in _trim(target, regression, few[:, best], k, fits[best], nu)
+    )
+    priors = (note for k in unknown for note in _threshold(posterior, sample, margins, k))
     return [
-        *_trim(target, regression, few[best], fits[best], nu),
+        *islice(trims, 1),
         *_coefficients(posterior, target, fits),
         *_variances(posterior, target, fits[best]),
-        *(_threshold(posterior, sample, margins) if has_sharp_basis else ()),
+        *islice(priors, int(has_sharp_basis)),
     ]
 
 
@@ -63,20 +71,32 @@ def _evened(posterior: Sampled, target: RegressionTarget) -> Regression:
 
 
 def _trim(
-    target: RegressionTarget, evened: Regression, margin: np.ndarray, fit: LikelihoodFit, nu: float
+    target: RegressionTarget,
+    evened: Regression,
+    margins: np.ndarray,
+    k: int,
+    fit: LikelihoodFit,
+    nu: float,
 ) -> list[WtarWarning]:
-    """Least squares proposes a shift of the threshold past the trim; the likelihood judges it."""
+    """Least squares shifts threshold ``k`` past the trim; the likelihood judges that."""
     regression = target.model.regression
     least = np.maximum(regression.least // 8, 2 * regression.sizes + 2)
     if (least >= regression.least).all():
         return []
     least = np.minimum(least, regression.least)
-    shift, _ = minimise_constant(regression.data, -margin, regression.sizes, least, np.nan, np.nan)
-    low = margin + shift >= 0
-    rows = np.array([low.sum(), (~low).sum()])
+    regime, (columns, sizes, shared), pair = (
+        regime_of(margins),
+        regression.terms.layout,
+        slice(k, k + 2),
+    )
+    own = (regime == k) | (regime == k + 1)
+    layout = Layout(columns[pair], sizes[pair], shared)
+    beside = Rows(regression.data[own], -margins[k, own], layout, least[pair], np.nan, np.nan)
+    regime[own] = k + find_constants(beside).regime
+    rows = regression.counts(regime)
     if (rows >= regression.least).all():
         return []
-    freer = fit_likelihood(evened, low, nu, target.noise_prior.regime_variance)
+    freer = fit_likelihood(evened, regime, nu, target.noise_prior.regime_variance)
     # The fewer rows it shares with the allowed regime, the more its coefficients can overfit.
     overfit = regression.sizes.max() * (1 - (rows / regression.least).min())
     if freer.log_likelihood - fit.log_likelihood < _TRIM_GAIN + overfit:
@@ -84,9 +104,9 @@ def _trim(
     return [
         TrimWarning(
             f"The trim decides this posterior: the data prefer a threshold that leaves only "
-            f"{rows.min():,} of {len(low):,} rows in one regime, which trim={target.model.trim:g} "
-            f"forbids. If so rare a regime is plausible, use trim="
-            f"{np.floor(500 * rows.min() / len(low)) / 1000:g} (--trim); if those rows are "
+            f"{rows.min():,} of {len(regime):,} rows in one regime, which "
+            f"trim={target.model.trim:g} forbids. If so rare a regime is plausible, use trim="
+            f"{np.floor(500 * rows.min() / len(regime)) / 1000:g} (--trim); if those rows are "
             'outliers, use noise="student".'
         )
     ]
@@ -128,14 +148,14 @@ def _variances(
     prior = target.noise_prior
     unit = target.regression.scales[-1] ** 2
     below = invgamma.cdf(fit.sigma2, prior.shape, scale=prior.scale)
-    rows = np.maximum(np.bincount(posterior.regime, minlength=2), 1)
-    rows = rows if prior.regime_variance else np.full(2, rows.sum())
+    rows = np.maximum(target.regression.counts(posterior.regime), 1)
+    rows = rows if prior.regime_variance else np.full(len(rows), rows.sum())
     drawn = posterior.point.noise.sigma2[0]
     shift = np.abs(np.log(drawn / unit / fit.sigma2))
     # Maximum likelihood itself understates a variance, by its coefficients' share of the rows.
     allowed = (
         2 * np.sqrt(2 / rows)
-        + 2 * (target.regression.sizes.sum() + len(posterior.point.threshold.coefficients)) / rows
+        + 2 * (len(posterior.model.coefficients) + len(posterior.theta)) / rows
     )
     is_overruled = (np.minimum(below, 1 - below) < 0.001) & (shift > allowed)
     if not is_overruled.any():
@@ -150,8 +170,10 @@ def _variances(
     ]
 
 
-def _threshold(posterior: Sampled, sample: Parameters, margins: np.ndarray) -> list[WtarWarning]:
-    """Would the data rather have the threshold shifted, as a whole or under one wavelet?
+def _threshold(
+    posterior: Sampled, sample: Parameters, margins: np.ndarray, k: int
+) -> list[WtarWarning]:
+    """Would the data rather have threshold ``k`` shifted, as a whole or under one wavelet?
 
     For each draw, the likelihood ratio of such a shift is averaged over its size. That is the
     Bayes factor of a prior with one more free shift, which is under 1 where the threshold's own
@@ -159,11 +181,15 @@ def _threshold(posterior: Sampled, sample: Parameters, margins: np.ndarray) -> l
     """
     model, regression = posterior.model, posterior.model.regression
     places = _places(posterior)
-    gains, low_rows = regime_gains(model, sample), (margins >= 0).sum(axis=1, keepdims=True)
+    fits, regime = regime_fits(model, sample), regime_of(margins)
+    # A shift past the other threshold would take over that one's rows.
+    below, above = np.minimum(regime, k), np.maximum(regime, k + 1)
+    gains = np.choose(below, fits) - np.choose(above, fits)
+    spare = [(regime == r).sum(axis=1, keepdims=True) - regression.least[r] for r in (k, k + 1)]
     odds = np.empty((len(places), len(sample), len(_SHIFTS)))
     for p, (rows, slope) in enumerate(places):
-        joining, ratios = _shifted(margins[:, rows], gains[:, rows], slope)
-        is_allowed = regression.meets_trim(low_rows + joining)
+        joining, ratios = _shifted(margins[k][:, rows], gains[:, rows], slope)
+        is_allowed = (-spare[0] <= joining) & (joining <= spare[1])
         odds[p] = np.where(is_allowed, ratios, -np.inf)
     odds += -0.5 * _SHIFTS**2 - logsumexp(-0.5 * _SHIFTS**2)
     by_place = np.median(logsumexp(odds, axis=2), axis=1)

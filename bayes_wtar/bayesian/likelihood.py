@@ -11,19 +11,17 @@ def pointwise_log_likelihood(model: ModelData, sample: Parameters) -> np.ndarray
     threshold, noise = sample.threshold, sample.noise
     out = np.empty((len(sample), model.nobs))
     for rows in threshold.blocks(model.nobs):
-        dates, z = model.rows[rows], model.regression.raw_z[rows]
-        errors = sample.errors(model, rows)
+        dates, errors = model.rows[rows], sample.errors(model, rows)
         if threshold.blends:
-            weights = threshold.weights(z, dates)
+            weights = sample.weights(model, rows)
             error = (weights * errors).sum(axis=0)
             out[:, rows] = noise.log_density(error, noise.blended_variance(weights, dates))
         else:
             in_each = noise.log_density(errors, noise.variances(dates))
-            out[:, rows] = np.logaddexp.reduce(in_each + threshold.log_weights(z, dates))
+            out[:, rows] = np.logaddexp.reduce(in_each + sample.log_weights(model, rows))
     return out
 
 
-def regime_gains(model: ModelData, sample: Parameters) -> np.ndarray:
-    """Each row's log likelihood in the low regime less that in the high one, as draws x rows."""
-    low, high = sample.noise.log_density(sample.errors(model), sample.noise.variances(model.rows))
-    return low - high
+def regime_fits(model: ModelData, sample: Parameters) -> np.ndarray:
+    """Each row's log likelihood in each regime, as regimes x draws x rows."""
+    return sample.noise.log_density(sample.errors(model), sample.noise.variances(model.rows))

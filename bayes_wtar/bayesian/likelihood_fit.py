@@ -23,26 +23,25 @@ class LikelihoodFit(NamedTuple):
 
 
 def fit_likelihood(
-    regression: Regression, low: np.ndarray, nu: float, two_variances: bool
+    regression: Regression, regime: np.ndarray, nu: float, own_variances: bool
 ) -> LikelihoodFit:
     """Least squares, reweighted until it maximises a Student-t likelihood if ``nu`` is finite."""
-    x, y = regression.data[:, :-1], regression.data[:, -1]
-    regime, weights = np.where(low, 0, 1), np.ones(len(y))
-    phi, variances = np.zeros((2, 2, x.shape[1]))
+    terms, y = regression.terms, regression.data[:, -1]
+    x, weights, regimes = terms.design(regression.data, regime), np.ones(len(y)), len(terms.regimes)
     for _ in range(1 if nu == NORMAL else _ROUNDS):
-        for r, size in enumerate(regression.sizes):
-            own = x[:, :size] * (weights * (regime == r))[:, None]
-            inverse = np.linalg.inv(own.T @ x[:, :size] + 1e-8 * np.eye(size))
-            phi[r, :size] = inverse @ (own.T @ y)
-            variances[r, :size] = np.diag(inverse)
-        resid = y - (x * phi[regime]).sum(axis=1)
+        inverse = np.linalg.inv((x.T * weights) @ x + 1e-8 * np.eye(x.shape[1]))
+        flat = inverse @ ((weights * y) @ x)
+        resid = y - x @ flat
         squares = weights * resid**2
-        sigma2 = np.full(2, squares.mean())
-        if two_variances:
-            sigma2 = np.bincount(regime, squares, 2) / np.maximum(np.bincount(regime, None, 2), 1)
+        sigma2 = np.full(regimes, squares.mean())
+        if own_variances:
+            sigma2 = np.bincount(regime, squares, regimes) / np.maximum(
+                regression.counts(regime), 1
+            )
         sigma2 = np.maximum(sigma2, 1e-12)
         if nu != NORMAL:
             weights = (nu + 1) / (nu + resid**2 / sigma2[regime])
+    phi, variances = terms.unflatten(np.array([flat, inverse.diagonal()]))
     efficiency = 1 - 2 / (nu + 3)
     return LikelihoodFit(
         phi=phi,

@@ -22,22 +22,33 @@ _OUTLIER = 7.0  # sds, which normal noise does not reach in the longest series a
 
 def with_warnings(posterior: Sampled, target: RegressionTarget) -> Sampled:
     """The posterior with its model's warnings, its chains', and those of its fit to the data."""
+    notes = _misfits(posterior.given_its_delay(), target)
+    return posterior.warned(*notes)
+
+
+def _misfits(posterior: Sampled, target: RegressionTarget) -> list[WtarWarning]:
     notes = [*posterior.model.warnings, *convergence_warnings(posterior.convergence)]
     if not _regimes_differ(posterior.model, posterior.sample):
-        notes.append(
-            NoThresholdWarning(
-                "The data give no clear sign of two regimes: a linear autoregression may do as "
-                "well. The threshold is then not identified, and its path and band mostly repeat "
-                "the prior. See assess(model)."
-            )
-        )
+        notes.append(_no_threshold(posterior.model))
     notes += ergodicity_warning(posterior)
     notes += periods_warning(posterior.model, posterior.periods)
     if posterior.sample.noise.is_normal:
         notes += _outlier(posterior)
     notes += _ties(posterior) or conflict_warnings(posterior, target)
-    posterior = posterior.warned(*notes)
-    return posterior.warned(*basis_warning(posterior))
+    return notes + basis_warning(posterior.warned(*notes))
+
+
+def _no_threshold(model: ModelData) -> NoThresholdWarning:
+    doubt, check = "two regimes: a linear autoregression may do as well", "assess(model)"
+    if len(model.regimes) == 3:
+        doubt, check = "three regimes: two may do as well", "linearity_test(model, null_regimes=2)"
+    if model.known is not None:
+        return NoThresholdWarning(f"The data give no clear sign of {doubt}. See differences().")
+    which = "A" if len(model.sides) > 1 else "The"
+    return NoThresholdWarning(
+        f"The data give no clear sign of {doubt}. {which} threshold is then not identified, and "
+        f"its path and band mostly repeat the prior. See {check}."
+    )
 
 
 def _ties(posterior: Sampled) -> list[WtarWarning]:
@@ -84,28 +95,37 @@ def _outlier(posterior: Sampled) -> list[WtarWarning]:
 
 
 def _regimes_differ(model: ModelData, sample: Parameters) -> bool:
-    """Whether the typical draw's two regimes differ by more than chance would give.
+    """Whether the typical draw's neighbouring regimes differ by more than chance would give.
 
     For each of up to 100 draws, the Wald statistic for equal regimes is computed given that
     draw's threshold, so it does not matter that modes differ in direction. Its median must exceed
     ``1 + log n`` for each of the ``k`` restrictions: ``k`` for the draw's own noise, and the
     Schwarz penalty.
     """
-    regression = model.regression
+    regression, terms = model.regression, model.terms
     sample = sample.take(slice(None, None, max(1, len(sample) // 100)))
-    x, statistics = regression.data[:, :-1], []
-    noise = sample.noise
-    for k, (phi, sigma2, nu) in enumerate(zip(sample.phi, noise.sigma2, noise.nu, strict=True)):
-        phi = regression.phi_standardised(phi)
-        low = model.regime_under(sample.threshold.take(slice(k, k + 1)).path()) == 0
-        spread = np.sqrt(noise.take(slice(k, k + 1)).variances(model.rows)[0].T / sigma2[0])
-        covariance, efficiency = np.zeros((x.shape[1], x.shape[1])), 1 - 2 / (nu + 3)
-        for rows, size, variance in zip((low, ~low), regression.sizes, sigma2, strict=True):
-            own = (x / spread)[rows, :size]
-            information = efficiency * own.T @ own * regression.scales[-1] ** 2 / variance
-            covariance[:size, :size] += np.linalg.inv(information + 1e-2 * np.eye(size))
-        gap = phi[0] - phi[1]
-        harmonic = low.sum() * (~low).sum() / len(low)
-        unequal = np.log(sigma2[0] / sigma2[1]) ** 2 * harmonic * (1 - 3 / (nu + 3)) / 2
-        statistics.append(gap @ np.linalg.solve(covariance, gap) + unequal)
-    return bool(np.median(statistics) > (x.shape[1] + noise.by_regime) * (1 + np.log(model.nobs)))
+    contrasts = [pair[pair.any(axis=1)] for pair in np.diff(terms.selectors, axis=0)]
+    statistics = np.empty((len(sample), len(contrasts)))
+    for i, statistic in enumerate(statistics):
+        draw = sample.take(slice(i, i + 1))
+        sigma2, nu, regime = (
+            draw.noise.sigma2[0],
+            draw.noise.nu[0],
+            model.regime_under(draw.paths()),
+        )
+        variances = np.broadcast_to(
+            draw.noise.variances(model.rows)[:, 0], (len(sigma2), model.nobs)
+        )
+        weights = (1 - 2 / (nu + 3)) * regression.scales[-1] ** 2 / np.choose(regime, variances)
+        information = terms.information(regression.data, regime, weights)
+        covariance = np.linalg.inv(information + 1e-2 * np.eye(len(information)))
+        flat = terms.flatten(regression.phi_standardised(draw.phi[0]))
+        counts = regression.counts(regime)
+        for k, contrast in enumerate(contrasts):
+            gap = contrast @ flat
+            harmonic = counts[k] * counts[k + 1] / max(counts[k] + counts[k + 1], 1)
+            unequal = np.log(sigma2[k] / sigma2[k + 1]) ** 2 * harmonic * (1 - 3 / (nu + 3)) / 2
+            statistic[k] = gap @ np.linalg.solve(contrast @ covariance @ contrast.T, gap) + unequal
+    restrictions = np.array([len(contrast) for contrast in contrasts]) + sample.noise.by_regime
+    each = np.log(model.nobs) + 1 if model.known is None else 3.0  # No search flatters a known one.
+    return bool((np.median(statistics, axis=0) > restrictions * each).all())

@@ -19,6 +19,7 @@ from bayes_wtar.core.paths import check_size
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.gibbs.volatility import PERSISTENCE_PRIOR
+from bayes_wtar.thresholds.draws import regime_weights
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,7 +33,8 @@ def full_idata(posterior: Sampled, rows: Any, rng: np.random.Generator) -> Any:
     check_size(len(sample), model.nobs)
     target, groups = target_for(model, posterior.options), groups_of(posterior)
     prior = target.parameters(target.prior_draws(_PRIOR_DRAWS, rng, strict=True))
-    groups["posterior"]["threshold"] = by_row(model, sample.threshold.at(model.rows), chains)["y"]
+    for name, paths in zip(model.for_each_side(["threshold"]), sample.at(model.rows), strict=True):
+        groups["posterior"][name] = by_row(model, paths, chains)["y"]
     groups |= {
         "log_likelihood": by_row(model, pointwise_log_likelihood(model, sample), chains),
         "posterior_predictive": by_row(model, _one_step_ahead(model, sample, rng), chains),
@@ -60,10 +62,11 @@ def _positions(model: ModelData, rows: Any) -> np.ndarray | slice:
 def _one_step_ahead(model: ModelData, values: Parameters, rng: np.random.Generator) -> np.ndarray:
     """A new value for each row given its observed past, as draws x rows."""
     regression, rows = model.regression, model.rows
-    weights = values.threshold.weights(regression.raw_z, rows)
+    weights = values.weights(model)
     if not values.threshold.blends:
-        is_low = rng.random(weights.shape[1:]) < weights[0]
-        weights = np.stack([is_low, ~is_low])
+        weights = regime_weights(
+            1.0 * (rng.random(weights.shape[1:]) < weights[:-1].cumsum(axis=0))
+        )
     means = regression.raw[:, -1] - (weights * values.errors(model)).sum(axis=0)
     sds = np.sqrt(np.prod(values.noise.sigma2.T[:, :, None] ** weights, axis=0))
     return means + sds * values.noise.shocks(rows, rng)
@@ -88,18 +91,20 @@ def _log_prior(target: RegressionTarget, sample: Parameters, draws: "xr.Dataset"
         found["volatility.sd"] = -0.5 * draws["volatility.sd"] ** 2
         found["volatility.persistence"] = (rising - 1) * np.log1p(persistence)
         found["volatility.persistence"] += (falling - 1) * np.log1p(-persistence)
-    if isinstance(target, Target):
+    if isinstance(target, Target) and "theta" in draws:
         found["theta"] = _log_prior_of_theta(target, draws)
     return xr.Dataset(found)
 
 
 def _log_prior_of_theta(target: Target, draws: "xr.Dataset") -> "xr.DataArray":
     prior, regression = target.density.threshold_prior, target.regression
-    theta = draws["theta"].to_numpy() / regression.z_scale
+    by_side = (*draws["theta"].shape[:-1], len(target.model.sides), -1)
+    theta = draws["theta"].to_numpy().reshape(by_side) / regression.z_scale
     theta[..., 0] -= prior.mean + regression.z_centre / regression.z_scale
     scales = prior.caps
     if "detail_scale" in draws:
-        scales = draws["detail_scale"].to_numpy() / regression.z_scale
+        scales = draws["detail_scale"].to_numpy().reshape(by_side) / regression.z_scale
     sds = np.full(theta.shape, prior.sd)
     sds[..., 1:] = scales[..., prior.levels]
-    return draws["theta"].copy(data=-0.5 * (theta / sds) ** 2 - np.log(sds))
+    values = -0.5 * (theta / sds) ** 2 - np.log(sds)
+    return draws["theta"].copy(data=values.reshape(draws["theta"].shape))

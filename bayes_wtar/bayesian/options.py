@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.checks import instance, number, one_of, whole
-from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.data import MAX_DELAY, ModelData
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
@@ -15,6 +15,7 @@ from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.thresholds.adaptive import Adaptive
 
 MAX_CHAINS = 64
+MAX_DELAYS = 60
 TEMPERATURE = 0.01  # robust sds of the threshold variable; docs/bayesian.md has the measurement
 _COLDEST = 20.0  # times colder than that, for tied data
 Temperature = float | str | None
@@ -30,6 +31,7 @@ class SampleOptions:
     noise: str = "normal"
     variance: str = "common"
     intercept: str = "constant"
+    delays: tuple[int, ...] | None = None
     draws: int
     chains: int
     tune: int | None = None
@@ -47,6 +49,7 @@ class SampleOptions:
         noise: str = "normal",
         variance: str = "common",
         intercept: str = "constant",
+        delays: Any = None,
         draws: int = 1000,
         tune: int = 300,
         chains: int = 4,
@@ -54,10 +57,11 @@ class SampleOptions:
         seed: Seed = None,
     ) -> "SampleOptions":
         method = _method(model, method, temperature)
-        if isinstance(temperature, str) and (variance == "stochastic" or intercept == "moving"):
+        needs_sweeps = variance == "stochastic" or intercept == "moving" or delays is not None
+        if isinstance(temperature, str) and needs_sweeps:
             raise InputError(
-                'The smooth transition takes neither variance="stochastic" nor intercept="moving": '
-                "leave temperature at its default, or give it a number."
+                'The smooth transition takes neither variance="stochastic" nor intercept="moving" '
+                "nor delays: leave temperature at its default, or give it a number."
             )
         priors = Priors() if priors is None else priors
         instance("priors", priors, Priors, "a Priors object")
@@ -68,6 +72,7 @@ class SampleOptions:
             noise=one_of("noise", noise, ("normal", "student")),
             variance=one_of("variance", variance, ("common", "regime", "stochastic")),
             intercept=one_of("intercept", intercept, ("constant", "moving")),
+            delays=None if delays is None else _delays(model, delays),
             draws=whole("draws", draws, 1, MAX_DRAWS),
             tune=whole("tune", tune, 0, MAX_DRAWS),
             chains=whole("chains", chains, 1, MAX_CHAINS),
@@ -85,6 +90,7 @@ class SampleOptions:
             "noise": self.noise,
             "variance": self.variance,
             "intercept": self.intercept,
+            "delays": self.delays,
             "method": self.method,
             "draws": self.draws,
             "chains": self.chains,
@@ -101,7 +107,25 @@ class SampleOptions:
         return self.temperature if isinstance(self.temperature, float) else 0.0
 
 
+def _delays(model: ModelData, given: Any) -> tuple[int, ...]:
+    if np.ndim(given) != 1 or not 0 < len(given) <= MAX_DELAYS:
+        raise InputError(f"delays must be a list of 1 to {MAX_DELAYS} lags, such as [1, 2, 3].")
+    if isinstance(model.threshold, Adaptive) and len(model.regimes) == 3:
+        raise InputError(
+            "Two adaptive thresholds take no delays: sample the delay with Wavelet(...) "
+            "thresholds, then give the likeliest to this model."
+        )
+    shortest = 1 if model.external is None else 0
+    return tuple(sorted({whole("A delay", delay, shortest, MAX_DELAY) for delay in given}))
+
+
 def _method(model: ModelData, given: str | None, temperature: Temperature) -> str:
+    if model.known is not None:
+        if given == "nuts" or temperature is not None:
+            raise InputError(
+                "A fixed threshold needs no sigmoid and no NUTS: leave method and temperature out."
+            )
+        return one_of("method", "exact" if given is None else given, ["exact"])
     if not isinstance(model.threshold, Adaptive):
         return one_of("method", "nuts" if given is None else given, ("nuts", "exact"))
     if temperature is not None:

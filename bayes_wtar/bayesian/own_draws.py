@@ -119,9 +119,9 @@ def _variance(arrays: dict[str, np.ndarray]) -> str:
 def _check_match(model: ModelData, idata: Any, arrays: dict[str, np.ndarray]) -> None:
     sizes = {"phi": len(model.coefficients)}
     if isinstance(model.threshold, Basis):
-        sizes["theta"] = len(model.threshold.names)
+        sizes["theta"] = len(model.sides) * len(model.threshold.names)
     elif "theta" in arrays:
-        raise InputError("The draws are of another model: an adaptive threshold has no theta.")
+        raise InputError("The draws are of another model: this threshold has no theta.")
     for name, size in sizes.items():
         if arrays[name].shape[1] != size:
             raise InputError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayes_wtar.bayesian.idata import idata_of
 from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.checks import probability
 from bayes_wtar.core.ergodicity import is_ergodic, stability_notes
+from bayes_wtar.core.estimates import by_side
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.parallel import Seed, resolve_seed, stream
 from bayes_wtar.core.results import Draws
@@ -77,14 +79,14 @@ class Posterior(Draws):
 
         return full_idata(self._estimates, rows, stream(resolve_seed(seed)))
 
-    def _adaptive(self, what: str) -> AdaptiveDraws:
-        threshold = self._estimates.sample.threshold
-        if not isinstance(threshold, AdaptiveDraws):
+    def _adaptive(self, what: str) -> list[AdaptiveDraws]:
+        thresholds = [t for t in self._estimates.sample.thresholds if isinstance(t, AdaptiveDraws)]
+        if not thresholds:
             raise InputError(
                 f"{what} needs a threshold that can break or stay put: sample TAR(y, Adaptive()). "
                 "For this one, change(start, end) gives the move between two dates."
             )
-        return threshold
+        return thresholds
 
     def breaks(self, level: float = 0.95) -> pd.DataFrame:
         """The breaks of an adaptive threshold that are more likely than not.
@@ -96,24 +98,43 @@ class Posterior(Draws):
             ``upper``, its interval at ``level``; ``size``, the mean jump; and ``probability``, that
             of a break of this sign within a tenth of the sample of that date. A move that is not
             listed may still be real: the data may not tell it from drift, so see :meth:`change`.
+            With three regimes, the column ``threshold`` says which one breaks.
         """
-        found = likely_breaks(self._adaptive("breaks()"), probability("level", level))
-        table = pd.DataFrame(found, columns=Break._fields).astype(float)
-        index = self._estimates.model.y.index
-        return table.assign(**{n: index[table[n].astype(int)] for n in ("date", "lower", "upper")})
+        model, level = self._estimates.model, probability("level", level)
+        each = [likely_breaks(threshold, level) for threshold in self._adaptive("breaks()")]
+        table = pd.DataFrame(chain(*each), columns=Break._fields).astype(float)
+        if len(each) > 1:
+            table["threshold"] = np.repeat(model.sides, list(map(len, each)))
+        dated = {name: model.y.index[table[name].astype(int)] for name in Break._fields[:3]}
+        return table.assign(**dated)
 
-    def break_probability(self) -> pd.Series:
+    def break_probability(self) -> pd.Series | pd.DataFrame:
         """For an adaptive threshold, the probability of a break at each date."""
-        values = break_probabilities(self._adaptive("break_probability()"))
-        return pd.Series(values, self._estimates.model.y.index, name="break")
+        model, each = self._estimates.model, self._adaptive("break_probability()")
+        chances = [pd.Series(break_probabilities(t), model.y.index, name="break") for t in each]
+        return by_side(chances)
 
     def constant_probability(self) -> float:
         """The probability that an adaptive threshold neither drifts nor breaks.
 
-        It is about 0.2 before the data. It takes two regimes as given, and a steady mean and
-        variance unless those were sampled too; :func:`assess` weighs these rivals.
+        It is about 0.2 before the data; with three regimes it is about both thresholds, and the
+        square of that. It takes the regimes as given, and a steady mean and variance unless those
+        were sampled too; :func:`assess` weighs these rivals.
         """
-        return float(self._adaptive("constant_probability()").is_flat.mean())
+        each = self._adaptive("constant_probability()")
+        return float(np.all([threshold.is_flat for threshold in each], axis=0).mean())
+
+    @property
+    def delay_probabilities(self) -> pd.Series:
+        """Each delay's posterior probability. Without ``delays=``, the model's own has 1.
+
+        The likeliest is that of :attr:`model`, and gives :attr:`regime`, :attr:`resid` and
+        :attr:`fittedvalues`.
+        """
+        estimates = self._estimates
+        index = pd.Index(estimates.options.delays or [estimates.model.delay], name="delay")
+        drawn = estimates.sample.delays(estimates.model)
+        return pd.Series([np.mean(drawn == delay) for delay in index], index, name="probability")
 
     def volatility(self, level: float = 0.95) -> pd.DataFrame:
         """The noise's sd by date: ``estimate``, and pointwise ``lower``, ``upper``."""
@@ -123,7 +144,7 @@ class Posterior(Draws):
         return self._by_date(noise.sds, level)
 
     def intercept(self, level: float = 0.95) -> pd.DataFrame:
-        """What is added to both regimes' constants, by date. Its mean over the sample is 0.
+        """What is added to all regimes' constants, by date. Its mean over the sample is 0.
 
         The columns are ``estimate``, and pointwise ``lower`` and ``upper``.
         """
@@ -142,12 +163,17 @@ class Posterior(Draws):
         """What an adaptive threshold did, in sentences."""
         if not isinstance(self._estimates.sample.threshold, AdaptiveDraws):
             return []
-        path = self._estimates.path
-        lines = [
-            f"The threshold runs from {figure(path.min())} to {figure(path.max())}; the "
-            f"probability that it is constant is {self.constant_probability():.2f}."
+        spans = [
+            f"from {figure(path.min())} to {figure(path.max())}" for path in self._estimates.paths
         ]
-        return lines + breaks_in_words(self.breaks(level))
+        subject, verb = (
+            ("threshold runs", "it is") if len(spans) == 1 else ("thresholds run", "both are")
+        )
+        line = (
+            f"The {subject} {' and '.join(spans)}; the probability that {verb} constant is "
+            f"{self.constant_probability():.2f}."
+        )
+        return [line, *breaks_in_words(self.breaks(level))]
 
     def summary(self, level: float = 0.95) -> Summary:
         """The means with equal-tailed intervals, the convergence and any warnings."""
@@ -176,8 +202,9 @@ class Posterior(Draws):
 
 def breaks_in_words(breaks: pd.DataFrame) -> list[str]:
     """A sentence for each row of :meth:`Posterior.breaks`."""
+    subjects = [f"The {side} one" for side in breaks.get("threshold", [])] or ["It"] * len(breaks)
     return [
-        f"It breaks by {row.size:+.3g} at {label(row.date)} ({label(row.lower)} to "
+        f"{subject} breaks by {row.size:+.3g} at {label(row.date)} ({label(row.lower)} to "
         f"{label(row.upper)}), with probability {row.probability:.2f}."
-        for row in breaks.itertuples()
+        for subject, row in zip(subjects, breaks.itertuples(), strict=True)
     ]

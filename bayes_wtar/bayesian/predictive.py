@@ -166,7 +166,7 @@ def _simulate(
     y, rows = np.tile(model.y.to_numpy(), (len(values), 1)), model.rows
     randomness = paths.Randomness.draw(values, rows, rng)
     companions = paths.Companions.of(model)
-    paths.run_forward(model, values, y, rows, companions, values.threshold.at(rows), randomness)
+    paths.run_forward(model, values, y, rows, companions, values.at(rows), randomness)
     y = y[:, rows]
     tame = ~model.has_exploded(y)
     if not tame.any():

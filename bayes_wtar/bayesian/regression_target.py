@@ -35,10 +35,16 @@ class RegressionTarget(ABC):
     noise_prior: NoisePrior
     has_volatility: bool
     has_intercept: bool  # a moving one
+    delays: tuple[int, ...] | None  # if they are sampled; a draw's ``lag`` is a position in them
 
     @property
     def has_background(self) -> bool:
         return self.has_volatility or self.has_intercept
+
+    @cached_property
+    def by_delay(self) -> list[ModelData]:
+        """The model under each delay that a draw may have."""
+        return [self.model.at_delay(delay) for delay in self.delays or [self.model.delay]]
 
     @cached_property
     def residual_sd(self) -> float:
@@ -50,8 +56,9 @@ class RegressionTarget(ABC):
         length = len(self.model.y)
         fields: list[tuple] = [
             ("phi", np.float64, self.coefficient_prior.mean.shape),
-            ("sigma2", np.float64, (2,)),
+            ("sigma2", np.float64, (len(self.model.regimes),)),
             ("nu", np.float64, (1,)),
+            ("lag", np.int64, (1,)),
         ]
         if self.has_volatility:
             fields += [("volatility", np.float64, (2,)), ("log_variance", np.float32, (length,))]
@@ -66,7 +73,7 @@ class RegressionTarget(ABC):
     def threshold_fields(self) -> list[tuple]: ...
 
     @abstractmethod
-    def threshold_draws(self, draws: np.ndarray) -> ThresholdDraws:
+    def threshold_draws(self, draws: np.ndarray) -> tuple[ThresholdDraws, ...]:
         """From a vector of draws, in the user's units."""
 
     @abstractmethod
@@ -79,9 +86,13 @@ class RegressionTarget(ABC):
         """Draws from the prior, under the trim and any ergodicity conditions."""
         draws, length = np.zeros(count, self.dtype), len(self.model.y)
         for draw in draws:
+            if self.delays:
+                draw["lag"] = rng.integers(len(self.delays))
             self.draw_threshold(draw, rng, strict=strict)
-            draw["phi"] = coefficient_part.draw(self.coefficient_prior, rng)
-            draw["sigma2"], draw["nu"] = noise_part.draw(self.noise_prior, rng)
+            draw["phi"] = coefficient_part.draw(self.model.terms, self.coefficient_prior, rng)
+            draw["sigma2"], draw["nu"] = noise_part.draw(
+                self.noise_prior, len(self.model.regimes), rng
+            )
             if self.has_volatility:
                 draw["log_variance"], draw["volatility"] = volatility_part.draw(length, rng)
             if self.has_intercept:
@@ -114,10 +125,12 @@ class RegressionTarget(ABC):
         """The numbers by which convergence is judged, each along one last axis."""
         numbers = [
             self.model.flatten(self._centred_phi(draws)),
-            draws["sigma2"][..., : 1 + self.noise_prior.regime_variance],
+            noise_part.free_variances(self.noise_prior, draws["sigma2"]),
         ]
         if noise_part.is_student(self.noise_prior):
             numbers.append(draws["nu"])
+        if np.ptp(draws["lag"]):  # A delay that the data are sure of never varies.
+            numbers.append(draws["lag"])
         dates = np.linspace(0, len(self.model.y) - 1, _WATCHED_DATES).astype(int)
         if self.has_volatility:
             numbers.append(draws["volatility"])
@@ -149,11 +162,14 @@ class RegressionTarget(ABC):
                 break_sd=np.full(len(draws), BREAK_SD * self.residual_sd * unit),
             )
         phi = regression.phi_in_units(self._centred_phi(draws))
-        return Parameters(phi, self.threshold_draws(draws), noise, intercept)
+        delay = np.array(self.delays)[draws["lag"][:, 0]] if self.delays else None
+        return Parameters(phi, self.threshold_draws(draws), noise, intercept, delay)
 
 
 def regression_parts(model: ModelData, options: SampleOptions) -> dict[str, Any]:
     """The fields of a :class:`RegressionTarget`."""
+    if options.delays:
+        model = model.replace(delay=options.delays[0], delays=options.delays)
     regression = coefficient_part.regression_for(model, options.priors)
     return {
         "model": model,
@@ -162,5 +178,6 @@ def regression_parts(model: ModelData, options: SampleOptions) -> dict[str, Any]
         "coefficient_prior": coefficient_part.prior_of(model, regression, options.priors),
         "noise_prior": noise_part.prior_of(regression, options),
         "has_volatility": options.variance == "stochastic",
+        "delays": options.delays,
         "has_intercept": options.intercept == "moving",
     }

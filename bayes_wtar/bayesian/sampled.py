@@ -1,13 +1,14 @@
 """What stands behind a :class:`Posterior`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayes_wtar.bayesian.convergence import Convergence
-from bayes_wtar.bayesian.likelihood import regime_gains
+from bayes_wtar.bayesian.likelihood import regime_fits
 from bayes_wtar.bayesian.options import SampleOptions
+from bayes_wtar.core.basis_check import either_side
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parameters import Parameters
@@ -38,6 +39,9 @@ class Sampled(Estimates):
         convergence: Convergence,
         stats: dict[str, np.ndarray],
     ) -> "Sampled":
+        """If the delay was sampled, the model takes the likeliest."""
+        if sample.delay is not None:
+            model = model.at_delay(int(np.bincount(sample.delay).argmax()))
         return cls(
             model=model,
             point=sample.mean(),
@@ -47,6 +51,13 @@ class Sampled(Estimates):
             convergence=convergence,
             stats=stats,
         )
+
+    def given_its_delay(self) -> "Sampled":
+        """Only the draws with the model's delay, which the checks on a fit assume."""
+        if self.sample.delay is None:
+            return self
+        own = replace(self.sample.take(self.sample.delay == self.model.delay), delay=None)
+        return replace(self, point=self.fitting, sample=own)
 
     @property
     def method(self) -> str:
@@ -59,23 +70,26 @@ class Sampled(Estimates):
         return self.options.settings
 
     def diagnostics(self) -> list[str]:
-        return [str(self.convergence)]
+        if self.sample.delay is None:
+            return [str(self.convergence)]
+        shares = [f"{np.mean(self.sample.delay == d):.2f} for {d}" for d in self.model.delays]
+        line = f"The estimates average over the delay, whose probability is {', '.join(shares)}."
+        return [line, str(self.convergence)]
 
-    def widened(self, edges: Edges, kind: str, level: float) -> Edges:
+    def widened(self, edges: Edges, k: int, kind: str, level: float) -> Edges:
         model, threshold = self.model, self.sample.threshold
         may_break = isinstance(model.threshold, Adaptive) and model.threshold.breaks
         if kind != "envelope" or not (may_break and isinstance(threshold, AdaptiveDraws)):
             return edges
-        gain = regime_gains(model, self.point)[0]
-        with np.errstate(divide="ignore"):
-            low, high = np.log(self.regime_probabilities())
-        own = np.logaddexp(low + gain, high)
+        given = self.given_its_delay()
+        fits = regime_fits(model, given.point)[:, 0]
+        either = either_side(given, fits, given.regime_probabilities())[k]
         margins, gains = np.zeros(len(model.y)), np.zeros((2, len(model.y)))
-        margins[model.rows] = model.margins(self.path)
-        gains[:, model.rows] = np.clip([gain - own, -own], -_DECISIVE, _DECISIVE)
+        margins[model.rows] = given.margins[k]
+        gains[:, model.rows] = either.clip(-_DECISIVE, _DECISIVE)
         return with_excursions(
             edges,
-            self.path,
+            given.paths[k],
             margins,
             gains,
             scale=model.regression.z_scale,

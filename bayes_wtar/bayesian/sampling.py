@@ -1,5 +1,7 @@
 """Sampling the posterior."""
 
+from collections.abc import Sequence
+
 from bayes_wtar.bayesian.adaptive.schedule import AdaptiveSchedule
 from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
 from bayes_wtar.bayesian.exact.schedule import Schedule
@@ -12,7 +14,7 @@ from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.checks import whole
 from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.model import TAR, data_of
+from bayes_wtar.core.model import TAR, data_of, model_of
 from bayes_wtar.core.parallel import Seed
 from bayes_wtar.errors import InputError, emit
 from bayes_wtar.limits import MAX_CELLS, MAX_DRAW_BYTES, MAX_DRAWS
@@ -31,6 +33,7 @@ def sample(
     noise: str = "normal",
     variance: str = "common",
     intercept: str = "constant",
+    delays: Sequence[int] | None = None,
     nuts_sampler: str = "nutpie",
     seed: Seed = None,
     workers: int | None = None,
@@ -51,7 +54,7 @@ def sample(
         ``"nuts"`` samples the PyMC model, in which a row is in the low regime with probability
         ``sigmoid((gamma - z) / temperature)``, with jumps between modes. ``"exact"`` samples the
         hard threshold under the same priors, and is faster. The default is ``"nuts"``, but an
-        :class:`Adaptive` threshold has only ``"exact"``.
+        :class:`Adaptive` or a :class:`Fixed` threshold has only ``"exact"``.
     draws, tune, chains
         The kept draws and the warm-up sweeps of each chain, and the number of chains.
     temperature
@@ -68,6 +71,9 @@ def sample(
     intercept
         ``"constant"``, or ``"moving"`` to add an intercept that the regimes share and that may
         drift and break. The threshold then shows only what a change of level cannot explain.
+    delays
+        Candidates for the delay, equally likely beforehand, in place of the model's own. Estimates,
+        bands and forecasts then average over it, on the rows that every candidate can use.
     nuts_sampler
         ``"nutpie"`` or ``"pymc"``.
     seed, workers, progress
@@ -109,6 +115,7 @@ def sample(
         noise=noise,
         variance=variance,
         intercept=intercept,
+        delays=delays,
         draws=draws,
         tune=tune,
         chains=chains,
@@ -117,7 +124,7 @@ def sample(
     )
     posterior = draw_posterior(data, options, workers=workers, progress=progress)
     emit(posterior.warnings[len(data.warnings) :])
-    return Posterior(model, posterior)
+    return Posterior(model if delays is None else model_of(posterior.model), posterior)
 
 
 @without_library_notices()
@@ -136,7 +143,8 @@ def draw_posterior(
         library = options.nuts_sampler if options.method == "nuts" else None
         run = schedule.run(options.draws, options.tune, library)
     sample = target.parameters(run.states.ravel())
-    return with_warnings(Sampled.of(model, sample, options, run.convergence, run.stats), target)
+    posterior = Sampled.of(target.model, sample, options, run.convergence, run.stats)
+    return with_warnings(posterior, target)
 
 
 def target_for(model: ModelData, options: SampleOptions) -> Target | AdaptiveTarget:

@@ -12,6 +12,7 @@ from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.bayesian.sampling import draw_posterior
 from bayes_wtar.checks import instance, number
+from bayes_wtar.core.model import model_of
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.results import estimates_of
 from bayes_wtar.core.summary import Summarised, Summary, figure
@@ -101,12 +102,11 @@ def temperature_check(
     runs = {own: estimates} | {value: again(temperature=value) for value in others}
 
     sd = pd.DataFrame(exact.sample.scalars(exact.model)).std()
-    threshold, dates = exact.sample.threshold, np.arange(len(exact.model.y))
-    variance = np.concatenate(
-        [threshold.at(dates[block]).var(axis=0, ddof=1) for block in threshold.blocks(len(dates))]
-    )
+    dates = np.arange(len(exact.model.y))
+    blocks = exact.sample.threshold.blocks(len(dates))
+    variance = np.hstack([exact.sample.at(dates[block]).var(axis=1, ddof=1) for block in blocks])
     table = pd.DataFrame({value: (run.params - exact.params) / sd for value, run in runs.items()}).T
-    gaps = [(run.path - exact.path) ** 2 / variance for run in runs.values()]
+    gaps = [(run.paths - exact.paths) ** 2 / variance for run in runs.values()]
     table["threshold"] = [np.sqrt(gap.mean()) for gap in gaps]
     shifts = table.loc[own].abs()
     table["band_ratio"] = [_width(run) / _width(exact) for run in runs.values()]
@@ -126,9 +126,9 @@ def temperature_check(
         notes.append(ConvergenceWarning(message + "may be noise: sample with more draws."))
     emit(notes)
     table = table.sort_index().rename_axis(index="temperature", columns=None)
-    return TemperatureCheck(table, Posterior(posterior.model, exact), tuple(notes))
+    return TemperatureCheck(table, Posterior(model_of(exact.model), exact), tuple(notes))
 
 
 def _width(posterior: Sampled) -> float:
-    band = posterior.band(0.95, "sup-t")[0]
+    band = pd.concat(posterior.bands(0.95, "sup-t")[0])
     return float((band["upper"] - band["lower"]).mean())

@@ -23,7 +23,8 @@ from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.thresholds.adaptive import Adaptive
 
-_SAMPLING = ("draws", "tune", "chains", "noise", "variance", "intercept", "seed")
+_SAMPLING = ("draws", "tune", "chains", "noise", "variance", "intercept", "delays", "seed")
+_TEST_REPLICATES = 199  # for the test that searches moving thresholds
 _SIGMOID = ("method", "temperature")  # An adaptive threshold takes neither.
 
 
@@ -54,7 +55,8 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
         print("Fitting. The first run also compiles, for a minute or two.", file=sys.stderr)
     seeded = {"seed": arguments.seed, "progress": progress}
     fit = fit_cls(model, bounds=arguments.bounds)
-    assessment = assess(model, **seeded) if len(model.y) <= MAX_ADAPTIVE_LENGTH else None
+    can_assess = model.regimes == 2 and len(model.y) <= MAX_ADAPTIVE_LENGTH
+    assessment = assess(model, **seeded) if can_assess else None
     draws = bootstrap(fit, arguments.replicates, scheme=arguments.scheme, **seeded)
     posterior, *adaptive = (sample(each, progress=progress, **how) for each, how in posteriors)
     comparison = compare(posterior, draws, *adaptive, level=level)
@@ -63,7 +65,10 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
         return
     from bayes_wtar.reporting.report import ALL_FILES, write_report
 
-    linearity = linearity_test(model, scheme="wild", **seeded)
+    tests = [linearity_test(model, scheme="wild", **seeded)]
+    if model.regimes == 3 and not arguments.fixed:
+        how = {"null_regimes": 2, "scheme": "wild", "bounds": arguments.bounds, **seeded}
+        tests.append(linearity_test(model, min(arguments.replicates, _TEST_REPLICATES), **how))
     file = Path(arguments.file).name
     shown = ("level", "bounds", "replicates", "scheme", *_SAMPLING, *_SIGMOID)
     about = {
@@ -74,7 +79,7 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
         "warnings": seen,
     }
     write_folder(
-        out, ALL_FILES, lambda new: write_report(new, comparison, assessment, linearity, about)
+        out, ALL_FILES, lambda new: write_report(new, comparison, assessment, tests, about)
     )
     print(f"\nWrote {out / 'report.html'}, with tables, figures and results beside it.")
 
@@ -82,7 +87,10 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
 def _posteriors_wanted(model: TAR, arguments: Namespace) -> list[tuple[TAR, dict[str, Any]]]:
     """Each model to sample with its options, which are checked before any slow work."""
     shared = {name: getattr(arguments, name) for name in _SAMPLING}
-    wanted = [(model, shared | {name: getattr(arguments, name) for name in _SIGMOID})]
+    sigmoid = {name: getattr(arguments, name) for name in _SIGMOID}
+    if arguments.fixed:
+        sigmoid["method"] = "exact"
+    wanted = [(model, shared | sigmoid)]
     if arguments.adaptive:
         wanted.append((model_of(data_of(model).replace(threshold=Adaptive())), shared))
     for each, options in wanted:

@@ -4,7 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from bayes_wtar.core.fixed import Fixed
 from bayes_wtar.core.lags import Lags
 from bayes_wtar.core.model import TAR
 from bayes_wtar.core.series import label
@@ -67,11 +69,20 @@ def model_from(arguments: Namespace) -> TAR:
 
     regressors = [column(wanted) for wanted in arguments.exog or []]
     external = arguments.threshold_variable
+    if arguments.fixed:
+        if len(arguments.fixed) != arguments.regimes - 1:
+            raise InputError("--fixed takes one value, or two with --regimes 3.")
+        numbers = pd.to_numeric(pd.Series(arguments.fixed), errors="coerce")
+        pairs = zip(arguments.fixed, numbers, strict=True)
+        basis = Fixed(*(column(word) if np.isnan(value) else value for word, value in pairs))
     return TAR(
         y.rename(name),
         basis,
         order=orders[0] if len(orders) == 1 else orders,
+        lags=arguments.lags,
         delay=arguments.delay,
+        regimes=arguments.regimes,
+        common=arguments.common or (),
         trim=arguments.trim,
         exog={values.name: values for values in regressors} or None,
         threshold_variable=rule if external is None else column(external),

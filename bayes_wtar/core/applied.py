@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_wtar.checks import instance
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.fixed import Fixed, series_of
+from bayes_wtar.core.parameters import Parameters, thresholds_from
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import InputError
 from bayes_wtar.noise.volatility import VolatileNoise
@@ -36,51 +39,63 @@ class Transferred(Estimates):
         return self.source.settings
 
 
-def transfer(source: Estimates, y: Any, exog: Any, external: Any) -> Transferred:
+def transfer(source: Estimates, y: Any, exog: Any, external: Any, known: Any) -> Transferred:
     source = source.source if isinstance(source, Transferred) else source
     if source.point.intercept or isinstance(source.point.noise, VolatileNoise):
         raise InputError(
             "A stochastic variance or a moving intercept is known only at the dates that were "
             "sampled, so it cannot be applied to others: sample the longer series, or use backtest."
         )
-    model = _model_for(source.model, y, exog, external)
-    if source.point.threshold.is_constant:
-        dates = np.zeros(len(model.y), int)
-    else:
-        dates = _dates_in(source.model, model.y.index)
-    point, sample = (
-        replace(values, threshold=Carried(values.threshold, dates))
-        for values in (source.point, source.sample)
-    )
+    model = _model_for(source.model, y, exog, external, known)
+    point, sample = (_carried(each, source.model, model) for each in (source.point, source.sample))
     return Transferred(
         model=model, point=point, sample=sample, warnings=source.warnings, source=source
     )
 
 
-def _model_for(fitted: ModelData, y: Any, exog: Any, external: Any) -> ModelData:
+def _model_for(fitted: ModelData, y: Any, exog: Any, external: Any, known: Any) -> ModelData:
     for name, own, given in (
         ("exog", fitted.exog, exog),
         ("threshold_variable", fitted.external, external),
+        ("threshold", series_of(fitted.threshold) or None, known),
     ):
         if own is None and given is not None:
             raise InputError(f"The model was given no series as {name}, so apply takes none.")
         if own is not None and given is None:
             raise InputError(f"The model has {name}: pass {name}= for the new dates.")
+    if known is not None:
+        instance("threshold", known, Fixed, "Fixed(...)")
     names = [] if fitted.exog is None else list(fitted.exog.columns)
-    if isinstance(exog, pd.DataFrame | dict):
-        columns = {str(name): exog[name] for name in exog}
-        if not set(names) <= set(columns):
-            raise InputError(f"exog needs the columns {', '.join(names)}.")
-        exog = {name: columns[name] for name in names}
+    if exog is not None:
+        exog = _by_name(exog, names)
     try:
-        model = fitted.replace(y=y, exog=exog, external=fitted.rule or external)
+        return fitted.replace(
+            y=y, exog=exog, external=fitted.rule or external, threshold=known or fitted.threshold
+        )
     except InputError as error:
         raise InputError(
             f"The new data cannot be used: {error} If they are few, join them to the fitted series."
         ) from None
-    if model.exog is not None and model.exog.shape[1] != len(names):
+
+
+def _by_name(exog: Any, names: list[str]) -> dict[str, Any]:
+    """The regressors under the fitted names. Columns without names are taken in order."""
+    if isinstance(exog, pd.DataFrame | dict):
+        columns = {str(name): exog[name] for name in exog}
+    else:
+        given = list(np.transpose(exog)) if np.ndim(exog) == 2 else [exog]
+        columns = dict(zip(names, given, strict=True)) if len(given) == len(names) else {}
+    if not set(names) <= set(columns):
         raise InputError(f"exog needs the columns {', '.join(names)}.")
-    return model if model.exog is None else replace(model, exog=model.exog.set_axis(names, axis=1))
+    return {name: columns[name] for name in names}
+
+
+def _carried(values: Parameters, fitted: ModelData, model: ModelData) -> Parameters:
+    if model.known is not None:
+        return replace(values, thresholds=thresholds_from(model, {"phi": values.phi}, 0.0))
+    is_constant = values.threshold.is_constant
+    dates = np.zeros(len(model.y), int) if is_constant else _dates_in(fitted, model.y.index)
+    return replace(values, thresholds=tuple(Carried(each, dates) for each in values.thresholds))
 
 
 def _dates_in(fitted: ModelData, labels: pd.Index) -> np.ndarray:

@@ -30,7 +30,7 @@ _DRAWS = 100
 
 
 class Rows(NamedTuple):
-    """Each row's likelihood in either regime, over its likelihood under the result."""
+    """Each row's likelihood on either side of a threshold, over its likelihood under the result."""
 
     margins: np.ndarray  # of the estimate, in robust sds
     low: np.ndarray
@@ -44,15 +44,18 @@ def basis_warning(result: Estimates) -> list[WtarWarning]:
         return []
     if any(isinstance(note, TrimWarning | NoThresholdWarning) for note in result.warnings):
         return []  # No other basis would help.
-    rows = rows_of(result)
-    if log_odds(result, rows) <= np.log(_ODDS):
+    each = rows_of(result)
+    odds = [log_odds(result, k, rows) for k, rows in enumerate(each)]
+    if max(odds) <= np.log(_ODDS * len(each)):
         return []
-    first, last, shift = _clearest_episode(rows)
+    k = int(np.argmax(odds))
+    first, last, shift = _clearest_episode(each[k])
     subject = "A constant threshold" if threshold.is_constant else "The threshold's basis"
+    name = f"{model.sides[k]} threshold".strip()
     return [
         BandWarning(
             f"{subject} does not fit the data: most clearly from {label(model.row_index[first])} "
-            f"to {label(model.row_index[last])}, they put the threshold "
+            f"to {label(model.row_index[last])}, they put the {name} "
             f"{'above' if shift > 0 else 'below'} its estimate. The band allows for no such error, "
             "so it may miss the threshold. Use sample() with the threshold Adaptive(), which "
             "learns the shape."
@@ -60,7 +63,7 @@ def basis_warning(result: Estimates) -> list[WtarWarning]:
     ]
 
 
-def log_odds(result: Estimates, rows: Rows) -> float:
+def log_odds(result: Estimates, k: int, rows: Rows) -> float:
     """For episodes, of which the prior expects about one, or for a break that the basis blurs."""
     model = result.model
     episodes = log_evidence(Episodes(1 / model.nobs, 1 / _LENGTHS, _SHIFTS), *rows)
@@ -68,7 +71,7 @@ def log_odds(result: Estimates, rows: Rows) -> float:
     if model.expansion.is_constant:
         return episodes
     of_break = _misdated_step if model.expansion.is_stepwise else _smoothed_break
-    return max(episodes, of_break(result.path[model.rows] / model.regression.z_scale, rows))
+    return max(episodes, of_break(result.paths[k, model.rows] / model.regression.z_scale, rows))
 
 
 def _smoothed_break(path: np.ndarray, rows: Rows) -> float:
@@ -109,27 +112,46 @@ def _gains(rows: Rows, shift: np.ndarray | float, which: np.ndarray | slice) -> 
     return np.log(np.where(rows.margins[which] + shift >= 0, rows.low[which], rows.high[which]))
 
 
-def rows_of(result: Estimates) -> Rows:
+def rows_of(result: Estimates) -> list[Rows]:
     """Only the regimes' means count: a calm spell would pass for the regime with less noise."""
     model = result.model
     errors = result.point.errors(model)[:, 0] / model.regression.scales[-1]
     scale = _row_scales(np.abs(np.choose(result.regime, errors)), result.regime)
-    low, high = -0.5 * (_NU + 1) * np.log1p((errors / scale) ** 2 / _NU)
-    odds = np.exp(np.clip(low - high, -30, 30))
-    share = _low_shares(result)
-    own = share * odds + (1 - share)
-    return Rows(model.margins(result.path) / model.regression.z_scale, odds / own, 1 / own)
+    fits = -0.5 * (_NU + 1) * np.log1p((errors / scale) ** 2 / _NU)
+    ratios = np.exp(either_side(result, fits, _regime_shares(result)).clip(-30, 30))
+    margins = result.margins / model.regression.z_scale
+    return [Rows(margin, *pair) for margin, pair in zip(margins, ratios, strict=True)]
 
 
-def _low_shares(result: Estimates) -> np.ndarray:
+def either_side(result: Estimates, fits: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """As thresholds x 2 x rows: the log likelihood below and above each, less the result's own.
+
+    ``fits`` has each regime's log likelihood, and ``shares`` its probability under the result.
+    A threshold that passed the other would take over its rows, so those keep their own regime.
+    """
+    with np.errstate(divide="ignore"):
+        relative = fits - np.logaddexp.reduce(fits + np.log(shares))
+    rows, regime = np.arange(fits.shape[1]), result.regime
+    return np.array(
+        [
+            [relative[np.minimum(regime, k), rows], relative[np.maximum(regime, k + 1), rows]]
+            for k in range(len(fits) - 1)
+        ]
+    )
+
+
+def _regime_shares(result: Estimates) -> np.ndarray:
     """A posterior's mean path fits worse than its draws, and a bootstrap's estimate better."""
+    model, sample = result.model, result.sample
+    regimes = np.arange(len(model.regimes))[:, None]
     if not result.has_likelihood:
-        return 1.0 - result.regime
-    model, threshold = result.model, result.sample.threshold
-    some = threshold.take(slice(None, None, max(1, len(threshold) // _DRAWS)))
-    z = model.regression.raw_z
-    parts = [regime_of(some.at(model.rows[p]) - z[p]) == 0 for p in some.blocks(model.nobs)]
-    return np.concatenate([part.mean(axis=0) for part in parts])
+        return 1.0 * (result.regime == regimes)
+    some = sample.take(slice(None, None, max(1, len(sample) // _DRAWS)))
+    drawn = (
+        regime_of(some.at(model.rows[rows]) - some.z(model, rows))
+        for rows in some.threshold.blocks(model.nobs)
+    )
+    return np.hstack([(part == regimes[..., None]).mean(axis=1) for part in drawn])
 
 
 def _row_scales(sizes: np.ndarray, regime: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ def _directions(expansion: Expansion, rows: bytes) -> tuple[np.ndarray, Directio
         stages.append(marks)
     start, stop = np.array(spans, np.int64).reshape(-1, 2).T.copy()
     return design, Directions(
-        theta=np.array(thetas).reshape(-1, len(design)),
+        theta=np.array(thetas).reshape(len(thetas), len(design)),
         start=start,
         stop=stop,
         offset=np.cumsum(stop - start) - (stop - start),

@@ -18,27 +18,30 @@ _STEPS = 1000
 def paper_conditions_apply(model: ModelData) -> bool:
     """Petruccelli and Woolford (1984) cover one lag that is also the threshold variable."""
     is_own_switch = model.external is None and model.rule is None
-    return max(model.order) == 1 and model.delay == 1 and is_own_switch
+    return max(model.order) == 1 and model.delays == (1,) and is_own_switch
 
 
 def is_ergodic(model: ModelData, sample: Parameters) -> np.ndarray:
     """Judge each draw.
 
-    Far from the threshold only the lag coefficients matter, so the process is judged by whether
+    Far from the threshold only the outer regimes' lags matter, so the process is judged by whether
     that skeleton shrinks. Where the paper's conditions apply they say exactly
     this: both slopes and their product are below 1. Elsewhere the skeleton is run numerically; an
     external threshold variable switches it as it does in the sample.
     """
-    order = max(model.order)
-    if order == 0:
+    if max(model.order) == 0:
         return np.ones(len(sample), bool)
-    lags = sample.phi[..., -order:]
+    lags = model.terms.by_lag(sample.phi)
     if paper_conditions_apply(model):
-        return (lags < 1).all(axis=(1, 2)) & (lags.prod(axis=(1, 2)) < 1)
-    low = np.zeros(0, bool)
-    if model.external is not None:
-        low = model.regime_under(sample.threshold.mean().path()) == 0
-    return skeleton_growth(np.ascontiguousarray(lags), model.switch, low) < 0
+        outer = lags[:, :: len(model.sides), 0]
+        return (outer < 1).all(axis=1) & (outer.prod(axis=1) < 1)
+    growth, delays = np.empty(len(sample)), sample.delays(model)
+    for delay in np.unique(delays):
+        own, regime = model.at_delay(int(delay)), np.zeros(0, np.int8)
+        if model.external is not None:
+            regime = own.regime_under(sample.mean().paths())
+        growth[delays == delay] = skeleton_growth(lags[delays == delay], own.switch, regime)
+    return growth < 0
 
 
 def ergodicity_warning(result: Estimates) -> tuple[WtarWarning, ...]:
@@ -50,7 +53,7 @@ def ergodicity_warning(result: Estimates) -> tuple[WtarWarning, ...]:
         cause = (
             "The slopes {:.3g} and {:.3g} break the ergodicity conditions (each, and their "
             "product, below 1)"
-        ).format(*point.phi[0, :, -1])
+        ).format(*point.phi[0, [0, -1], -1])
     elif model.external is not None or _reaches_instability(result):
         cause = "The fitted lag coefficients make large values grow without limit"
     else:
@@ -87,18 +90,20 @@ def _reaches_instability(result: Estimates) -> bool:
 
     rows = np.resize(regression.rows[:: max(1, model.nobs // _STEPS)], memory + _STEPS)
     exog = np.zeros((len(rows), 0)) if model.exog is None else model.exog.to_numpy()[rows]
-    threshold = np.tile(result.path[rows[memory:]], (_PATHS, 1))
+    thresholds = np.tile(result.paths[:, rows[memory:]], (_PATHS, 1, 1)).copy()
     resid = result.resid
     recurse_paths(
         y=paths,
         rows=memory + np.arange(_STEPS),
         phi=np.repeat(result.point.phi, _PATHS, axis=0),
-        sigma=np.ones((_PATHS, 2)),
+        sigma=np.ones((_PATHS, len(model.regimes))),
+        lags=model.terms.all_lags,
         exog=np.array(exog, float, order="C"),
         z=np.zeros(0),
         switch=model.switch,
-        threshold=threshold,
-        shocks=rng.choice(resid - resid.mean(), threshold.shape),
+        delays=np.full(_PATHS, model.delay),
+        thresholds=thresholds,
+        shocks=rng.choice(resid - resid.mean(), (_PATHS, _STEPS)),
         smoothness=np.zeros(_PATHS),
         shift=np.zeros((_PATHS, 0)),
     )

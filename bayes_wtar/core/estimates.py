@@ -16,10 +16,11 @@ from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.core.periods import Period, one_sided, periods_of
 from bayes_wtar.core.series import label
+from bayes_wtar.core.terms import SIDES
 from bayes_wtar.errors import BandWarning, WtarWarning
 from bayes_wtar.noise.resampled import ResampledNoise, regime_scales
-from bayes_wtar.thresholds import bands
-from bayes_wtar.thresholds.draws import regime_weights
+from bayes_wtar.thresholds.bands import KINDS, Edges, equal_tails, joint_bands
+from bayes_wtar.thresholds.draws import regime_of, regime_weights, weight_below
 
 _WARM = 0.1  # robust sds: a sigmoid this wide moves the threshold by itself
 
@@ -52,14 +53,33 @@ class Estimates(ABC):
         return replace(self, warnings=(*self.warnings, *notes)) if notes else self
 
     @cached_property
-    def path(self) -> np.ndarray:
-        """The estimated threshold at every date."""
-        return self.point.threshold.path()
+    def paths(self) -> np.ndarray:
+        """The estimated thresholds, as thresholds x dates."""
+        return self.point.paths()
+
+    @property
+    def theta(self) -> np.ndarray:
+        """The estimated coefficients of each threshold in turn."""
+        return np.array(
+            [v[0] for each in self.point.thresholds for v in each.coefficients.values()]
+        )
+
+    @cached_property
+    def fitting(self) -> Parameters:
+        """The estimates that assign and fit the rows: those given the model's own delay."""
+        delay = self.sample.delay
+        return self.point if delay is None else self.sample.take(delay == self.model.delay).mean()
+
+    @cached_property
+    def margins(self) -> np.ndarray:
+        """The thresholds less the threshold variable, as thresholds x usable rows."""
+        paths = self.paths if self.fitting is self.point else self.fitting.paths()
+        return self.model.margins(paths)
 
     @cached_property
     def regime(self) -> np.ndarray:
-        """The number of each usable row's regime, by the estimated threshold."""
-        return self.model.regime_under(self.path)
+        """The number of each usable row's regime, by the estimated thresholds."""
+        return regime_of(self.margins)
 
     @property
     def is_sharp(self) -> bool:
@@ -73,31 +93,27 @@ class Estimates(ABC):
         """Each regime's share in the fitted value of each usable row, as regimes x rows."""
         threshold = self.point.threshold
         temperature = threshold.temperatures * threshold.blends
-        return regime_weights(self.model.margins(self.path), temperature)
+        return regime_weights(weight_below(self.margins, temperature))
 
     @cached_property
     def resid(self) -> np.ndarray:
         """The residual of each usable row at the estimates."""
         regression = self.model.regression
-        means = regression.data[:, :-1] @ regression.phi_standardised(self.point.phi[0]).T
+        means = regression.data[:, :-1] @ regression.phi_standardised(self.fitting.phi[0]).T
         resid = regression.data[:, -1]
         for weight, mean in zip(self.weights, means.T, strict=True):
             resid = resid - weight * mean
-        return resid * regression.scales[-1] - self.point.shifts(self.model.rows)[0]
+        return resid * regression.scales[-1] - self.fitting.shifts(self.model.rows)[0]
 
     @property
     def row_variances(self) -> np.ndarray:
         """The noise's squared scale in each usable row, at the estimates."""
-        return self.point.noise.blended_variance(self.weights[:, None], self.model.rows)[0]
+        return self.fitting.noise.blended_variance(self.weights[:, None], self.model.rows)[0]
 
     def regime_probabilities(self) -> np.ndarray:
         """Each regime's weight averaged over the draws, as regimes x usable rows."""
-        model, threshold = self.model, self.sample.threshold
-        parts = [
-            threshold.weights(model.regression.raw_z[rows], model.rows[rows]).mean(axis=1)
-            for rows in threshold.blocks(model.nobs)
-        ]
-        return np.hstack(parts)
+        blocks = self.sample.threshold.blocks(self.model.nobs)
+        return np.hstack([self.sample.weights(self.model, rows).mean(axis=1) for rows in blocks])
 
     def unmodelled_scales(self) -> np.ndarray:
         """Each regime's residual scale if the data clearly have several and the model has one."""
@@ -126,14 +142,15 @@ class Estimates(ABC):
 
     def intervals(self, level: float) -> pd.DataFrame:
         draws = np.column_stack(list(self.sample.scalars(self.model).values()))
-        lower, upper = bands.equal_tails(draws, probability("level", level))
+        lower, upper = equal_tails(draws, probability("level", level))
         return self.params.to_frame().assign(lower=lower, upper=upper)
 
     def summary_table(self, level: float) -> pd.DataFrame:
-        """The intervals, and that of the threshold if it is constant."""
+        """The intervals, and those of constant thresholds."""
         table = self.intervals(level)
-        if self.sample.threshold.is_constant:
-            table.loc["threshold"] = self.band(level, "pointwise")[0].iloc[0]
+        if self.sample.threshold.is_constant and self.model.known is None:
+            for side, band in zip(self.model.sides, self.bands(level, "pointwise")[0], strict=True):
+                table.loc[f"{side} threshold".strip()] = band.iloc[0]
         return table
 
     def caveats(self) -> list[str]:
@@ -147,33 +164,51 @@ class Estimates(ABC):
     @cached_property
     def periods(self) -> list[Period]:
         """The long stretches in which a moving threshold lies outside the data."""
-        return [] if self.sample.threshold.is_constant else periods_of(self.model, self.regime)
+        if self.sample.threshold.is_constant or self.model.known is not None:
+            return []
+        return periods_of(self.model, self.regime)
 
     def band_kind(self, kind: str | None) -> str:
         default = self.sample.threshold.default_band
-        return default if kind is None else one_of("kind", kind, bands.KINDS)
+        return default if kind is None else one_of("kind", kind, KINDS)
 
-    def band(self, level: float, kind: str | None) -> tuple[pd.DataFrame, list[WtarWarning]]:
-        """The band by date, and its warnings."""
-        level = probability("level", level)
-        kind = self.band_kind(kind)
-        edges = self.sample.threshold.band(self.point.threshold, level, kind)
-        flat = np.flatnonzero(edges.upper - edges.lower <= 1e-9 * self.model.regression.z_scale)
-        lower, upper = one_sided(self.widened(edges, kind, level), self.periods)
-        columns = {"estimate": self.path, "lower": lower, "upper": upper}
-        frame = pd.DataFrame(columns, self.model.y.index)
-        frame.attrs["zero_spread"] = len(flat)
+    def bands(self, level: float, kind: str | None) -> tuple[list[pd.DataFrame], list[WtarWarning]]:
+        """Each threshold's band by date, and their warnings."""
+        level, kind, model = probability("level", level), self.band_kind(kind), self.model
+        drawn = [Edges(path, path) for path in self.paths]
+        if model.known is None:
+            each = [
+                threshold.in_blocks(len(model.y), distinct=kind != "envelope")
+                for threshold in self.sample.thresholds
+            ]
+            drawn = joint_bands(each, self.paths, level, kind)
+        frames, notes = [], []
+        for k, edges in enumerate(drawn):
+            flat = np.zeros(0, int)
+            if model.known is None:
+                flat = np.flatnonzero(edges.upper - edges.lower <= 1e-9 * model.regression.z_scale)
+                edges = one_sided(self.widened(edges, k, kind, level), k, self.periods)
+            frames.append(
+                pd.DataFrame({"estimate": self.paths[k], **edges._asdict()}, model.y.index)
+            )
+            frames[-1].attrs["zero_spread"] = len(flat)
+            notes += self._band_notes(k, edges, flat)
+        return frames, list({str(note): note for note in notes}.values())
+
+    def _band_notes(self, k: int, edges: Edges, flat: np.ndarray) -> list[WtarWarning]:
         notes: list[WtarWarning] = []
+        index = self.model.y.index
         if len(flat):
             notes.append(
                 BandWarning(
-                    f"The {self.method} draws do not vary at {len(flat):,} of {len(frame):,} "
-                    f"dates, first at {label(frame.index[flat[0]])}, so the band has no width "
+                    f"The {self.method} draws do not vary at {len(flat):,} of {len(index):,} "
+                    f"dates, first at {label(index[flat[0]])}, so the band has no width "
                     "there beyond the gap between two values of the threshold variable. That is "
                     "no proof that the threshold is known so well."
                 )
             )
-        if (self.point.threshold.bias_at_ends() > (upper - lower)[[0, -1]] / 4).any():
+        widths = (edges.upper - edges.lower)[[0, -1]]
+        if (self.point.thresholds[k].bias_at_ends() > widths / 4).any():
             notes.append(
                 BandWarning(
                     f"The {self.method} threshold is still moving at an end of the sample, where "
@@ -181,8 +216,15 @@ class Estimates(ABC):
                     'boundary="extend" (--boundary extend).'
                 )
             )
-        return frame, notes
+        return notes
 
-    def widened(self, edges: bands.Edges, kind: str, level: float) -> bands.Edges:
-        """The band with what the data allow but this method's draws leave out."""
+    def widened(self, edges: Edges, k: int, kind: str, level: float) -> Edges:
+        """Threshold ``k``'s band, with what the data allow but this method's draws leave out."""
         return edges
+
+
+def by_side(parts: list[Any], axis: int = 1) -> Any:
+    """The one threshold's table as it is, or those of two under the keys ``low`` and ``high``."""
+    if len(parts) == 1:
+        return parts[0]
+    return pd.concat(dict(zip(SIDES, parts, strict=True)), axis=axis, names=["threshold"])

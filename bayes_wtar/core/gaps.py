@@ -12,7 +12,7 @@ from bayes_wtar.thresholds.bands import Edges
 
 
 def widen(
-    model: ModelData, band: Edges, bounds: tuple[float, float] | None, negligible: float
+    model: ModelData, band: Edges, k: int, bounds: tuple[float, float] | None, negligible: float
 ) -> Edges:
     """Move each edge outward to the next value at which a row would change regime.
 
@@ -20,7 +20,7 @@ def widen(
     """
     tie = model.tie
     lower, upper = band.lower.copy(), band.upper.copy()
-    for dates, values in _stretches(model):
+    for dates, values in _stretches(model, k):
         below = np.searchsorted(values, lower[dates] + tie) - 1
         above = np.searchsorted(values, upper[dates] + tie)
         last = len(values) - 1
@@ -37,8 +37,8 @@ def widen(
     )
 
 
-def _stretches(model: ModelData) -> list[tuple[slice, np.ndarray]]:
-    """Stretches of dates, each with the sorted values that hem its threshold in.
+def _stretches(model: ModelData, k: int) -> list[tuple[slice, np.ndarray]]:
+    """Stretches of dates, each with the sorted values that hem threshold ``k`` in.
 
     A Haar cell has a level of its own, so only its own rows count; if they are all on one side,
     the gap runs to the end of the sample's range. Any other threshold has the gaps of the whole
@@ -47,7 +47,7 @@ def _stretches(model: ModelData) -> list[tuple[slice, np.ndarray]]:
     regression, design = model.regression, model.expansion.design
     z = regression.raw_z
     if model.expansion.is_constant or not model.expansion.is_stepwise:
-        fewest_low, fewest_high = regression.least
+        fewest_low, fewest_high = regression.least[: k + 1].sum(), regression.least[k + 1 :].sum()
         return [(slice(None), np.sort(z)[fewest_low - 1 : len(z) - fewest_high + 1])]
     starts = np.flatnonzero(np.append(True, (design[1:] != design[:-1]).any(axis=1)))
     stops = np.append(starts[1:], len(design))

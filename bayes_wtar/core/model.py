@@ -1,5 +1,6 @@
 """The model as users specify it."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 import pandas as pd
@@ -12,7 +13,7 @@ from bayes_wtar.thresholds.basis import Threshold
 
 
 class TAR:
-    r"""A two-regime threshold autoregression whose threshold may move over time.
+    r"""A threshold autoregression whose threshold may move over time.
 
     With :math:`z` the threshold variable and :math:`d` the delay, row :math:`t` is in the low
     regime if :math:`z_{t-d} \le \gamma(t/T)`. Each regime has its own coefficients in
@@ -26,18 +27,25 @@ class TAR:
     y
         A Series, array or list, oldest first. Missing values at either end are trimmed.
     threshold
-        The form of ``gamma``: :class:`Constant`, :class:`Fourier`, :class:`Wavelet` or
-        :class:`Adaptive`.
+        The form of ``gamma``: :class:`Constant`, :class:`Fourier`, :class:`Wavelet`,
+        :class:`Adaptive` or :class:`Fixed`.
     order
-        The number of lags, or a pair ``(low, high)``.
+        The number of lags, or one for each regime, as in ``(low, high)``.
+    lags
+        In place of ``order``, the lags themselves: ``[1, 2, 12]``, or such a list for each regime.
     delay
         The lag of the threshold variable. It may be 0 for an external one.
+    regimes
+        2, or 3 for ``low``, ``middle`` and ``high``. Those have two thresholds of the same form,
+        each with its own course, which never cross.
+    common
+        The terms whose coefficient the regimes share: ``"const"``, ``"lag1"``, a regressor's name.
     trim
         The least share of the usable rows in each regime. A regime also keeps one row more than
         it has coefficients.
     exog
-        Regressors, not lagged, with their own coefficients in each regime. Matched to ``y`` by
-        label if both are pandas objects, otherwise by position.
+        Regressors, not lagged. Matched to ``y`` by label if both are pandas objects, otherwise by
+        position.
     threshold_variable
         A series that takes the place of ``y`` as ``z``, matched like ``exog``; or :class:`Lags`,
         to make ``z`` from ``y``.
@@ -64,8 +72,11 @@ class TAR:
         y: Any,
         threshold: Threshold,
         *,
-        order: int | tuple[int, int] = 1,
+        order: int | tuple[int, ...] = 1,
+        lags: Sequence[int] | Sequence[Sequence[int]] | None = None,
         delay: int = 1,
+        regimes: int = 2,
+        common: Iterable[str] = (),
         trim: float = 0.15,
         exog: Any = None,
         threshold_variable: Any = None,
@@ -75,7 +86,10 @@ class TAR:
             y,
             threshold,
             order=order,
+            lags=lags,
             delay=delay,
+            regimes=regimes,
+            common=common,
             trim=trim,
             exog=exog,
             external=threshold_variable,
@@ -96,9 +110,24 @@ class TAR:
         return self._data.threshold
 
     @property
-    def order(self) -> tuple[int, int]:
-        """Each regime's number of lags."""
+    def order(self) -> tuple[int, ...]:
+        """Each regime's longest lag."""
         return self._data.order
+
+    @property
+    def lags(self) -> tuple[tuple[int, ...], ...]:
+        """Each regime's lags."""
+        return self._data.terms.lags
+
+    @property
+    def regimes(self) -> int:
+        """The number of regimes."""
+        return len(self._data.regimes)
+
+    @property
+    def common(self) -> tuple[str, ...]:
+        """The terms that the regimes share."""
+        return self._data.terms.common
 
     @property
     def delay(self) -> int:

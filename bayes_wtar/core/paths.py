@@ -53,29 +53,33 @@ def run_forward(
     y: np.ndarray,
     rows: np.ndarray,
     companions: Companions,
-    threshold: np.ndarray,
+    thresholds: np.ndarray,
     randomness: Randomness,
 ) -> np.ndarray:
-    """Fill ``y[:, rows]``, one path for each draw. Returns weights, as regimes x paths x rows."""
+    """Fill ``y[:, rows]``, one path for each draw. Returns weights, as regimes x paths x rows.
+
+    ``thresholds`` broadcasts to thresholds x paths x rows.
+    """
 
     def packed(array: np.ndarray) -> np.ndarray:
         return np.array(array, float, order="C")
 
     temperatures, blends = values.threshold.temperatures, values.threshold.blends
     jitter = 0.0 if blends else temperatures[:, None] * randomness.logistic
-    low = recurse_paths(
+    thresholds = thresholds + (jitter + np.full(randomness.shocks.shape, model.tie))
+    weights = recurse_paths(
         y=y,
         rows=rows,
         phi=packed(values.phi),
         sigma=packed(np.sqrt(values.noise.sigma2)),
+        lags=model.terms.all_lags,
         exog=packed(companions.exog),
         z=packed(companions.external),
         switch=model.switch,
-        threshold=packed(
-            np.broadcast_to(threshold + (jitter + model.tie), randomness.shocks.shape)
-        ),
+        delays=values.delays(model).astype(np.int64),
+        thresholds=packed(thresholds.transpose(1, 0, 2)),
         shocks=packed(randomness.shocks),
         smoothness=packed(temperatures * blends),
         shift=packed(randomness.shift if values.intercept else randomness.shift[:, :0]),
     )
-    return np.stack([low, 1 - low])
+    return weights.transpose(1, 0, 2)

@@ -43,11 +43,13 @@ def periods_warning(model: ModelData, periods: list[Period]) -> list[WtarWarning
     if not periods:
         return []
     longest, index = max(periods, key=lambda p: p.last - p.first), model.y.index
-    side = "above" if longest.regime == 0 else "below"
+    place = "The threshold lies above" if longest.regime == 0 else "The threshold lies below"
+    if len(model.regimes) == 3:
+        place = f"The {model.regimes[longest.regime]} regime holds"
     more = f", and outside them in {len(periods) - 1} more stretch(es)" if len(periods) > 1 else ""
     return [
         BandWarning(
-            f"The threshold lies {side} all the data from {label(index[longest.first])} to "
+            f"{place} all the data from {label(index[longest.first])} to "
             f"{label(index[longest.last])}{more}. The regimes are periods there, and the data "
             "bound the threshold on one side only, so a band's other edge is infinite. A shift in "
             "the mean or the variance looks the same: see assess(model), or sample with "
@@ -56,11 +58,11 @@ def periods_warning(model: ModelData, periods: list[Period]) -> list[WtarWarning
     ]
 
 
-def one_sided(edges: Edges, periods: list[Period]) -> Edges:
-    """The band without the edges that no data support."""
+def one_sided(edges: Edges, k: int, periods: list[Period]) -> Edges:
+    """Threshold ``k``'s band without the edges that no data support."""
     lower, upper = edges.lower.copy(), edges.upper.copy()
     for first, last, regime in periods:
-        if regime == 0:
+        if regime <= k:
             upper[first : last + 1] = np.inf
         else:
             lower[first : last + 1] = -np.inf

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.core.series import centre_and_scale
+from bayes_wtar.core.terms import Terms
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
 
@@ -14,17 +15,18 @@ MIN_DISTINCT = 5
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Columns are the constant, the regressors, the lags and the response, in that order.
+    """The columns are those of ``terms``, and then the response.
 
-    A regime with ``sizes[r]`` coefficients uses the leading columns. ``data`` and ``z`` are
-    ``raw`` and ``raw_z`` less a median and over a robust sd.
+    ``data`` and ``z`` are ``raw`` and ``raw_z`` less a centre and over a robust sd. A centre is
+    the median, or 0 if the constant is common: centring would give each regime another one.
     """
 
     rows: np.ndarray
-    sizes: np.ndarray
-    least: np.ndarray
+    terms: Terms
+    least: np.ndarray  # each regime's fewest rows
     raw: np.ndarray
     raw_z: np.ndarray
+    medians: np.ndarray
     centres: np.ndarray
     scales: np.ndarray
     z_centre: float
@@ -40,34 +42,61 @@ class Regression:
         external: pd.Series | None,
         rows: np.ndarray,
         delay: int,
-        sizes: np.ndarray,
+        terms: Terms,
         least: np.ndarray,
+        *,
         centre_z: bool,
+        is_known: bool,
     ) -> "Regression":
         raw_z = (y if external is None else external.to_numpy())[rows - delay]
         role, ordered = "y" if external is None else "threshold_variable", np.sort(raw_z)
         z_centre, z_scale = _spread(ordered, role)
-        _check_splits(ordered, z_scale, least, role)
-
-        width, regressors = int(max(sizes)) + 1, 0 if exog is None else exog.shape[1]
-        raw, centres, scales = np.ones((width, len(rows))), np.zeros(width), np.ones(width)
+        if not is_known:
+            _check_splits(ordered, z_scale, least, role)
+        width, first_lag = len(terms.columns) + 1, 1 + len(terms.regressors)
+        raw, medians, scales = np.ones((width, len(rows))), np.zeros(width), np.ones(width)
         for j, (name, column) in enumerate([] if exog is None else exog.items(), start=1):
             raw[j] = column.to_numpy()[rows]
-            centres[j], scales[j] = _spread(np.sort(raw[j]), f"The regressor {name!r}")
-        for lag in range(1, width - 1 - regressors):
-            raw[regressors + lag] = y[rows - lag]
+            medians[j], scales[j] = _spread(np.sort(raw[j]), f"The regressor {name!r}")
+        for j, lag in enumerate(terms.all_lags, start=first_lag):
+            raw[j] = y[rows - lag]
         raw[-1] = y[rows]
         own = (z_centre, z_scale) if external is None else _spread(np.sort(raw[-1]), "y")
-        centres[1 + regressors :], scales[1 + regressors :] = own
+        medians[first_lag:], scales[first_lag:] = own
+        centres = np.zeros(width) if "const" in terms.common else medians
         data = np.empty((len(rows), width))
         for j in range(width):
             data[:, j] = (raw[j] - centres[j]) / scales[j]
         z_centre = z_centre if centre_z else 0.0
-        z = (raw_z - z_centre) / z_scale
-        return cls(rows, sizes, least, raw.T, raw_z, centres, scales, z_centre, z_scale, data, z)
+        return cls(
+            rows=rows,
+            terms=terms,
+            least=least,
+            raw=raw.T,
+            raw_z=raw_z,
+            medians=medians,
+            centres=centres,
+            scales=scales,
+            z_centre=z_centre,
+            z_scale=z_scale,
+            data=data,
+            z=(raw_z - z_centre) / z_scale,
+        )
 
-    def meets_trim(self, low_rows: np.ndarray) -> np.ndarray:
-        return (low_rows >= self.least[0]) & (low_rows <= len(self.rows) - self.least[1])
+    @property
+    def sizes(self) -> np.ndarray:
+        """The number of coefficients that each regime has to itself."""
+        return self.terms.layout.sizes
+
+    def counts(self, regime: np.ndarray) -> np.ndarray:
+        """The number of rows in each regime."""
+        return np.bincount(regime, minlength=len(self.least))
+
+    def meets_trim(self, regime: np.ndarray) -> bool:
+        return bool((self.counts(regime) >= self.least).all())
+
+    def z_standardised(self, values: np.ndarray) -> np.ndarray:
+        return (values - self.z_centre) / self.z_scale
 
     def phi_in_units(self, phi: np.ndarray) -> np.ndarray:
         """Coefficients (..., regime, column) of ``data``, as coefficients of ``raw``."""
@@ -81,8 +110,9 @@ class Regression:
         return result
 
     def theta_in_units(self, theta: np.ndarray) -> np.ndarray:
+        """The last axis has each threshold's coefficients in turn."""
         result = theta * self.z_scale
-        result[..., 0] += self.z_centre
+        result[..., :: max(theta.shape[-1] // (len(self.least) - 1), 1)] += self.z_centre
         return result
 
 
@@ -101,7 +131,15 @@ def _check_splits(z: np.ndarray, scale: float, least: np.ndarray, role: str) -> 
             f"{role} takes only {distinct} distinct values, and placing a threshold "
             f"needs at least {MIN_DISTINCT}."
         )
-    if not np.count_nonzero(splits[least[0] - 1 : len(z) - least[1]]):
+    if len(least) == 3:
+        cuts = np.append(1 + np.flatnonzero(splits), len(z))
+        lower = cuts[np.searchsorted(cuts, min(least[0], len(z)))]
+        if len(z) - cuts[np.searchsorted(cuts, min(lower + least[1], len(z)))] < least[2]:
+            raise InputError(
+                f"The trim cannot be met: each of three regimes needs {least.max():,} of "
+                f"{len(z):,} rows, and {role} cannot be cut so. Lower trim or the order."
+            )
+    elif not np.count_nonzero(splits[least[0] - 1 : len(z) - least[1]]):
         low_rows = 1 + np.flatnonzero(splits)
         most = int(np.minimum(low_rows, len(z) - low_rows).max())
         raise InputError(

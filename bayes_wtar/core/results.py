@@ -7,15 +7,15 @@ import pandas as pd
 
 from bayes_wtar.checks import instance, probability, whole
 from bayes_wtar.core.applied import transfer
-from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.estimates import Estimates, by_side
 from bayes_wtar.core.model import TAR, model_of
+from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.core.paths import check_size
 from bayes_wtar.core.series import dates_of
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import emit
 from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.thresholds.bands import equal_tails
-from bayes_wtar.thresholds.draws import ThresholdDraws
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -51,20 +51,19 @@ class Result(Summarised):
     @property
     def theta(self) -> pd.Series:
         """The coefficients of the threshold."""
-        named = self._estimates.point.threshold.coefficients
-        return pd.Series(
-            {name: value[0] for name, value in named.items()}, name="theta", dtype=float
-        )
+        estimates = self._estimates
+        names = estimates.model.for_each_side(estimates.point.threshold.coefficients)
+        return pd.Series(estimates.theta, names, name="theta")
 
     @property
-    def threshold(self) -> pd.Series:
-        """The threshold at each date."""
-        estimates = self._estimates
-        return pd.Series(estimates.path, estimates.model.y.index, name="threshold", copy=True)
+    def threshold(self) -> pd.Series | pd.DataFrame:
+        """The threshold at each date. Three regimes have two, in columns ``low`` and ``high``."""
+        model, paths = self._estimates.model, self._estimates.paths.copy()
+        return by_side([pd.Series(path, model.y.index, name="threshold") for path in paths])
 
     @property
     def regime(self) -> pd.Series:
-        """``"low"`` or ``"high"`` for each usable row, by the estimated threshold."""
+        """``"low"``, ``"high"`` or any ``"middle"`` for each usable row, at the estimates."""
         estimates = self._estimates
         return self._by_row(np.array(estimates.model.regimes)[estimates.regime], "regime")
 
@@ -79,7 +78,9 @@ class Result(Summarised):
         estimates = self._estimates
         return self._by_row(estimates.model.regression.raw[:, -1] - estimates.resid, "fitted")
 
-    def apply(self, y: Any, *, exog: Any = None, threshold_variable: Any = None) -> "Applied":
+    def apply(
+        self, y: Any, *, exog: Any = None, threshold_variable: Any = None, threshold: Any = None
+    ) -> "Applied":
         """Run the fitted model over new or longer data, with nothing estimated again.
 
         Dates are matched by label. After the fitted sample a Fourier threshold goes on with its
@@ -89,6 +90,8 @@ class Result(Summarised):
         ----------
         y, exog, threshold_variable
             As in :class:`TAR`, for the new dates.
+        threshold
+            If the model's is a :class:`Fixed` series, such a threshold for the new dates.
 
         Returns
         -------
@@ -96,13 +99,18 @@ class Result(Summarised):
             With ``fittedvalues``, ``resid`` and ``regime`` there. :func:`forecast` takes it, and
             then starts from the end of the new data.
         """
-        estimates = transfer(self._estimates, y, exog, threshold_variable)
+        estimates = transfer(self._estimates, y, exog, threshold_variable, threshold)
         emit(estimates.model.warnings)
         return Applied(model_of(estimates.model), estimates)
 
-    def regime_probability(self) -> pd.Series:
-        """For each usable row, the low regime's weight averaged over the draws."""
-        return self._by_row(self._estimates.regime_probabilities()[0], "low")
+    def regime_probability(self) -> pd.Series | pd.DataFrame:
+        """For each usable row, the low regime's weight averaged over the draws.
+
+        With three regimes there is a column for each.
+        """
+        model, weights = self._estimates.model, self._estimates.regime_probabilities()
+        table = pd.DataFrame(weights.T, model.row_index, list(model.regimes))
+        return table["low"] if len(weights) == 2 else table
 
 
 class Applied(Result):
@@ -135,7 +143,8 @@ class Draws(Result):
         Returns
         -------
         pandas.DataFrame
-            ``estimate`` and the equal-tailed ``lower`` and ``upper`` by term.
+            ``estimate`` and the equal-tailed ``lower`` and ``upper`` by term. With three regimes,
+            by each pair of them and by term.
         """
         estimates, model = self._estimates, self._estimates.model
         weights = model.contrasts.to_numpy().T
@@ -147,6 +156,9 @@ class Draws(Result):
 
     def band(self, level: float = 0.95, kind: str | None = None) -> pd.DataFrame:
         """A band for the threshold: ``estimate``, ``lower``, ``upper`` by date.
+
+        With three regimes these columns stand under ``low`` and ``high``, as in ``band()["low"]``,
+        and a simultaneous band holds both thresholds' paths at once.
 
         Parameters
         ----------
@@ -176,28 +188,33 @@ class Draws(Result):
             If the draws do not vary at some dates. ``attrs["zero_spread"]`` counts them.
             Also if mirroring may bias an end of the threshold by over half the band's half-width.
         """
-        frame, notes = self._estimates.band(level, kind)
+        frames, notes = self._estimates.bands(level, kind)
         emit(notes)
-        return frame
+        band = by_side(frames)
+        band.attrs["zero_spread"] = sum(frame.attrs["zero_spread"] for frame in frames)
+        return band
 
     def paths(self, count: int | None = 100) -> pd.DataFrame:
         """Whole threshold paths: a row for each draw and a column for each date.
+
+        With three regimes the rows stand under ``low`` and ``high``, as in ``paths().loc["low"]``.
 
         Parameters
         ----------
         count
             How many draws, at even steps through all chains. At most all, which None asks for.
         """
-        threshold, index = self._estimates.sample.threshold, self._estimates.model.y.index
-        count = len(threshold) if count is None else whole("count", count, 1, MAX_DRAWS)
-        chosen = (
-            np.arange(min(count, len(threshold))) * len(threshold) // min(count, len(threshold))
+        sample, model = self._estimates.sample, self._estimates.model
+        count = len(sample) if count is None else whole("count", count, 1, MAX_DRAWS)
+        chosen = np.arange(min(count, len(sample))) * len(sample) // min(count, len(sample))
+        check_size(len(chosen), len(model.y))
+        paths, draws = (
+            sample.take(chosen).at(np.arange(len(model.y))),
+            pd.Index(chosen, name="draw"),
         )
-        check_size(len(chosen), len(index))
-        values = threshold.take(chosen).at(np.arange(len(index)))
-        return pd.DataFrame(values, pd.Index(chosen, name="draw"), index)
+        return by_side([pd.DataFrame(each, draws, model.y.index) for each in paths], axis=0)
 
-    def change(self, start: Any, end: Any, level: float = 0.95) -> pd.Series:
+    def change(self, start: Any, end: Any, level: float = 0.95) -> pd.Series | pd.DataFrame:
         """The threshold at ``end`` less that at ``start``.
 
         Parameters
@@ -213,24 +230,27 @@ class Draws(Result):
         -------
         pandas.Series
             ``estimate``, ``lower``, ``upper``, and ``p_rise``, the share of draws that rise.
+            With three regimes, a table of these for ``low``, ``high`` and the ``width`` between.
         """
         estimates, index = self._estimates, self._estimates.model.y.index
         first, last = dates_of(index, start, "start"), dates_of(index, end, "end")
 
-        def between(threshold: ThresholdDraws) -> np.ndarray:
-            return threshold.mean_over(last) - threshold.mean_over(first)
+        def between(values: Parameters) -> np.ndarray:
+            moves = [each.mean_over(last) - each.mean_over(first) for each in values.thresholds]
+            return np.column_stack([*moves, *np.diff(moves, axis=0)])
 
-        draws = between(estimates.sample.threshold)
+        draws = between(estimates.sample)
         draws[np.abs(draws) < estimates.model.tie] = 0.0
         lower, upper = equal_tails(draws, probability("level", level))
-        estimate = between(estimates.point.threshold)[0]
-        values = {
-            "estimate": estimate,
+        columns = {
+            "estimate": between(estimates.point)[0],
             "lower": lower,
             "upper": upper,
-            "p_rise": (draws > 0).mean(),
+            "p_rise": (draws > 0).mean(axis=0),
         }
-        return pd.Series(values, name="change", dtype=float)
+        if draws.shape[1] == 1:
+            return pd.DataFrame(columns).iloc[0].rename("change")
+        return pd.DataFrame(columns, pd.Index([*estimates.model.sides, "width"], name="threshold"))
 
 
 def estimates_of(result: Any) -> Any:

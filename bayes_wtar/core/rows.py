@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.core.series import label
+from bayes_wtar.core.terms import Terms
 from bayes_wtar.errors import InputError
 from bayes_wtar.limits import MAX_CELLS
 from bayes_wtar.thresholds.basis import Basis, Threshold
@@ -37,15 +38,17 @@ def usable_rows(
     y: pd.Series,
     exog: pd.DataFrame | None,
     z: pd.Series | None,
-    lags: int,
-    delay: int,
+    known: list[pd.Series],
+    lags: np.ndarray,
+    delays: tuple[int, ...],
     missing: str,
 ) -> np.ndarray:
-    """The positions whose response, lags, regressors and threshold variable are all there."""
-    needs = [("y", y, [*range(lags + 1), *([delay] if z is None else [])])]
-    needs += [] if z is None else [("threshold_variable", z, [delay])]
+    """The positions at which all that a row needs is there, under each of the delays."""
+    needs = [("y", y, [0, *lags, *(delays if z is None else [])])]
+    needs += [] if z is None else [("threshold_variable", z, list(delays))]
     needs += [] if exog is None else [(f"The regressor {n!r}", exog[n], [0]) for n in exog]
-    rows = np.arange(max(lags, delay), len(y))
+    needs += [("The fixed threshold", series, [0]) for series in known]
+    rows = np.arange(max(0, *lags, *delays), len(y))
     for role, series, shifts in needs:
         absent = np.isnan(series.to_numpy())
         if not absent.any():
@@ -65,16 +68,17 @@ def usable_rows(
     return rows
 
 
-def check_length(length: int, rows: int, sizes: np.ndarray, threshold: Threshold) -> None:
-    needed = max(MIN_ROWS, int(sum(sizes)) + 4)
+def check_length(length: int, rows: int, terms: Terms, threshold: Threshold) -> None:
+    needed = max(MIN_ROWS, len(terms.coefficients) + 2 * len(terms.lags))
     if rows < needed:
         raise InputError(
             f"The series is too short: its {length} values give {rows} usable rows, and this "
             f"model needs at least {needed}."
         )
-    count = len(threshold.names) if isinstance(threshold, Basis) else 1
+    thresholds = len(terms.lags) - 1
+    count = thresholds * (len(threshold.names) if isinstance(threshold, Basis) else 1)
     if rows < ROWS_PER_COEFFICIENT * count:
-        finest = int(math.log2(rows / ROWS_PER_COEFFICIENT))
+        finest = int(math.log2(rows / ROWS_PER_COEFFICIENT / thresholds))
         raise InputError(
             f"The resolution is too fine for the length: {count} threshold coefficients need "
             f"{ROWS_PER_COEFFICIENT * count:,} usable rows and there are {rows:,}, so use at most "
@@ -82,8 +86,8 @@ def check_length(length: int, rows: int, sizes: np.ndarray, threshold: Threshold
         )
     if isinstance(threshold, Fourier) and rows < ROWS_PER_COEFFICIENT * threshold.frequency:
         raise InputError(f"Frequency {threshold.frequency} is too high for {rows:,} usable rows.")
-    if length * max(count, int(max(sizes))) > MAX_CELLS:
+    if length * (widest := max(count, len(terms.columns))) > MAX_CELLS:
         raise InputError(
-            f"{length:,} values times {max(count, int(max(sizes)))} coefficients is above the "
+            f"{length:,} values times {widest} coefficients is above the "
             f"limit of {MAX_CELLS:,}: lower the resolution or the order."
         )

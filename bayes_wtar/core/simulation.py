@@ -1,7 +1,7 @@
 """Simulated series, and the paper's two designs."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,9 @@ from bayes_wtar.core.data import MAX_DELAY, ModelData
 from bayes_wtar.core.lags import Lags, switch_for
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.series import aligned, as_regressors, as_series
+from bayes_wtar.core.terms import REGIMES
 from bayes_wtar.errors import InputError
-from bayes_wtar.kernels.common.recursion import recurse
+from bayes_wtar.kernels.common.recursion import Process, recurse
 from bayes_wtar.limits import MAX_LENGTH
 from bayes_wtar.thresholds.basis import KINDS_OF_THRESHOLD, Threshold
 from bayes_wtar.thresholds.constant import Constant
@@ -31,8 +32,11 @@ class Design:
     ----------
     low, high
         Each regime's constant, its lag coefficients, then one coefficient for each regressor.
+    middle
+        The same for a third regime between them.
     threshold
-        A number, one value for each date, or a function of ``t/T``.
+        A number, one value for each date, or a function of ``t/T``. With ``middle``, a pair of
+        such thresholds, the lower one first.
     length
         The number of values ``T``.
     sigma2
@@ -57,7 +61,8 @@ class Design:
 
     low: Sequence[float]
     high: Sequence[float]
-    threshold: float | Sequence[float] | np.ndarray | Callable[[Any], Any] = 0.0
+    middle: Sequence[float] | None = None
+    threshold: Any = 0.0
     length: int = 2048
     sigma2: float = 1.0
     delay: int = 1
@@ -72,28 +77,38 @@ class Design:
         number("sigma2", self.sigma2, positive=True)
         one_of("noise", self.noise, ("normal", "student", "garch"))
         instance("basis", self.basis, Threshold, KINDS_OF_THRESHOLD)
-        for name in ("low", "high"):
+        for name in REGIMES[2 + (self.middle is not None)]:
             values = as_series(getattr(self, name), name)
             object.__setattr__(self, name, tuple(number(name, value) for value in values))
         if min(orders_of(self)) < 0:
-            raise InputError("low and high each need a constant, and a value for each regressor.")
+            raise InputError("Each regime needs a constant, and a value for each regressor.")
 
     def replace(self, **changes: Any) -> "Design":
         """A copy with some fields changed."""
         return dataclasses.replace(self, **changes)
 
     def path(self) -> np.ndarray:
-        """The true threshold at each date."""
-        values: Any = self.threshold
-        if callable(values):
-            times = np.arange(self.length) / self.length
-            try:
-                values = values(times)
-            except (TypeError, ValueError):  # A function written for one number at a time.
-                values = [values(time) for time in times]
-        if np.ndim(values) == 0:
-            values = np.full(self.length, number("threshold", np.asarray(values).item()))
-        return _column(values, self.length, "threshold")
+        """The true threshold at each date; with three regimes, a row for each threshold."""
+        if self.middle is None:
+            return _path(self.threshold, self.length)
+        if not hasattr(self.threshold, "__len__") or len(self.threshold) != 2:
+            raise InputError("With a middle regime, threshold must be a pair (lower, upper).")
+        paths = np.array([_path(each, self.length) for each in self.threshold])
+        if (paths[0] > paths[1]).any():
+            raise InputError("The lower threshold must come first, and never be above the upper.")
+        return paths
+
+
+def _path(values: Any, length: int) -> np.ndarray:
+    if callable(values):
+        times = np.arange(length) / length
+        try:
+            values = values(times)
+        except (TypeError, ValueError):  # A function written for one number at a time.
+            values = [values(time) for time in times]
+    if np.ndim(values) == 0:
+        values = np.full(length, number("threshold", np.asarray(values).item()))
+    return _column(values, length, "threshold")
 
 
 def _column(values: Any, length: int, role: str) -> np.ndarray:
@@ -118,9 +133,14 @@ def regressors_of(design: Design) -> np.ndarray:
     return np.column_stack([_column(table[name], design.length, "exog") for name in table])
 
 
-def orders_of(design: Design) -> tuple[int, int]:
+def coefficients_of(design: Design) -> list[Sequence[float]]:
+    """By regime."""
+    return [own for own in (design.low, design.middle, design.high) if own is not None]
+
+
+def orders_of(design: Design) -> tuple[int, ...]:
     others = 1 + regressors_of(design).shape[1]
-    return len(design.low) - others, len(design.high) - others
+    return tuple(len(own) - others for own in coefficients_of(design))
 
 
 def model_for(design: Design, y: pd.Series) -> ModelData:
@@ -129,6 +149,7 @@ def model_for(design: Design, y: pd.Series) -> ModelData:
         y.to_numpy(),
         design.basis,
         order=orders_of(design),
+        regimes=len(coefficients_of(design)),
         delay=design.delay,
         exog=design.exog,
         external=design.threshold_variable,
@@ -202,26 +223,26 @@ def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) 
     def extended(values: np.ndarray) -> np.ndarray:
         return np.concatenate([np.repeat(values[:1], start + _BURN_IN, axis=0), values])
 
-    phi = np.zeros((2, max(len(design.low), len(design.high))))
-    for row, values, order in zip(phi, (design.low, design.high), orders_of(design), strict=True):
+    coefficients, orders = coefficients_of(design), orders_of(design)
+    phi = np.zeros((len(orders), max(map(len, coefficients))))
+    for row, values, order in zip(phi, coefficients, orders, strict=True):
         row[: len(values)] = [values[0], *values[1 + order :], *values[1 : 1 + order]]
     external = external_of(design)
     z = np.zeros(0) if external is None else _column(external, design.length, "threshold_variable")
     y = np.zeros(start + _BURN_IN + design.length)
     rows = np.arange(start, len(y))
     shocks = _noise(design.noise, len(rows), np.random.default_rng(resolve_seed(seed)))
+    sigma = np.full(len(phi), np.sqrt(design.sigma2))
     recurse(
+        Process(phi, sigma, np.arange(1, max(orders) + 1), switch, smoothness=0.0),
         y=y,
         rows=rows,
-        phi=phi,
-        sigma=np.full(2, np.sqrt(design.sigma2)),
         exog=extended(exog),
         z=extended(z),
-        switch=switch,
-        threshold=extended(design.path())[start:],
+        thresholds=np.array([extended(path)[start:] for path in np.atleast_2d(design.path())]),
         shocks=shocks,
-        smoothness=0.0,
-        low=np.empty(len(rows)),
+        shift=np.zeros(0),
+        weights=np.empty((len(phi), len(rows))),
     )
     if not np.abs(y).max() < 1e100:
         raise InputError("The simulated series explodes: the coefficients are not ergodic.")

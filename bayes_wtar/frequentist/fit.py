@@ -9,7 +9,8 @@ from bayes_wtar.core.parallel import Seed
 from bayes_wtar.core.results import Result
 from bayes_wtar.core.summary import Summary, figure
 from bayes_wtar.errors import emit
-from bayes_wtar.frequentist.least_squares import Bounds, LeastSquares, SearchOptions, least_squares
+from bayes_wtar.frequentist.least_squares import LeastSquares, least_squares
+from bayes_wtar.frequentist.search import Bounds, SearchOptions
 from bayes_wtar.frequentist.standard_errors import (
     GIVEN_THRESHOLD,
     difference_tests,
@@ -62,6 +63,7 @@ class Fit(Result):
         -------
         pandas.DataFrame
             ``estimate``, ``std_error`` and ``pvalue`` by term; with ``robust``, by White's errors.
+            With three regimes, by each pair of them and by term.
         """
         return difference_tests(self._estimates, robust=robust)
 
@@ -70,10 +72,11 @@ class Fit(Result):
         fit = self._estimates
         counts = np.bincount(fit.regime, minlength=len(fit.model.regimes))
         rows = [f"{count:,} {name}" for count, name in zip(counts, fit.model.regimes, strict=True)]
-        ends = dict.fromkeys([figure(fit.path.min()), figure(fit.path.max())])
+        spans = [" to ".join(dict.fromkeys(map(figure, [p.min(), p.max()]))) for p in fit.paths]
+        thresholds = f"threshold{'s' * (len(spans) > 1)} {' and '.join(spans)}"
         lines = [
             repr(self.model),
-            f"SSR {figure(self.ssr)}; {' and '.join(rows)} rows; threshold {' to '.join(ends)}.",
+            f"SSR {figure(self.ssr)}; {', '.join(rows[:-1])} and {rows[-1]} rows; {thresholds}.",
             f"AIC {self.aic:,.1f}, BIC {self.bic:,.1f}.",
             GIVEN_THRESHOLD,
             *stability_notes(fit),
@@ -85,9 +88,9 @@ class Fit(Result):
 def fit_cls(model: TAR, *, seed: Seed = 0, bounds: Bounds = None, effort: int = 1) -> Fit:
     """Minimise the sum of squared residuals over the threshold and the AR coefficients.
 
-    Each line search is exact. A constant threshold is therefore the global minimum, reported as
-    the largest value in the low regime. A moving threshold is the best of many local minima. As
-    in the paper, ``sigma2`` is the SSR over the number of usable rows.
+    Each line search is exact. Constant thresholds are the global minimum, each reported as the
+    largest value below it. Moving ones are the best of many local minima. As in the paper,
+    ``sigma2`` is the SSR over the number of usable rows.
 
     Parameters
     ----------

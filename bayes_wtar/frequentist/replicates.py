@@ -10,20 +10,13 @@ import numpy as np
 from bayes_wtar.checks import one_of, whole
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
-from bayes_wtar.errors import BootstrapWarning, InputError, WtarWarning
-from bayes_wtar.frequentist.least_squares import (
-    DEFAULT_SEARCH,
-    LeastSquares,
-    SearchOptions,
-    search_for,
-)
-from bayes_wtar.kernels.search.resampling import (
-    ATTEMPTS,
-    Generating,
-    Noise,
-    Replicates,
-    refit_block,
-)
+from bayes_wtar.errors import BootstrapWarning, WtarWarning
+from bayes_wtar.frequentist.least_squares import LeastSquares
+from bayes_wtar.frequentist.refitting import Refitter
+from bayes_wtar.frequentist.search import DEFAULT_SEARCH, SearchOptions
+from bayes_wtar.kernels.common.recursion import Process
+from bayes_wtar.kernels.search.drawing import Generating, Noise
+from bayes_wtar.kernels.search.resampling import Replicates
 from bayes_wtar.limits import MAX_DRAWS
 
 SCHEMES = ("residual", "wild")
@@ -75,37 +68,18 @@ def refit(
     noise: Noise,
     plan: Plan,
     options: SearchOptions = DEFAULT_SEARCH,
+    **how: Any,
 ) -> Refits:
-    """Fit ``model`` to series drawn from ``truth``, a fit to the same rows. All standardised."""
-    regression = model.regression
-    exog = np.zeros((len(model.y), regression.data.shape[1] - 2 - max(model.order)))
-    exog[regression.rows] = regression.data[:, 1 : 1 + exog.shape[1]]
-    external = np.zeros(0) if model.external is None else model.external.to_numpy()
-    centre, scale = regression.centres[-1], regression.scales[-1]
-    path = truth.path[regression.rows]
-    resid = truth.resid / scale
-    # The kernel's threshold variable is measured from this origin, in robust sds.
-    origin = regression.z_centre if len(external) else 0.0 if model.rule else centre
-    weights = model.switch.weights / regression.z_scale
-    source = Generating(
-        y=(model.y.to_numpy() - centre) / scale,
-        exog=exog,
-        external=(external - regression.z_centre) / regression.z_scale,
-        rows=regression.rows,
-        switch=model.switch._replace(weights=weights * scale, offset=weights.sum() * centre),
-        shift=(origin - regression.z_centre) / regression.z_scale,
-        phi=regression.phi_standardised(truth.point.phi[0]),
-        threshold=(path - origin) / regression.z_scale,
-        noise=noise,
-        z=regression.z,
-        low=truth.regime == 0,
-        fitted=regression.data[:, -1] - resid,
-        limit=model.explosion_limit,
+    """Fit ``model`` to series drawn from ``truth``, a fit to the same rows. All standardised.
+
+    ``how`` has further fields of :class:`Refitter`.
+    """
+    refitter = Refitter(
+        model=model, source=_generating(model, truth, noise), options=options, **how
     )
-    search = search_for(model, options)
-    arrays = (source, regression.data, regression.sizes, regression.least, search)
-    blocks, failures = zip(*plan.run(partial(_refit, arrays), _BLOCK), strict=True)
-    exploded, unsplit, fixed = (int(count) for count in np.sum(failures, axis=0))
+    blocks = plan.run(refitter.block, _BLOCK)
+    fits = Replicates(*(np.concatenate(field) for field in zip(*blocks, strict=True)))
+    exploded, unsplit, fixed = (int(count) for count in fits.failures.sum(axis=0))
     notes: list[WtarWarning] = []
     if fixed:
         notes.append(
@@ -124,16 +98,36 @@ def refit(
                 "that do neither, and may understate the uncertainty."
             )
         )
-    fits = Replicates(*(np.concatenate(field) for field in zip(*blocks, strict=True)))
     return Refits(fits, (exploded, unsplit, fixed), notes)
 
 
-def _refit(arrays: tuple, count: int, rng: np.random.Generator) -> tuple:
-    source, data, sizes, least, search = arrays
-    result = refit_block(source, data, sizes, least, search, count, rng)
-    if np.isnan(result[0].ssr).any():
-        raise InputError(
-            f"{ATTEMPTS} bootstrap series in a row left too few rows in a regime: widen the "
-            "bounds or lower trim."
-        )
-    return result
+def _generating(model: ModelData, truth: LeastSquares, noise: Noise) -> Generating:
+    regression = model.regression
+    exog = np.zeros((len(model.y), len(model.terms.regressors)))
+    exog[regression.rows] = regression.data[:, 1 : 1 + exog.shape[1]]
+    external = np.zeros(0) if model.external is None else model.external.to_numpy()
+    centre, scale = regression.centres[-1], regression.scales[-1]
+    # The kernel's threshold variable is measured from this origin, in robust sds.
+    origin = regression.z_centre if len(external) else 0.0 if model.rule else centre
+    weights = model.switch.weights / regression.z_scale
+    process = Process(
+        phi=regression.phi_standardised(truth.point.phi[0]),
+        sigma=noise.sigma,
+        lags=model.terms.all_lags,
+        switch=model.switch._replace(weights=weights * scale, offset=weights.sum() * centre),
+        smoothness=0.0,
+    )
+    return Generating(
+        process=process,
+        exog=exog,
+        external=regression.z_standardised(external),
+        rows=regression.rows,
+        shift=(origin - regression.z_centre) / regression.z_scale,
+        thresholds=(truth.paths.take(regression.rows, axis=1) - origin) / regression.z_scale,
+        noise=noise,
+        data=regression.data,
+        z=regression.z,
+        regime=truth.regime,
+        fitted=regression.data[:, -1] - truth.resid / scale,
+        limit=model.explosion_limit,
+    )

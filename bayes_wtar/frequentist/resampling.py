@@ -58,9 +58,10 @@ class Resampled(Estimates):
         sds = unequal_sds(self.fit)
         if sds:
             advice = _WILD_ADVICE if self.scheme == "wild" else _RESIDUAL_ADVICE
+            middle = f", {figure(sds[1])} in the middle one" * (len(sds) == 3)
             lines.append(
-                f"The residual sd is {figure(sds[0])} in the low regime and {figure(sds[1])} in "
-                f"the high one. {advice}"
+                f"The residual sd is {figure(sds[0])} in the low regime{middle} and "
+                f"{figure(sds[-1])} in the high one. {advice}"
             )
         draws = self.sample.noise.sigma2[:, 0]
         if np.mean(draws < self.point.noise.sigma2[0, 0]) > 0.975 and len(draws) >= 40:
@@ -70,11 +71,13 @@ class Resampled(Estimates):
             )
         return lines
 
-    def widened(self, edges: Edges, kind: str, level: float) -> Edges:
+    def widened(self, edges: Edges, k: int, kind: str, level: float) -> Edges:
         # The paper's band stays as it is unless a gap adds a quarter to its width.
         negligible = 0.25 if kind == "sup-t" else 0.0
-        edges = Edges(np.minimum(edges.lower, self.path), np.maximum(edges.upper, self.path))
-        return gaps.widen(self.model, edges, self.fit.options.bounds, negligible)
+        edges = Edges(
+            np.minimum(edges.lower, self.paths[k]), np.maximum(edges.upper, self.paths[k])
+        )
+        return gaps.widen(self.model, edges, k, self.fit.options.bounds, negligible)
 
 
 def resample(fit: LeastSquares, plan: Plan) -> Resampled:
@@ -92,11 +95,11 @@ def resample(fit: LeastSquares, plan: Plan) -> Resampled:
         # The blocks of replicates have the streams below this one.
         sigma2 = wild_sigma2(fit, fits, stream(plan.seed, plan.replicates))
     else:
-        sigma2 = fits.ssr[:, 2] * regression.scales[-1] ** 2 / model.nobs
+        sigma2 = fits.ssr * regression.scales[-1] ** 2 / model.nobs
     theta = _on_observed_values(model, regression.theta_in_units(fits.theta))
     notes = (*fit.warnings, *refits.notes)
     if not any(isinstance(note, TrimWarning) for note in notes):
-        notes += tuple(trim_notes_of(fit) or edge_notes(model, fits.low_rows))
+        notes += tuple(trim_notes_of(fit) or edge_notes(model, fits.rows))
     result = Resampled(
         model=model,
         point=fit.point,
@@ -112,7 +115,7 @@ def resample(fit: LeastSquares, plan: Plan) -> Resampled:
 
 def _on_observed_values(model: ModelData, theta: np.ndarray) -> np.ndarray:
     """A constant threshold that is a value of z up to rounding must be it, or its ties flip."""
-    if theta.shape[1] > 1:
+    if theta.shape[1] != len(model.sides):
         return theta
     z, tie = np.sort(model.regression.raw_z), model.tie
     below = z[np.searchsorted(z, theta + tie) - 1]

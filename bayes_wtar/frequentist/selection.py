@@ -1,4 +1,4 @@
-"""Choosing the basis, the order and the delay."""
+"""Choosing the basis, the order, the delay and the number of regimes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,10 +16,11 @@ from bayes_wtar.core.parallel import Seed, progress_bar
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import InputError, NoThresholdWarning, WtarWarning, emit
 from bayes_wtar.frequentist.fit import Fit
-from bayes_wtar.frequentist.least_squares import Bounds, LeastSquares, SearchOptions, least_squares
+from bayes_wtar.frequentist.least_squares import LeastSquares, least_squares
 from bayes_wtar.frequentist.rivals import linear_rivals
+from bayes_wtar.frequentist.search import Bounds, SearchOptions
 from bayes_wtar.frequentist.variance import row_variances, weighted_ssr
-from bayes_wtar.thresholds.basis import Basis
+from bayes_wtar.thresholds.basis import Threshold
 from bayes_wtar.thresholds.constant import Constant
 
 _FOLDS = 5
@@ -63,9 +64,10 @@ class Selection(Summarised):
 def select(
     model: TAR,
     *,
-    thresholds: Iterable[Basis] | None = None,
-    orders: Iterable[int | tuple[int, int]] | None = None,
+    thresholds: Iterable[Threshold] | None = None,
+    orders: Iterable[int | tuple[int, ...]] | None = None,
     delays: Iterable[int] | None = None,
+    regimes: Iterable[int] | None = None,
     criterion: str = "bic",
     bounds: Bounds = None,
     seed: Seed = 0,
@@ -81,8 +83,8 @@ def select(
     ----------
     model
         Gives the data, and whatever is not varied.
-    thresholds, orders, delays
-        The candidates.
+    thresholds, orders, delays, regimes
+        The candidates. ``regimes=[2, 3]`` needs the same lags in every regime.
     criterion
         ``"bic"`` or ``"aic"``: ``n log(SSR/n)`` plus ``log n`` or 2 for each AR and threshold
         coefficient. If the noise variance changes with the threshold variable or over time, their
@@ -121,10 +123,11 @@ def select(
     options = SearchOptions.checked(seed=seed, bounds=bounds)
     grid = product(
         _candidates("thresholds", thresholds, model.threshold),
-        _candidates("orders", orders, model.order),
+        [{}] if orders is None else [{"order": p} for p in _candidates("orders", orders, None)],
         _candidates("delays", delays, model.delay),
+        _candidates("regimes", regimes, model.regimes),
     )
-    models = [data.replace(threshold=basis, order=p, delay=d) for basis, p, d in grid]
+    models = [data.replace(threshold=basis, delay=d, regimes=r, **p) for basis, p, d, r in grid]
     common = reduce(np.intersect1d, (candidate.rows for candidate in models))
     fits, errors = [], []
     with progress_bar(len(models), "Selection", progress) as bar:
@@ -135,6 +138,8 @@ def select(
             bar.update()
     variances = _common_variances(fits, common)
     table = pd.DataFrame([_record(fit, variances) for fit in fits])
+    if regimes is None:
+        del table["regimes"]
     if criterion == "cv":
         table["cv"] = errors
     table = table.sort_values(criterion, kind="stable")
@@ -179,12 +184,14 @@ def _common_variances(fits: list[LeastSquares], rows: np.ndarray) -> np.ndarray:
     fitted noise, and weights from them would favour it.
     """
     leader = min(fits, key=lambda fit: _scores(fit.resid, fit.ssr, _size(fit))["bic"])
+    if leader.model.known is not None:
+        return row_variances(leader)
     constant = leader.model.replace(threshold=Constant(), only=rows)
     return row_variances(least_squares(constant, leader.options, check_trim=False))
 
 
 def _size(fit: LeastSquares) -> int:
-    return len(fit.model.coefficients) + len(fit.model.expansion.names)
+    return len(fit.model.coefficients) + len(fit.theta)
 
 
 def _scores(resid: np.ndarray, weighted_ssr: float, size: int) -> dict[str, float]:
@@ -202,12 +209,12 @@ def _scores(resid: np.ndarray, weighted_ssr: float, size: int) -> dict[str, floa
 
 def _record(fit: LeastSquares, variances: np.ndarray) -> dict[str, Any]:
     model = fit.model
-    low, high = model.order
     weighted = weighted_ssr(fit, variances) if np.ptp(variances) else fit.ssr
     return {
         "threshold": model.threshold,
-        "order": low if low == high else model.order,
+        "order": model.order[0] if len(set(model.order)) == 1 else model.order,
         "delay": model.delay,
+        "regimes": len(model.regimes),
     } | _scores(fit.resid, weighted, _size(fit))
 
 
@@ -225,6 +232,6 @@ def _cross_validate(model: ModelData, options: SearchOptions) -> float:
     for fold in range(_FOLDS):
         held = np.arange(model.nobs) % _FOLDS == fold
         fit = least_squares(model.replace(only=regression.rows[~held]), options, check_trim=False)
-        raw, phi = regression.raw[held], fit.point.phi[0, model.regime_under(fit.path)[held]]
+        raw, phi = regression.raw[held], fit.point.phi[0, model.regime_under(fit.paths)[held]]
         squares += ((raw[:, -1] - (raw[:, :-1] * phi).sum(axis=1)) ** 2).sum()
     return float(np.sqrt(squares / model.nobs))

@@ -12,8 +12,7 @@ GIVEN_THRESHOLD = "Standard errors take the threshold as known; the robust ones 
 def covariance(fit: LeastSquares, *, robust: bool) -> np.ndarray:
     """Of the AR coefficients, in the order of their names. NaN if they are collinear."""
     model, regression = fit.model, fit.model.regression
-    places = model.coefficients.values()
-    x = np.column_stack([regression.data[:, j] * (fit.regime == r) for r, j in places])
+    x = model.terms.design(regression.data, fit.regime)
     rows, size = x.shape
     if np.linalg.matrix_rank(x) < size:
         return np.full((size, size), np.nan)

@@ -30,47 +30,51 @@ _AT_EDGE = _Evidence(gain=4.0, score=1.0)
 
 
 class Split(NamedTuple):
-    """A threshold, the rows that it makes low, and the standardised SSR."""
+    """Thresholds, the regime of each row under them, and the standardised SSR."""
 
     theta: np.ndarray
-    low: np.ndarray
+    regime: np.ndarray
     ssr: float
 
 
-Searcher = Callable[[np.ndarray], Split]  # from each regime's fewest rows
-
-
 def trim_notes(
-    model: ModelData, split: Split, constant: Searcher, full: Searcher
+    model: ModelData,
+    split: Split,
+    constant: Callable[[np.ndarray], np.ndarray],
+    full: Callable[[np.ndarray], Split],
 ) -> list[WtarWarning]:
     """A warning if a split that the trim forbids is clearly better than ``split``.
 
-    ``constant`` searches the constant thresholds, and ``full`` those of the model's basis.
+    Given each regime's fewest rows, ``constant`` finds the regimes under constant thresholds, and
+    ``full`` the split in the model's basis.
     """
     least = model.regression.least
     trims = [trim for trim in _TRIMS if (_fewest_rows(model, trim) < least).any()]
     if not trims:
         return []
-    at_edge = _is_at_edge(model, split.low.sum())
+    at_edge = _is_at_edge(model, model.regression.counts(split.regime))
     # A moving threshold's second search costs as much as the fit, so it needs a reason.
     is_due = model.expansion.is_constant or at_edge
-    if not (is_due or _is_forbidden(model, constant(_fewest_rows(model, trims[0])))):
+    if not is_due and model.regression.meets_trim(constant(_fewest_rows(model, trims[0]))):
         return []
     needed = _AT_EDGE if at_edge else _ANYWHERE
     for trim in trims:
         rival = full(_fewest_rows(model, trim))
         if _gain(model, split, rival) < needed.gain:
             break  # A higher trim cannot do better.
-        if _is_forbidden(model, rival) and _score(model, split, rival) > needed.score:
+        if (
+            not model.regression.meets_trim(rival.regime)
+            and _score(model, split, rival) > needed.score
+        ):
             return [_warning(model, rival, trim)]
     return []
 
 
-def edge_notes(model: ModelData, low_rows: np.ndarray) -> list[WtarWarning]:
+def edge_notes(model: ModelData, counts: np.ndarray) -> list[WtarWarning]:
     """A warning if clearly over a quarter of a bootstrap's replicates end at the trim."""
-    share = _is_at_edge(model, low_rows).mean()
+    share = _is_at_edge(model, counts).mean()
     trims = [trim for trim in _TRIMS if trim <= model.trim / 2]
-    if share <= 0.25 + len(low_rows) ** -0.5 or not trims:
+    if share <= 0.25 + len(counts) ** -0.5 or not trims or model.known is not None:
         return []
     if (_fewest_rows(model, trims[-1]) >= model.regression.least).all():
         return []
@@ -87,14 +91,9 @@ def _fewest_rows(model: ModelData, trim: float) -> np.ndarray:
     return fewest_rows(trim, model.nobs, model.regression.sizes)
 
 
-def _is_at_edge(model: ModelData, low_rows: np.ndarray) -> np.ndarray:
-    near = 1.05 * model.regression.least
-    return (low_rows <= near[0]) | (model.nobs - low_rows <= near[1])
-
-
-def _is_forbidden(model: ModelData, split: Split) -> bool:
-    low_rows, least = split.low.sum(), model.regression.least
-    return bool(low_rows < least[0] or model.nobs - low_rows < least[1])
+def _is_at_edge(model: ModelData, counts: np.ndarray) -> np.ndarray:
+    """From each regime's rows, along the last axis."""
+    return (counts <= 1.05 * model.regression.least).any(axis=-1)
 
 
 def _gain(model: ModelData, split: Split, rival: Split) -> float:
@@ -111,12 +110,12 @@ def _score(model: ModelData, split: Split, rival: Split) -> float:
 
 def _squared_residuals(model: ModelData, split: Split) -> np.ndarray:
     data = model.regression.data
-    means = data[:, :-1] @ regress(data, split.low, model.regression.sizes)[0].T
-    return (data[:, -1] - np.where(split.low, means[:, 0], means[:, 1])) ** 2
+    means = regress(data, split.regime, model.terms.layout)[0] @ data[:, :-1].T
+    return (data[:, -1] - np.choose(split.regime, means)) ** 2
 
 
 def _warning(model: ModelData, rival: Split, searched: float) -> TrimWarning:
-    rows = int(min(rival.low.sum(), model.nobs - rival.low.sum()))
+    rows = int(model.regression.counts(rival.regime).min())
     trim = max(trim for trim in _TRIMS if trim <= max(searched, 0.7 * rows / model.nobs))
     return TrimWarning(
         f"The trim, and not the data, decides this threshold: one that leaves {rows:,} of "

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.frequentist.least_squares import LeastSquares, fit_given, split_by
-from bayes_wtar.kernels.search.resampling import Noise, Replicates
+from bayes_wtar.kernels.common.gram import regress
+from bayes_wtar.kernels.search.drawing import Noise
+from bayes_wtar.kernels.search.resampling import Replicates
 
 _SHORTEST_STEP = 10  # rows that share a variance
 _CHANCE_GAIN = 8.0  # in the SSR, in noise variances
@@ -16,21 +18,20 @@ _FLOOR = 1e-3  # of the median square: rows that are fitted exactly must not get
 def pooled_noise(fit: LeastSquares) -> Noise:
     """The paper's noise: the centred residuals, drawn with replacement."""
     resid = _standardised_resid(fit)
-    return Noise(resid - resid.mean(), np.ones(len(resid)), np.ones(2), wild=False)
+    return Noise(resid - resid.mean(), np.ones(len(fit.model.regimes)), wild=False)
 
 
 def regime_noise(fit: LeastSquares, *, wild: bool) -> Noise:
     """Residuals over their own regime's sd, to be multiplied by the simulated regime's.
 
     A simulated series is in other regimes than the data at the same dates. Raw residuals would
-    therefore give both of its regimes the same variance.
+    therefore give all of its regimes the same variance.
     """
     resid = _standardised_resid(fit)
-    low = fit.regime == 0
-    sigma = np.array([np.sqrt(np.mean(resid[rows] ** 2)) for rows in (low, ~low)])
+    sigma = np.array([np.sqrt(np.mean(own**2)) for own in _by_regime(fit, resid)])
     sigma = np.maximum(sigma, max(1e-6 * sigma.max(), 1e-100))  # A regime may be fitted exactly.
-    resid = resid / np.where(low, sigma[0], sigma[1])
-    return Noise(resid - resid.mean(), np.ones(len(resid)), sigma, wild)
+    resid = resid / sigma[fit.regime]
+    return Noise(resid - resid.mean(), sigma, wild)
 
 
 def with_regime_variances(fit: LeastSquares) -> LeastSquares:
@@ -41,14 +42,15 @@ def with_regime_variances(fit: LeastSquares) -> LeastSquares:
     The variance may also change for other reasons. So changes over time are taken out first, and
     the other threshold is taken only if its SSR is higher by no more than such gains.
     """
+    if fit.model.known is not None:
+        return fit
     over_time = _variance_factors(fit).over_time
     squares = _floored_squares(_standardised_resid(fit)) / over_time
     split = split_by(fit, squares**0.25)  # This power is nearly normal.
     if split.ssr == np.inf:
         return fit
-    moved = fit_given(fit.model, split.theta, split.low, fit.options)
-    resid = moved.resid
-    noisier = max(np.mean(resid[rows] ** 2) for rows in (split.low, ~split.low))
+    moved = fit_given(fit.model, split.theta, split.regime, fit.options)
+    noisier = max(np.mean(own**2) for own in _by_regime(moved, moved.resid))
     chance = noisier * (_CHANCE_GAIN + _CHANCE_GAIN_EACH * len(split.theta))
     is_likelier = _deviance(moved, over_time) < _deviance(fit, over_time)
     return moved if is_likelier and moved.ssr - fit.ssr < chance else fit
@@ -57,8 +59,11 @@ def with_regime_variances(fit: LeastSquares) -> LeastSquares:
 def _deviance(fit: LeastSquares, over_time: np.ndarray) -> float:
     """Minus twice the normal log likelihood with a variance for each regime, less a constant."""
     squares = _floored_squares(_standardised_resid(fit)) / over_time
-    low = fit.regime == 0
-    return sum(rows.sum() * np.log(squares[rows].mean()) for rows in (low, ~low))
+    return sum(len(own) * np.log(own.mean()) for own in _by_regime(fit, squares))
+
+
+def _by_regime(fit: LeastSquares, values: np.ndarray) -> list[np.ndarray]:
+    return [values[fit.regime == r] for r in range(len(fit.model.regimes))]
 
 
 def wild_sigma2(fit: LeastSquares, fits: Replicates, rng: np.random.Generator) -> np.ndarray:
@@ -77,21 +82,19 @@ def wild_sigma2(fit: LeastSquares, fits: Replicates, rng: np.random.Generator) -
     angles = np.pi * (np.arange(n) + 0.5) / n
     cosines = np.array([np.cos(k * angles) @ relative for k in range(1, terms + 1)])
     error = np.sqrt(2 * np.mean(cosines**2)) / n
-    ssr = fits.ssr[:, 2]
+    ssr = fits.ssr
     shrinkage = np.divide(fits.shock_squares, ssr, out=np.ones(len(ssr)), where=ssr > 0)
     return fit.ssr / n * shrinkage * np.exp(error * rng.standard_t(terms, len(ssr)))
 
 
-def unequal_sds(fit: LeastSquares) -> tuple[float, float] | None:
-    """The regimes' residual sds, if one is a quarter above the other and three errors from it."""
-    squares = fit.resid**2
-    is_low = fit.regime == 0
-    low, high = squares[is_low], squares[~is_low]
-    smaller, larger = sorted([low.mean(), high.mean()])
-    error = np.sqrt(low.var() / len(low) + high.var() / len(high))
-    if larger > 1.25**2 * smaller and larger - smaller > 3 * error:
-        return float(np.sqrt(low.mean())), float(np.sqrt(high.mean()))
-    return None
+def unequal_sds(fit: LeastSquares) -> list[float]:
+    """The regimes' residual sds, if one is a quarter above another and three errors from it."""
+    squares = _by_regime(fit, fit.resid**2)
+    least, *_, most = sorted(squares, key=np.mean)
+    error = np.sqrt(least.var() / len(least) + most.var() / len(most))
+    if most.mean() > 1.25**2 * least.mean() and most.mean() - least.mean() > 3 * error:
+        return [float(np.sqrt(own.mean())) for own in squares]
+    return []
 
 
 def row_variances(fit: LeastSquares) -> np.ndarray:
@@ -125,13 +128,7 @@ def weighted_ssr(fit: LeastSquares, variances: np.ndarray) -> float:
     """The SSR of weighted least squares in the fit's regimes."""
     regression = fit.model.regression
     data = regression.data / np.sqrt(variances)[:, None]
-    low = fit.regime == 0
-    ssr = 0.0
-    for rows, size in zip((low, ~low), regression.sizes, strict=True):
-        regressors, response = data[rows, :size], data[rows, -1]
-        resid = response - regressors @ np.linalg.lstsq(regressors, response, rcond=1e-8)[0]
-        ssr += resid @ resid
-    return ssr * regression.scales[-1] ** 2
+    return regress(data, fit.regime, regression.terms.layout)[1] * regression.scales[-1] ** 2
 
 
 def variance_steps(squares: np.ndarray) -> np.ndarray:

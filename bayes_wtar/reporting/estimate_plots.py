@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayes_wtar.analysis.comparison import Comparison
+from bayes_wtar.analysis.comparison import Comparison, each_band
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.checks import instance
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.results import Draws, Result, estimates_of
-from bayes_wtar.errors import InputError
+from bayes_wtar.errors import InputError, emit
 from bayes_wtar.reporting import style
 from bayes_wtar.reporting.fonts import make_legible
 
@@ -27,7 +27,7 @@ def _named(source: Comparison | Result) -> dict[str, Estimates]:
 
 
 def _draw(
-    model: ModelData, bands: dict[str, pd.DataFrame], what: str, series: bool, ax: Axes | None
+    model: ModelData, bands: dict[str, list[pd.DataFrame]], what: str, series: bool, ax: Axes | None
 ) -> Axes:
     """The threshold variable at the date whose regime it decides, under each threshold."""
     ax, regression = style.axes_or_new(ax), model.regression
@@ -47,16 +47,19 @@ def _draw(
             rasterized=True,
         )
     # Far outside the data an adaptive band only repeats its prior, so it does not set the view.
-    shown = [b["estimate"] if name.startswith("adaptive") else b for name, b in bands.items()]
+    shown = [
+        b["estimate"] if n.startswith("adaptive") else b for n, own in bands.items() for b in own
+    ]
     finite = [np.ma.masked_invalid(values.to_numpy()).compressed() for values in shown]
     drawn = np.concatenate([*finite, regression.raw_z])
     beyond = drawn.min() - 0.1 * np.ptp(drawn), drawn.max() + 0.1 * np.ptp(drawn)
-    for number, (method, band) in enumerate(bands.items()):
+    for number, (method, own) in enumerate(bands.items()):
         colour, label = style.colour(method), method
-        if "lower" in band:
-            _shade(ax, x, band, beyond, method)
-            label = f"{method}, {what}"
-        ax.plot(x, band["estimate"], _DASHES[number % 4], color=colour, label=label)
+        for band in own:
+            if "lower" in band and not band["lower"].equals(band["upper"]):
+                _shade(ax, x, band, beyond, method)
+                label = f"{method}, {what}"
+            ax.plot(x, band["estimate"], _DASHES[number % 4], color=colour, label=label)
     style.value_axis(ax, regression.raw_z, name)
     style.legend_above(ax)
     return ax
@@ -100,11 +103,12 @@ def plot_threshold(
     """
     estimates = estimates_of(result)
     if isinstance(result, Draws):
-        band = result.band(level, kind)
+        bands, notes = estimates.bands(level, kind)
+        emit(notes)
     else:
-        band = result.threshold.to_frame("estimate")
+        bands = [pd.DataFrame({"estimate": path}) for path in estimates.paths]
     what = f"{100 * level:g}% {estimates.band_kind(kind)} band"
-    return _draw(estimates.model, {estimates.method: band}, what, series, ax)
+    return _draw(estimates.model, {estimates.method: bands}, what, series, ax)
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: bool = True) -> Axes:
@@ -124,8 +128,12 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: b
     >>> ax = wt.plot_comparison(wt.compare(boot, wild))
     """
     instance("comparison", comparison, Comparison, "the result of compare(...)")
-    edges, table = ("estimate", "lower", "upper"), comparison.bands
-    bands = {n: pd.DataFrame({e: table[f"{n}_{e}"] for e in edges}) for n in comparison.results}
+    edges, tables = ("estimate", "lower", "upper"), each_band(comparison)
+    bands = {
+        name: [pd.DataFrame({edge: own[f"{name}_{edge}"] for edge in edges}) for own in tables]
+        for name in comparison.results
+    }
+    table = pd.concat(tables, axis=1)
     model, what = next(iter(_named(comparison).values())).model, f"{100 * comparison.level:g}%"
     ax = _draw(model, bands, f"{what} {comparison.kind} band", series, ax)
     marks = {
@@ -167,7 +175,10 @@ def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) 
     >>> top, bottom = wt.plot_breaks(wt.sample(model, seed=1))
     """
     instance("posterior", posterior, Posterior, "the result of sample(model)")
-    chances, breaks = posterior.break_probability(), posterior.breaks(level)
+    chances, breaks = (
+        pd.DataFrame(posterior.break_probability()).sum(axis=1),
+        posterior.breaks(level),
+    )
     grid = style.grid_or_new(axes, 2, 1, (10, 5.6), height_ratios=(3, 1), sharex=True)
     if len(grid) != 2:
         raise InputError(f"The plot has 2 panels but there are {len(grid)} axes.")
@@ -179,6 +190,7 @@ def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) 
     for row in breaks.itertuples():
         ax.axvspan(x[row.lower], x[row.upper], color=colour, alpha=0.15, linewidth=0)
         text = f"{row.size:+.2g}\n{row.probability:.0%}"
+        text += f"\n{row.threshold}" if "threshold" in breaks else ""
         ax.annotate(text, (x[row.date], 0.97 * top), ha="center", va="top", fontsize="small")
     ax.set(ylabel="probability of a\nbreak at this date", ylim=(0, top))
     return grid
@@ -235,6 +247,8 @@ def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:
 def plot_regimes(source: Comparison | Result, ax: Axes | None = None) -> Axes:
     """Plot the low regime's probability: a dot for each row, and a moving average.
 
+    With three regimes it is the middle one's.
+
     Returns
     -------
     matplotlib.axes.Axes
@@ -249,7 +263,7 @@ def plot_regimes(source: Comparison | Result, ax: Axes | None = None) -> Axes:
     """
     results, ax = _named(source), style.axes_or_new(ax, (10, 3.4))
     for number, (method, result) in enumerate(results.items()):
-        share = pd.Series(result.regime_probabilities()[0], result.model.row_index)
+        share = pd.Series(result.regime_probabilities()[-2], result.model.row_index)
         colour = style.colour(method)
         x, window = style.time_axis(ax, share.index), max(5, len(share) // 25)
         ax.plot(
@@ -265,6 +279,6 @@ def plot_regimes(source: Comparison | Result, ax: Axes | None = None) -> Axes:
         average = share.rolling(window, center=True, min_periods=1).mean()
         label = f"{method}, mean of {window:,} rows"
         ax.plot(x, average, _DASHES[number % 4], color=colour, label=label)
-    ax.set(ylabel="probability of the low regime", ylim=(-0.03, 1.03))
+    ax.set(ylabel=f"probability of the {result.model.regimes[-2]} regime", ylim=(-0.03, 1.03))
     style.legend_above(ax)
     return ax

@@ -17,6 +17,12 @@ from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 
 def verdict_lines(assessment: Assessment | None, comparison: Comparison) -> list[str]:
     """The verdict and its grounds. Only if it is "moving" do they say how the threshold moved."""
+    if assessment is None and next(iter(comparison.results.values())).model.regimes == 3:
+        return [
+            "No verdict: it weighs one threshold, and this model has two.",
+            "The bands below do not show by themselves that the thresholds move: a shifting mean "
+            "looks the same. See whether they hold up with --intercept moving.",
+        ]
     if assessment is None:
         return [
             f"No verdict: a series of over {MAX_ADAPTIVE_LENGTH:,} values cannot be assessed.",
@@ -36,7 +42,8 @@ def _movement(comparison: Comparison) -> Iterator[str]:
     if not posterior.convergence.ok:
         yield "The sampler did not converge, so it cannot say when or by how much."
         return
-    if not estimates_of(posterior).sample.threshold.is_constant:
+    estimates = estimates_of(posterior)
+    if estimates.model.known is None and not estimates.sample.threshold.is_constant:
         path = posterior.threshold
         start, end = sorted([path.idxmin(), path.idxmax()])
         change = posterior.change(start, end, comparison.level)
@@ -56,7 +63,7 @@ def _movement(comparison: Comparison) -> Iterator[str]:
 
 
 def fit_lines(
-    comparison: Comparison, linearity: HypothesisTest, residuals: pd.DataFrame
+    comparison: Comparison, tests: list[HypothesisTest], residuals: pd.DataFrame
 ) -> list[str]:
     """How far the results can be trusted, and how they compare."""
     posteriors = {n: r for n, r in comparison.results.items() if isinstance(r, Posterior)}
@@ -69,20 +76,26 @@ def fit_lines(
         lines.append(
             "A fit describes a process that explodes: see the warning before you rely on it."
         )
-    verdict = "rejects" if linearity.pvalue <= 1 - comparison.level else "does not reject"
-    lines.append(
-        f"Hansen's test, allowing for changing volatility, {verdict} a linear autoregression "
-        f"against a constant threshold (p = {linearity.pvalue:.2g})."
-    )
+    first, posterior = next(iter(posteriors.items()))
+    kind = "constant" if estimates_of(posterior).model.known is None else "fixed"
+    rival = f"a {kind} threshold" if posterior.model.regimes == 2 else f"two {kind} thresholds"
+    questions = [f"a linear autoregression against {rival}", "two regimes against three"]
+    for test, question in zip(tests, questions, strict=False):
+        verdict = "rejects" if test.pvalue <= 1 - comparison.level else "does not reject"
+        lines.append(
+            f"Hansen's test, allowing for changing volatility, {verdict} {question} "
+            f"(p = {test.pvalue:.2g})."
+        )
     if any(isinstance(note, NoThresholdWarning) for note in comparison.warnings):
         lines.append(
             "The posterior finds no clear sign of two regimes, so its threshold means little."
+            if posterior.model.regimes == 2
+            else "The posterior finds no clear sign of three regimes, so a threshold means little."
         )
     lines += findings(comparison)
     longest = residuals.groupby("method").last()
     if names := ", ".join(longest.index[longest["pvalue"] < 0.01]):
         lines.append(f"The residuals are autocorrelated ({names}): try a higher --order.")
-    first, posterior = next(iter(posteriors.items()))
     is_modelled = posterior.settings["variance"] == "stochastic"
     if longest["squared_pvalue"][first] < 0.01 and not is_modelled:
         lines.append("The volatility changes over time: add --variance stochastic to model that.")

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from bayes_wtar.analysis.forecasting import Forecast
 from bayes_wtar.analysis.impulses import ImpulseResponse
 from bayes_wtar.checks import instance, whole
+from bayes_wtar.core.terms import REGIMES
 from bayes_wtar.errors import InputError
 from bayes_wtar.reporting import style
-from bayes_wtar.thresholds.draws import REGIMES
 
 
 def plot_forecast(
@@ -66,7 +66,7 @@ def plot_impulse_response(response: ImpulseResponse, axes: Any = None) -> np.nda
     >>> low, high = wt.plot_impulse_response(wt.impulse_response(fit, 5, seed=1))
     """
     instance("response", response, ImpulseResponse, "the result of impulse_response(...)")
-    regimes = [name for name in REGIMES if name in response.table.index]
+    regimes = [name for name in REGIMES[3] if name in response.table.index]
     grid = style.grid_or_new(axes, 1, len(regimes), (10, 3.8))
     colour = style.colour(response.method)
     if len(grid) != len(regimes):

@@ -46,13 +46,13 @@ def write_report(
     folder: Path,
     comparison: Comparison,
     assessment: Assessment | None,
-    linearity: HypothesisTest,
+    tests: list[HypothesisTest],
     about: dict[str, Any],
 ) -> None:
     """Write the files for a posterior, a bootstrap and perhaps an adaptive posterior.
 
     ``about`` has the page's ``title``, the ``command``, the ``settings`` and all ``warnings``.
-    Users' names reach a CSV cell only behind ``low.`` or ``high.``, so no cell can be a formula.
+    Users' names reach a CSV cell only behind a prefix such as ``low.``, so none can be a formula.
     """
     posterior, bootstrap, *_ = comparison.results.values()
     adaptive = comparison.results.get("adaptive")
@@ -61,7 +61,10 @@ def write_report(
         {name: c.ljung_box.assign(rmse=c.rmse, mae=c.mae) for name, c in checks.items()},
         names=["method"],
     )
-    tables = {"parameters": comparison.table, "bands": comparison.bands, "residuals": residuals}
+    bands = comparison.bands
+    if bands.columns.nlevels > 1:
+        bands = bands.set_axis(bands.columns.map(".".join), axis=1)
+    tables = {"parameters": comparison.table, "bands": bands, "residuals": residuals}
     for name, table in tables.items():
         is_plain = str(table.index.tolist()[:1000]).isascii()  # Excel needs a mark to see UTF-8.
         table = table.rename_axis(table.index.name or "row") if name == "bands" else table
@@ -111,7 +114,7 @@ def write_report(
         span=f"{len(index):,} values, {label(index[0])} to {label(index[-1])}",
         verdict=verdict_lines(assessment, comparison),
         assessment=assessment,
-        findings=fit_lines(comparison, linearity, residuals),
+        findings=fit_lines(comparison, tests, residuals),
         level=f"{100 * comparison.level:g}%",
         images=images,
         intervals=comparison.summary().table,

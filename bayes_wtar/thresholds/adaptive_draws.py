@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from bayes_wtar.thresholds import bands
 from bayes_wtar.thresholds.cells import Cells
 from bayes_wtar.thresholds.draws import GivenPath, ThresholdDraws
 from bayes_wtar.variables import Variables
@@ -56,9 +55,8 @@ class AdaptiveDraws(ThresholdDraws):
     def path(self) -> np.ndarray:
         return self.cells.level(self.cell[0], self.offset[0])
 
-    def weights(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
-        low = np.clip(self.cell[:, dates] + 1.0 - self.cells.position[dates], 0.0, 1.0)
-        return np.stack([low, 1 - low])
+    def below(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
+        return np.clip(self.cell[:, dates] + 1.0 - self.cells.locate(z), 0.0, 1.0)
 
     def course(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Past the sample each path goes on drifting and breaking, as its own prior says."""
@@ -104,12 +102,3 @@ class AdaptiveDraws(ThresholdDraws):
             "breaks": (self.break_date != NO_BREAK).sum(axis=1),
         }
         return Variables({name: ([], values) for name, values in arrays.items()}, {})
-
-    def band(self, estimate: ThresholdDraws, level: float, kind: str) -> bands.Edges:
-        def path_blocks() -> bands.Blocks:
-            for block in self.blocks(self.length):
-                yield block, np.ascontiguousarray(self._levels(block).T)
-
-        return bands.band(
-            bands.Paths(path_blocks, self.length, len(self)), estimate.path(), level, kind
-        )

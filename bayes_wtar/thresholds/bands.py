@@ -20,8 +20,12 @@ class Paths(NamedTuple):
     """Drawn paths. ``blocks()`` gives blocks of dates, each as a new dates x draws array."""
 
     blocks: Callable[[], Blocks]
-    dates: int
+    places: np.ndarray  # of each date of the sample among those, which may leave out repeats
     draws: int
+
+    @property
+    def dates(self) -> int:
+        return int(self.places[-1]) + 1
 
 
 class Edges(NamedTuple):
@@ -48,26 +52,29 @@ def blocks(dates: int, draws: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, dates, size))
 
 
-def basis_band(
-    design: np.ndarray, theta: np.ndarray, estimate: np.ndarray, level: float, kind: str
-) -> Edges:
-    """The band for draws ``theta`` around its estimate. Dates with equal rows are formed once."""
-    changes = np.append(True, (design[1:] != design[:-1]).any(axis=1) | (kind == "envelope"))
-    design, dates = design[changes], np.cumsum(changes) - 1
+def joint_bands(each: list[Paths], estimates: np.ndarray, level: float, kind: str) -> list[Edges]:
+    """A band for each threshold. Unless pointwise, they hold all of a draw's paths at once."""
+    starts = np.cumsum([0, *(paths.dates for paths in each)])
+    places = [start + paths.places for start, paths in zip(starts, each, strict=False)]
 
-    def path_blocks() -> Blocks:
-        return ((block, design[block] @ theta.T) for block in blocks(len(design), len(theta)))
+    def end_to_end() -> Blocks:
+        for start, paths in zip(starts, each, strict=False):
+            for block, drawn in paths.blocks():
+                yield slice(start + block.start, start + block.start + len(drawn)), drawn
 
-    edges = band(Paths(path_blocks, len(design), len(theta)), design @ estimate, level, kind)
-    return Edges(edges.lower[dates], edges.upper[dates])
+    joined = Paths(end_to_end, np.concatenate(places), each[0].draws)
+    estimate = np.empty(joined.dates)
+    estimate[joined.places] = estimates.ravel()
+    edges = _band(joined, estimate, level, kind, len(each))
+    return [Edges(edges.lower[own], edges.upper[own]) for own in places]
 
 
-def band(paths: Paths, estimate: np.ndarray, level: float, kind: str) -> Edges:
+def _band(paths: Paths, estimate: np.ndarray, level: float, kind: str, thresholds: int) -> Edges:
     if kind == "sup-t":
         half = _sup_t_half_width(paths, level)
         return Edges(estimate - half, estimate + half)
     if kind == "envelope":
-        return _envelope(paths, level)
+        return _envelope(paths, level, thresholds)
     if kind == "pointwise":
         ranks = [rank_of(0.5 + sign * level / 2, paths.draws) for sign in (-1, 1)]
     else:
@@ -113,7 +120,7 @@ def _calibrated_rank(paths: Paths, level: float) -> int:
     return max(int(np.sort(depth)[count - 1 - rank_of(level, count)]) - 1, 0)
 
 
-def _envelope(paths: Paths, level: float) -> Edges:
+def _envelope(paths: Paths, level: float, thresholds: int) -> Edges:
     """The narrowest of a few bands that each hold ``level`` of the whole paths.
 
     Each starts from a pair of pointwise quantiles, spreads them sideways so that a break may come
@@ -125,9 +132,10 @@ def _envelope(paths: Paths, level: float) -> Edges:
     fewest = min(_FEWEST_BEYOND, paths.draws // 4)
     cuts = sorted({max(int(tail * paths.draws), fewest) for tail in tails})
     quantiles = _order_statistics(paths, [*cuts, *(paths.draws - 1 - cut for cut in cuts)])
-    windows = sorted({2 * round(share * paths.dates) + 1 for share in _SPREADS})
-    lower = np.vstack([minimum_filter1d(quantiles[: len(cuts)], size) for size in windows])
-    upper = np.vstack([maximum_filter1d(quantiles[len(cuts) :], size) for size in windows])
+    below, above = quantiles.reshape(2, len(cuts), thresholds, -1)
+    windows = sorted({2 * round(share * below.shape[-1]) + 1 for share in _SPREADS})
+    lower = np.array([minimum_filter1d(below, size) for size in windows]).reshape(-1, paths.dates)
+    upper = np.array([maximum_filter1d(above, size) for size in windows]).reshape(-1, paths.dates)
     strays = np.full((len(lower), paths.draws), -np.inf)
     for block, drawn in paths.blocks():
         largest_strays(drawn, lower[:, block].copy(), upper[:, block].copy(), strays)

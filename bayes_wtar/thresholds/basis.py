@@ -9,7 +9,7 @@ from bayes_wtar.checks import whole
 from bayes_wtar.errors import InputError
 from bayes_wtar.limits import MAX_CELLS, MAX_LENGTH
 
-KINDS_OF_THRESHOLD = "Constant(), Fourier(...), Wavelet(...) or Adaptive()"
+KINDS_OF_THRESHOLD = "Constant(), Fourier(...), Wavelet(...), Adaptive() or Fixed(...)"
 
 
 class Threshold:

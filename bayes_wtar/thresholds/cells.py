@@ -12,7 +12,12 @@ class Cells:
     edges: np.ndarray  # (cells + 1,), in the units of the threshold variable
     fresh: np.ndarray  # (cells,): each one's probability at the start and after a break
     rest: int  # dates for which a threshold stays put after a break
-    position: np.ndarray  # (dates,): of the threshold variable; cell k spans k to k + 1
+    z: np.ndarray  # the sample's values of the threshold variable, in order
+    positions: np.ndarray  # of those; cell k spans k to k + 1
+
+    def locate(self, z: np.ndarray) -> np.ndarray:
+        """The positions of values of the threshold variable."""
+        return np.interp(z, self.z, self.positions)
 
     def level(self, cell: np.ndarray, offset: np.ndarray | float) -> np.ndarray:
         """The threshold that lies the share ``offset`` of the way up its cell."""

@@ -7,25 +7,34 @@ from typing import Self
 
 import numpy as np
 
+from bayes_wtar.kernels.common.sigmoid import NARROWEST
 from bayes_wtar.thresholds import bands
 from bayes_wtar.thresholds.basis import Expansion
 from bayes_wtar.variables import Variables
 
-REGIMES = ("low", "high")
+
+def regime_of(margins: np.ndarray) -> np.ndarray:
+    """The number of thresholds below ``z``, from ``gamma - z`` with thresholds along axis 0."""
+    return (margins < 0).sum(axis=0, dtype=np.int8)
 
 
-def regime_of(margin: np.ndarray) -> np.ndarray:
-    """The regime for margins ``gamma - z``: low, which is 0, if ``z <= gamma``."""
-    return (margin < 0).astype(np.int8)
-
-
-def regime_weights(margin: np.ndarray, temperature: np.ndarray | float = 0.0) -> np.ndarray:
-    """Each regime's weight, along a new first axis: a sigmoid, or at temperature 0 a step."""
+def weight_below(margin: np.ndarray, temperature: np.ndarray | float = 0.0) -> np.ndarray:
+    """That of the regimes below a threshold: a sigmoid, or at temperature 0 a step."""
     if np.any(temperature):
-        low = 0.5 + 0.5 * np.tanh(margin / (2 * temperature))
-    else:
-        low = 1.0 - regime_of(margin)
-    return np.stack([low, 1 - low])
+        return 0.5 + 0.5 * np.tanh(margin / (2 * temperature))
+    return 1.0 * (margin >= 0)
+
+
+def regime_weights(below: np.ndarray) -> np.ndarray:
+    """Each regime's weight, from that below each threshold. Both run along axis 0."""
+    return np.stack([below[0], *np.maximum(below[1:] - below[:-1], 0.0), 1 - below[-1]])
+
+
+def log_sigmoid_weights(distances: np.ndarray) -> np.ndarray:
+    """The same as logarithms, from margins over the temperature, and exact in the tails."""
+    below, above = -np.logaddexp(0, [-distances, distances])
+    gaps = np.maximum(distances[1:] - distances[:-1], NARROWEST)
+    return np.stack([below[0], *(above[:-1] + below[1:] + np.log(-np.expm1(-gaps))), above[-1]])
 
 
 class ThresholdDraws(ABC):
@@ -66,13 +75,9 @@ class ThresholdDraws(ABC):
         """The sigmoid's width in each draw; 0 for a hard threshold."""
         return np.zeros(len(self))
 
-    def weights(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
-        """Each regime's weight for the values ``z`` at these dates, as regimes x draws x dates."""
-        return regime_weights(self.at(dates) - z, self.temperatures[:, None])
-
-    def log_weights(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
-        with np.errstate(divide="ignore"):
-            return np.log(self.weights(z, dates))
+    def below(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
+        """The weight of lying below it for the values ``z`` at these dates, as draws x dates."""
+        return weight_below(self.at(dates) - z, self.temperatures[:, None])
 
     def blocks(self, count: int) -> Iterator[slice]:
         """Slices of ``count`` dates, short enough for all draws to be held at once."""
@@ -98,8 +103,14 @@ class ThresholdDraws(ABC):
         """The draws by name, from which they can be rebuilt."""
         return Variables({}, {})
 
-    def band(self, estimate: "ThresholdDraws", level: float, kind: str) -> bands.Edges:
-        raise NotImplementedError
+    def in_blocks(self, length: int, *, distinct: bool) -> bands.Paths:
+        """For a band. If ``distinct``, dates at which every draw repeats itself may be left out."""
+
+        def path_blocks() -> bands.Blocks:
+            for block in self.blocks(length):
+                yield block, np.ascontiguousarray(self.at(np.arange(length)[block]).T)
+
+        return bands.Paths(path_blocks, np.arange(length), len(self))
 
     def bias_at_ends(self) -> np.ndarray:
         """Roughly how far the first draw's ends are pulled by its treatment of the boundary."""
@@ -108,21 +119,23 @@ class ThresholdDraws(ABC):
 
 @dataclass(frozen=True, eq=False)
 class GivenPath(ThresholdDraws):
-    """One threshold, as its value at every date. Past the sample it keeps the last."""
+    """The same threshold in ``count`` draws, by date. Past the sample it keeps its last value."""
 
     values: np.ndarray
+    count: int = 1
+    is_constant: bool = False
 
     def __len__(self) -> int:
-        return 1
+        return self.count
 
     def take(self, which: np.ndarray | slice) -> Self:
-        return self
+        return replace(self, count=len(np.arange(self.count)[which]))
 
     def mean(self) -> Self:
-        return self
+        return replace(self, count=1)
 
     def at(self, dates: np.ndarray) -> np.ndarray:
-        return self.values[None, np.minimum(dates, len(self.values) - 1)]
+        return np.tile(self.values[np.minimum(dates, len(self.values) - 1)], (self.count, 1))
 
     def path(self) -> np.ndarray:
         return self.values
@@ -143,24 +156,6 @@ class BasisDraws(ThresholdDraws):
         object.__setattr__(self, "theta", np.ascontiguousarray(self.theta))
         object.__setattr__(self, "temperature", np.ascontiguousarray(self.temperature))
         object.__setattr__(self, "is_constant", self.expansion.is_constant)
-
-    @classmethod
-    def hard(cls, expansion: Expansion, theta: np.ndarray) -> Self:
-        return cls(expansion, theta, np.zeros(len(theta)))
-
-    @classmethod
-    def from_arrays(
-        cls, expansion: Expansion, arrays: dict[str, np.ndarray], temperature: float
-    ) -> Self:
-        """From the arrays of :meth:`variables`, with the temperature if that was fixed."""
-        theta = arrays["theta"]
-        return cls(
-            expansion=expansion,
-            theta=theta,
-            temperature=arrays.get("temperature", np.full(len(theta), temperature)),
-            blends="temperature" in arrays,
-            detail_scale=arrays.get("detail_scale"),
-        )
 
     def __len__(self) -> int:
         return len(self.theta)
@@ -189,12 +184,6 @@ class BasisDraws(ThresholdDraws):
     def temperatures(self) -> np.ndarray:
         return self.temperature
 
-    def log_weights(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
-        if not self.temperature.any():
-            return super().log_weights(z, dates)
-        distance = (self.at(dates) - z) / self.temperature[:, None]
-        return -np.logaddexp(0, [-distance, distance])
-
     @property
     def coefficients(self) -> dict[str, np.ndarray]:
         return dict(zip(self.expansion.names, self.theta.T, strict=True))
@@ -212,9 +201,15 @@ class BasisDraws(ThresholdDraws):
             found.coords["level"] = np.arange(self.detail_scale.shape[1])
         return found
 
-    def band(self, estimate: ThresholdDraws, level: float, kind: str) -> bands.Edges:
-        assert isinstance(estimate, BasisDraws)
-        return bands.basis_band(self.expansion.design, self.theta, estimate.theta[0], level, kind)
+    def in_blocks(self, length: int, *, distinct: bool) -> bands.Paths:
+        design = self.expansion.design
+        changes = np.append(True, (design[1:] != design[:-1]).any(axis=1) | (not distinct))
+        design = design[changes]
+
+        def path_blocks() -> bands.Blocks:
+            return ((block, design[block] @ self.theta.T) for block in self.blocks(len(design)))
+
+        return bands.Paths(path_blocks, np.cumsum(changes) - 1, len(self))
 
     def bias_at_ends(self) -> np.ndarray:
         return self.expansion.bias_at_ends(self.path())

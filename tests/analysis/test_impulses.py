@@ -83,7 +83,7 @@ def test_the_experiment_agrees_with_the_kernel_past_the_sample(
     estimates = estimates_of(rich_posterior)
     model, point = estimates.model, estimates.point
     threshold = replace(point.threshold, temperature=np.array([temperature]), blends=blended)
-    draw = Parameters(point.phi, threshold, replace(point.noise, sigma2=np.array([[1.0, 4.0]])))
+    draw = Parameters(point.phi, (threshold,), replace(point.noise, sigma2=np.array([[1.0, 4.0]])))
     rng = np.random.default_rng(0)
     experiment = ShockExperiment(estimates, steps=5, size=2.0, kind="add", rng=rng)
     runs = experiment._runs(np.array([597]))
@@ -91,13 +91,13 @@ def test_the_experiment_agrees_with_the_kernel_past_the_sample(
     values, rows = draw.take(np.zeros(len(noise.shocks), int)), np.arange(597, 603)
     held = np.arange(603).clip(max=599)
     others = paths.Companions(*(part[held] for part in paths.Companions.of(model)))
-    gamma = rich_posterior.threshold.to_numpy()[None, rows % 600]
+    gamma = rich_posterior.threshold.to_numpy()[None, None, rows % 600]
     base = np.tile(model.y.to_numpy()[held], (len(values), 1))
     paths.run_forward(model, values, base, rows, others, gamma, noise)
     shocked = base.copy()
     shocked[:, 597] += 2.0
     later = paths.Randomness(*(part[:, 1:] for part in noise))
-    paths.run_forward(model, values, shocked, rows[1:], others, gamma[:, 1:], later)
+    paths.run_forward(model, values, shocked, rows[1:], others, gamma[..., 1:], later)
     expected = (shocked - base)[:, rows].mean(axis=0)
     np.testing.assert_allclose(experiment._response(draw, runs)[0], expected, atol=1e-9)
 

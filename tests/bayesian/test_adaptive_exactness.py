@@ -51,7 +51,7 @@ def regime_priors(prior, setting, is_low):
     for cell, step in product(cells, range(-motion.reach, motion.reach + 1)):
         chance = motion.move if step else 1 - 2 * motion.reach * motion.move
         matrix[cell, np.pad(cells, 4, "symmetric")[4 + cell + step]] += chance
-    share = np.clip(cells + 1 - prior.cells.position[:, None], 0, 1)
+    share = np.clip(cells + 1 - prior.cells.locate(Z)[:, None], 0, 1)
     fits = np.where(is_low[:, :, None], share, 1 - share)
     # By list of regimes, number of breaks, dates of rest still to come, and cell.
     state = np.zeros((len(is_low), 6, prior.cells.rest, 4))
@@ -101,18 +101,19 @@ def enumerated(target, by_regime):
 )
 def test_the_chain_matches_enumeration_under_a_trim_that_binds(variance, pressure, has_jumps):
     target = small_target(variance)
-    chain, room = Chain(target, np.random.default_rng(0)), Room.of(target)
+    rng = np.random.default_rng(0)
+    chain, room = Chain(target, target.prior_draws(1, rng)[0], rng), Room.of(target)
     warm = chain.run(room, 400, 1, None, adapt=True)
-    assert chain._pressure > 1
-    chain._pressure = pressure
+    assert chain._pressures[0] > 1
+    chain._pressures[0] = pressure
     jumps = Jumps(target, [warm[50:80], warm[200:]]) if has_jumps else None
     draws = chain.run(room, 32_000, 1, jumps, adapt=False)
     found = target.parameters(draws)
     numbers = np.column_stack(
         [
-            np.eye(6)[draws["setting"] @ [2, 1]],
+            np.eye(6)[draws["setting"][:, 0] @ [2, 1]],
             (found.threshold.break_date >= 0).sum(axis=1),
-            draws["cell"][:, -1],
+            draws["cell"][:, 0, -1],
             found.phi[:, :, 0],
             np.log(found.noise.sigma2),
         ]

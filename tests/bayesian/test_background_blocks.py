@@ -9,6 +9,7 @@ from scipy.special import factorial, softmax
 
 import bayes_wtar as wt
 from bayes_wtar.bayesian.parts import intercept, volatility
+from bayes_wtar.core.terms import Terms
 from bayes_wtar.kernels.gibbs import volatility as kernels
 from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
 from bayes_wtar.kernels.gibbs.noise import NoisePrior
@@ -90,8 +91,9 @@ def test_the_intercept_block_matches_enumeration():
     rows, unit = np.array([1, 2, 4]), 0.7
     columns = np.array([[1.0, 1.0, 1.0], [0.5, -1.0, 0.8], [-1.0, 0.2, 3.5]])
     is_low, precisions = np.array([True, False, True]), np.array([4.0, 2.0, 6.0])
+    terms = Terms(lags=((1,), ()), regressors=(), common=())
     prior = CoefficientPrior(
-        sizes=np.array([2, 1]),
+        layout=terms.layout,
         mean=np.array([[0.3, 0.1], [-0.2, 0.0]]),
         precision=np.array([[1.0, 4.0], [2.0, 1.0]]),
         ergodic=False,
@@ -124,7 +126,7 @@ def test_the_intercept_block_matches_enumeration():
     block, rng = intercept.Intercept(unit, rows, 5), np.random.default_rng(0)
     phi, chain = np.zeros((2, 2)), []
     for _ in range(4000):
-        block.update(prior, columns, is_low, precisions, phi, rng)
+        block.update(terms, prior, columns, 1 - is_low, precisions, phi, rng)
         unknowns = np.append(phi.ravel()[:3], block.m)
         chain.append([*block.dynamics, block.dynamics[1] == 0, *unknowns, *unknowns**2])
     assert phi[1, 1] == 0

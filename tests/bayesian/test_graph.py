@@ -11,16 +11,21 @@ from bayes_wtar.core.model import data_of, model_of
 
 
 @pytest.mark.parametrize(
-    ("noise", "variance", "copies"),
-    [("normal", "common", 1), ("student", "regime", 1), ("student", "regime", 15)],
+    ("noise", "variance", "copies", "changes"),
+    [
+        ("normal", "common", 1, {}),
+        ("student", "regime", 1, {}),
+        ("student", "regime", 15, {"threshold": wt.Wavelet("haar", 3)}),
+        ("student", "regime", 2, {"regimes": 3, "order": 1, "common": ["rate"]}),
+    ],
 )
-def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies):
+def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies, changes):
     from bayes_wtar.bayesian.nuts.density import standardised_model
 
     parts = {"y": rich.y, "exog": rich.exog, "external": rich.threshold_variable}
     longer = {name: pd.concat([part] * copies, ignore_index=True) for name, part in parts.items()}
-    # With 15 copies the kernel takes the rows in three blocks.
-    rich = model_of(data_of(rich).replace(**longer))
+    # With 15 copies the kernel takes the rows in several blocks.
+    rich = model_of(data_of(rich).replace(**longer, **changes))
     plain = wt.build_model(rich, temperature=0.02, noise=noise, variance=variance)
     data = data_of(rich)
     options = SampleOptions.checked(data, temperature=0.02, noise=noise, variance=variance)
@@ -35,6 +40,8 @@ def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies):
             k: v + 0.3 * rng.standard_normal(v.shape) for k, v in plain.initial_point().items()
         }
         point["theta_std"][0] = level
+        if rich.regimes == 3:  # At 1.5 the two cross.
+            point["theta_std"] = np.array([level - 0.4, 0.1, -0.2, 0.5, 0.2, 0.1])
         (value, gradient), (same, same_gradient) = first(point), second(point)
         assert same - units == pytest.approx(value, rel=1e-9)
         np.testing.assert_allclose(same_gradient, gradient, rtol=1e-6, atol=1e-5)

@@ -4,7 +4,7 @@ import pytest
 import bayes_wtar as wt
 from bayes_wtar.bayesian.nuts.packing import VARIABLES, Coordinates
 from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.parts.threshold import quantile_of
+from bayes_wtar.bayesian.parts.threshold import powers_of, quantile_of
 from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.model import data_of
 
@@ -24,7 +24,8 @@ def test_points_are_pymcs_transformed_values_and_give_the_draws_back(rich, noise
 
     graph = wt.build_model(rich, temperature=0.02, **options)
     assert set(coordinates.sizes) == {variable.name for variable in graph.free_RVs}
-    values = target.free(draws[0]) | {"shares": quantile_of(draws[0]["shares"])}
+    powers = powers_of(target.density.threshold_prior, 1)
+    values = target.free(draws[0]) | {"shares": quantile_of(draws[0]["shares"], powers)}
     values["nu"] = draws[0]["nu"] - 1
     for name, part in coordinates.packer.unpack(points[0]).items():
         variable = graph[VARIABLES[name]]

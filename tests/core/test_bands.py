@@ -3,6 +3,13 @@ import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.thresholds import bands
+from bayes_wtar.thresholds.basis import expand
+from bayes_wtar.thresholds.draws import BasisDraws
+
+
+def band_of(basis, theta, estimate, level, kind):
+    paths = BasisDraws(basis, theta, np.zeros(len(theta))).in_blocks(basis.length, distinct=False)
+    return bands.joint_bands([paths], basis.design @ estimate, level, kind)[0]
 
 
 def test_sup_t_band_and_intervals_are_section_5(boot, model):
@@ -19,20 +26,20 @@ def test_sup_t_band_and_intervals_are_section_5(boot, model):
 
 
 def test_quantile_band_follows_skew_and_holds_fresh_paths():
-    rng, design = np.random.default_rng(0), wt.Wavelet("D3", 3).design(64)
+    rng, basis = np.random.default_rng(0), expand(wt.Wavelet("D3", 3), 64)
     theta, fresh = rng.exponential(size=(2, 8000, 8)) * [5, *[1] * 7]
-    lower, upper = bands.basis_band(design, theta, theta.mean(axis=0), 0.9, "quantile")
-    paths = fresh @ design.T
+    lower, upper = band_of(basis, theta, theta.mean(axis=0), 0.9, "quantile")
+    paths = fresh @ basis.design.T
     assert ((lower <= paths) & (paths <= upper)).all(axis=1).mean() == pytest.approx(0.9, abs=0.015)
     assert (upper - paths.mean(axis=0) > paths.mean(axis=0) - lower).all()
 
 
 @pytest.mark.parametrize("kind", bands.KINDS)
 def test_blocks_do_not_change_a_band(kind, monkeypatch):
-    design, theta = wt.Fourier().design(50), np.random.default_rng(0).normal(size=(300, 3))
-    whole = bands.basis_band(design, theta, theta[0], 0.9, kind)
+    basis, theta = expand(wt.Fourier(), 50), np.random.default_rng(0).normal(size=(300, 3))
+    whole = band_of(basis, theta, theta[0], 0.9, kind)
     monkeypatch.setattr(bands, "_BLOCK", 1000)
-    np.testing.assert_allclose(bands.basis_band(design, theta, theta[0], 0.9, kind), whole)
+    np.testing.assert_allclose(band_of(basis, theta, theta[0], 0.9, kind), whole)
 
 
 def test_dates_without_spread_are_counted(model, made_up_bootstrap):

@@ -44,8 +44,8 @@ def test_a_shock_has_the_sd_of_the_simulated_regime(wild):
     own = estimates_of(fit)
     fits = refit(own.model, own, regime_noise(own, wild=wild), plan).fits
     expected = wt.fit_cls(wt.TAR(series, wt.Constant()))
-    assert fits.ssr[0, 2] * own.model.regression.scales[-1] ** 2 == pytest.approx(expected.ssr)
-    assert fits.low_rows[0] == (expected.regime == "low").sum()
+    assert fits.ssr[0] * own.model.regression.scales[-1] ** 2 == pytest.approx(expected.ssr)
+    assert fits.rows[0, 0] == (expected.regime == "low").sum()
 
 
 @many_series

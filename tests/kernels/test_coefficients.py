@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from bayes_wtar.core.terms import Terms
 from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior, draw_coefficients, sum_moments
 from bayes_wtar.kernels.gibbs.workspace import allocate_workspace
 
@@ -29,13 +30,14 @@ def draws_and_conditionals(sizes, slope, ergodic):
         centre = covariance @ (weighted @ y + (precision * mean)[r, : sizes[r]])
         conditionals.append((centre, covariance))
 
-    prior = CoefficientPrior(np.array(sizes), mean, precision, ergodic)
-    work = allocate_workspace(columns)
-    sum_moments(columns, weights, margin, work.moments)
+    lags = tuple(tuple(range(1, size)) for size in sizes)
+    prior = CoefficientPrior(Terms(lags, (), ()).layout, mean, precision, ergodic)
+    work = allocate_workspace(columns, 2)
+    sum_moments(columns, weights, margin[None], work.moments)
     phi = np.zeros((2, width))
     draws = np.empty((6000, 2, width))
     for draw in draws:
-        draw_coefficients(prior, work.moments, SIGMA2, phi, work.factor, rng)
+        draw_coefficients(prior, work.moments, SIGMA2, phi, work.factors, rng)
         draw[:] = phi
     return draws, conditionals
 

@@ -8,8 +8,10 @@ import bayes_wtar as wt
 
 SCRIPT = """
 import numpy as np
-from bayes_wtar.kernels.search.problem import make_problem
-print(make_problem(np.ones((5, 2)), np.ones(5), np.ones(2, int), np.ones(2, int)).total[0, 0])
+from bayes_wtar.kernels.gibbs.noise import even_errors
+out = np.zeros((1, 1))
+even_errors(np.zeros((1, 1)), np.full((2, 1), -5.0), np.zeros(0), out)
+print(out.item())
 """
 
 
@@ -21,8 +23,8 @@ def test_a_cached_kernel_notices_a_change_in_a_kernel_that_it_calls(tmp_path):
         return float(subprocess.check_output([sys.executable, "-B", "-c", SCRIPT], cwd=tmp_path))
 
     assert run() == 5
-    callee = copy / "kernels" / "common" / "gram.py"
-    callee.write_text(callee.read_text().replace("    return gram\n", "    return 2 * gram\n"))
+    callee = copy / "kernels" / "common" / "products.py"
+    callee.write_text(callee.read_text().replace("= -response[t]", "= -2 * response[t]"))
     assert run() == 10
 
 

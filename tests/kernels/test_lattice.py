@@ -37,15 +37,21 @@ def test_lattice_scores_are_marginal_likelihoods(order):
     data = density.columns.T
     prior = density.coefficient_prior
     sigma2 = np.array([0.7, 1.3])
-    margin = 0.01 - density.threshold.z
+    margin = 0.01 - density.threshold.z[0]
     slope = np.linspace(-0.5, 1, len(data))
-    work = allocate_workspace(density.columns)
-    sum_moments(density.columns, np.ones(len(data)), margin, work.moments)
+    work = allocate_workspace(density.columns, 2)
+    sum_moments(density.columns, np.ones(len(data)), margin[None], work.moments)
     lattice = allocate_lattice(work.moments)
     draw_step(
         Line(slope, start=0, spacing=0.1, here=9),
-        Regimes(margin.copy(), np.zeros(0), density.threshold.least, low_rows=np.zeros(1)),
-        Likelihood(prior, sigma2, power=1.0, factor=work.factor),
+        Regimes(
+            margin[None].copy(),
+            0,
+            np.zeros(0),
+            density.threshold.least,
+            work.moments.under[:, 0].copy(),
+        ),
+        Likelihood(prior, sigma2, power=1.0, factors=work.factors),
         lattice,
         np.random.default_rng(0),
     )

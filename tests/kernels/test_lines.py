@@ -1,12 +1,18 @@
 import numpy as np
 import pytest
 
+from bayes_wtar.core.terms import Terms
 from bayes_wtar.kernels.common.gram import gram_of
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.lines import best_step, move
-from bayes_wtar.kernels.search.problem import make_problem, objective
+from bayes_wtar.kernels.search.problem import Rows, make_problem, objective
 from bayes_wtar.kernels.search.pruning import reach_of_gains
 from bayes_wtar.kernels.search.sorting import sort_rows
+
+
+def problem_of(data, margin, sizes, least):
+    layout = Terms(tuple(tuple(range(1, size)) for size in sizes), (), ()).layout
+    return make_problem(Rows(data, -margin, layout, np.full(2, least), np.nan, np.nan))
 
 
 def plain_ssr(data, low, sizes):
@@ -22,9 +28,11 @@ def test_line_search_finds_the_best_of_all_steps(seed, sizes, on_threshold):
     data = np.column_stack([np.ones(n), rng.standard_normal((n, max(sizes)))])
     margin, slope = rng.standard_t(2, n), rng.uniform(-1, 1, n)
     margin[:on_threshold] = 0.0
-    problem = make_problem(data, -margin, np.array(sizes), np.array([12, 12]))
+    problem = problem_of(data, margin, sizes, 12)
     low = gram_of(data[margin >= 0])
-    step, value = best_step(problem, margin, low, objective(problem, low), slope, 0, -50.0, 50.0)
+    step, value = best_step(
+        problem, margin, low, objective(problem, low, low), slope, 0, -50.0, 50.0
+    )
 
     crossings = np.sort([-50, 50, *[c for c in -margin / slope if abs(c) < 50]])
     splits = [margin + s * slope >= 0 for s in (crossings[1:] + crossings[:-1]) / 2]
@@ -54,27 +62,28 @@ def test_pruning_keeps_every_step_that_gains(n, size, jump, truth):
     margin, slope = rng.standard_normal(n), rng.uniform(-0.3, 1, n)
     data = np.column_stack([np.ones(n), rng.standard_t(3, (n, size))])
     data[:, -1] += jump * (margin + truth * slope >= 0)
-    problem = make_problem(data, -margin, np.full(2, size), np.full(2, n // 4))
+    problem = problem_of(data, margin, (size, size), n // 4)
     low = gram_of(data[margin >= 0])
-    value = objective(problem, low)
+    value = objective(problem, low, low)
     crossings, rows, ssr = plain_profile(data, margin, slope)
     ssr[(rows < n // 4) | (rows > n - n // 4)] = np.inf
 
-    problem.floats[space.KEYS, :n] = -margin / slope
-    problem.integers[space.ROWS, :n] = np.arange(n)
-    back, ahead = reach_of_gains(problem, margin, low, value, slope, 0, n)
-    gains = np.flatnonzero(ssr[:-1] < value - 1e-6)
-    assert (crossings[gains] > -back).all()
-    assert (crossings[gains + 1] < ahead).all()
-    if jump == 3.0 and truth == -0.02:
-        assert back + ahead < 0.5
+    if size == 2:  # Wider problems are pruned once they are sorted.
+        problem.floats[space.KEYS, :n] = -margin / slope
+        problem.integers[space.ROWS, :n] = np.arange(n)
+        back, ahead = reach_of_gains(problem, margin, low, value, slope, 0, n)
+        gains = np.flatnonzero(ssr[:-1] < value - 1e-6)
+        assert (crossings[gains] > -back).all()
+        assert (crossings[gains + 1] < ahead).all()
+        if jump == 3.0 and truth == -0.02:
+            assert back + ahead < 0.5
 
     step, found = best_step(problem, margin, low, value, slope, 0, -1e9, 1e9)
     assert found == pytest.approx(ssr.min(), rel=1e-9)
     after = margin + step * slope
     move(problem, margin, low, slope, 0, step)
     np.testing.assert_allclose(margin, after)
-    np.testing.assert_allclose(low, gram_of(data[after >= 0]), atol=1e-7)
+    np.testing.assert_allclose(np.tril(low), np.tril(gram_of(data[after >= 0])), atol=1e-7)
 
 
 @pytest.mark.parametrize("count", [1, 2, 17, 1000, 30_000])

@@ -27,7 +27,7 @@ def chain(prior, power, count):
     sigma2 = np.ones(2)
     nu = np.array([prior.nu_mean])
     for draw in draws:
-        draw_noise(prior, ERRORS, MARGIN, power, sigma2, nu, np.empty(N), rng)
+        draw_noise(prior, ERRORS, MARGIN[None], power, sigma2, nu, np.empty(N), rng)
         draw[:] = *sigma2, *nu
     return draws
 
@@ -39,10 +39,10 @@ def groups_of(regime_variance):
 @pytest.mark.parametrize("nu", [3.0, np.inf])
 def test_gains_and_likelihood_equal_scipy(nu):
     low, high = stats.t.logpdf(ERRORS, nu, scale=np.sqrt(SIGMA2)[:, None])
-    gains = np.empty(N)
+    gains = np.empty((1, N))
     gains_of(ERRORS, SIGMA2, nu, gains)
-    np.testing.assert_allclose(gains, low - high)
-    found = log_likelihood(ERRORS, MARGIN, SIGMA2, nu, np.empty(N))
+    np.testing.assert_allclose(gains[0], low - high)
+    found = log_likelihood(ERRORS, MARGIN[None], SIGMA2, nu, np.empty(N))
     assert found == pytest.approx(np.where(LOW, low, high).sum())
 
 
@@ -80,8 +80,17 @@ def test_weights_are_gamma_or_the_power():
     rng = np.random.default_rng(0)
     weights = np.empty((200, N))
     for row in weights:
-        draw_weights(ERRORS, MARGIN, 0.5, SIGMA2, 4.0, row, rng)
+        draw_weights(ERRORS, MARGIN[None], 0.5, SIGMA2, 4.0, row, rng)
     rate = (4 + RESID**2 / np.where(LOW, *SIGMA2)) / 2
     assert stats.kstest((weights * rate).ravel(), stats.gamma(0.5 * 5 / 2).cdf).pvalue > 1e-3
-    draw_weights(ERRORS, MARGIN, 0.5, SIGMA2, np.inf, weights[0], rng)
+    draw_weights(ERRORS, MARGIN[None], 0.5, SIGMA2, np.inf, weights[0], rng)
     assert (weights[0] == 0.5).all()
+
+
+@pytest.mark.parametrize("nu", [3.0, np.inf])
+def test_three_regimes_each_take_their_own_rows(nu):
+    errors, sigma2 = np.vstack([ERRORS, -2 * ERRORS[0]]), np.array([0.4, 1.7, 0.9])
+    margins = np.array([MARGIN - 1, MARGIN])
+    each = stats.t.logpdf(errors, nu, scale=np.sqrt(sigma2)[:, None])
+    expected = np.choose((margins < 0).sum(axis=0), each).sum()
+    assert log_likelihood(errors, margins, sigma2, nu, np.empty(N)) == pytest.approx(expected)

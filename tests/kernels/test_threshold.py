@@ -11,13 +11,13 @@ from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.directions import directions_of
 from bayes_wtar.core.model import data_of
 from bayes_wtar.kernels.gibbs.coefficients import sum_moments
+from bayes_wtar.kernels.gibbs.jitter import draw_jitter
 from bayes_wtar.kernels.gibbs.state import LEAST_SHARE, SPARSITY, Rung, State
 from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
 from bayes_wtar.kernels.gibbs.threshold import (
-    draw_jitter,
     draw_shares,
     draw_theta,
-    margin_of,
+    margins_of,
     sum_gains,
 )
 
@@ -36,8 +36,8 @@ def assert_mean(draws, expected, error=0.0):
 def test_jitter_is_logistic_tilted_by_the_gain(gap, gain, power):
     n, temperature = 9000, 0.2
     jitter = np.zeros(n)
-    margin = np.full(n, gap)
-    draw_jitter(np.full(n, gain), temperature, power, jitter, margin, np.random.default_rng(0))
+    margin = np.full((1, n), gap)
+    draw_jitter(np.full((1, n), gain), temperature, power, jitter, margin, np.random.default_rng(0))
     np.testing.assert_allclose(margin + jitter, gap)
     drawn = jitter[jitter != 0] / temperature
     assert len(drawn) == (n if power == 1 else n // 3)
@@ -49,6 +49,23 @@ def test_jitter_is_logistic_tilted_by_the_gain(gap, gain, power):
         return mass / (low * expit(edge) + expit(-edge))
 
     assert stats.kstest(drawn, cdf).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("gaps", "gains"),
+    [((-0.2, 0.3), (1.0, -0.5)), ((0.1, 0.15), (-2.0, 3.0)), ((-6.5, -6.0), (1.0, 31.0))],
+)
+def test_jitter_between_two_thresholds(gaps, gains):
+    jitter, margins = np.zeros(9000), np.repeat(gaps, 9000).reshape(2, -1)
+    by_row = np.repeat(gains, 9000).reshape(2, -1)
+    draw_jitter(by_row, 0.2, 1.0, jitter, margins, np.random.default_rng(0))
+    np.testing.assert_allclose((margins + jitter).T, np.tile(gaps, (9000, 1)))
+
+    def mass(x):
+        below = expit(np.minimum(x, np.array([[gaps[0]], [gaps[1]], [np.inf]]) / 0.2))
+        return np.exp([sum(gains), gains[1], 0]) @ np.diff(below, axis=0, prepend=0)
+
+    assert stats.kstest(jitter / 0.2, lambda x: mass(x) / mass(np.inf)).pvalue > 1e-3
 
 
 def test_shares_equal_quadrature():
@@ -100,7 +117,7 @@ def test_theta_equals_importance_sampling_from_its_prior(given_coefficients, jit
     data = data_of(model)
     options = SampleOptions.checked(data, priors=priors, noise="student", variance="regime")
     density = Target.of(data, options).density
-    z, design, least, _ = density.threshold
+    (z,), design, _, least, _ = density.threshold
     prior = density.threshold_prior
     noise = rng.logistic(0, 0.3, len(z)) * jittered
     gains = rng.normal(0, 0.7, len(z))
@@ -122,17 +139,18 @@ def test_theta_equals_importance_sampling_from_its_prior(given_coefficients, jit
         phi=np.zeros((2, 2)),
         sigma2=sigma2,
         nu=np.array([8.0]),
+        lag=np.zeros(1, np.int64),
         jitter=noise if jittered else np.zeros(0),
     )
     rung = Rung(1.0, prior.sd, prior.caps, history=theta[: 50 * jittered])
     _, work, space = allocate_sampler(density, directions_of(data)[1])
-    margin_of(density.threshold, state.theta, state.jitter, work.margin)
-    sum_gains(gains, work.margin, space.of_gains.sums)
-    sum_moments(density.columns, weights, work.margin, work.moments)
+    margins_of(density.threshold, state, work.margins)
+    sum_gains(gains, work.margins, space.of_gains.sums)
+    sum_moments(density.columns, weights, work.margins, work.moments)
     lattice = space.of_gains if given_coefficients else space.of_moments
     draws = np.empty((6000, values.shape[1]))
     for draw in draws:
-        draw_theta(density, rung, state, work, space, lattice, rng)
+        draw_theta(density, rung, state, work, space, lattice, 0, rng)
         draw[:] = *state.theta, *state.shares, *state.theta**2
     assert_mean(draws, expected, error)
-    np.testing.assert_allclose(work.margin, state.theta @ design - z - noise, atol=1e-9)
+    np.testing.assert_allclose(work.margins[0], state.theta @ design - z - noise, atol=1e-9)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, Candidates
 from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term, Weighted
 from bayes_wtar.analysis.assessment.noise import Noise, noise_of, remoteness
 from bayes_wtar.analysis.assessment.regimes import Given, Moving, Rule, Staying, Switching
 from bayes_wtar.analysis.assessment.search import improved
-from bayes_wtar.analysis.assessment.terms import NEW_COEFFICIENTS, Terms
 from bayes_wtar.bayesian.adaptive.prior import PathPrior
 from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.core.data import ModelData
@@ -55,11 +55,12 @@ class Evidence(NamedTuple):
 
 
 def weigh_explanations(
-    model: ModelData, cyclical: Given | None, advance: Callable[[], object]
+    model: ModelData, common: tuple[str, ...], cyclical: Given | None, advance: Callable[[], object]
 ) -> Evidence:
     """Fit all three, take the noise from the leader's residuals, and fit them again.
 
-    ``model`` has an adaptive threshold. ``cyclical`` is a further way for the threshold to move.
+    ``model`` has an adaptive threshold, and is centred as if no term were ``common``.
+    ``cyclical`` is a further way for the threshold to move.
     """
     prior = PathPrior.of(model, Priors())
     single, staying = Given(np.zeros(model.nobs)), Staying(model, prior)
@@ -67,7 +68,7 @@ def weigh_explanations(
 
     resid = _first_residuals(model)
     noise = noise_of(model.regression, np.abs(resid))
-    terms = Terms(model, noise.unit)
+    terms = Candidates(model, common, noise.unit)
     fitter = _Fitter(model, terms, noise)
     plain = Explanation(Mean((terms.linear,)), np.zeros(model.nobs), np.stack([resid, resid]))
     linear = fitter.fit(plain, single)
@@ -112,7 +113,7 @@ def _with_own(start: Explanation, own: Term) -> Explanation:
     return replace(start, mean=replace(start.mean, terms=(own, *others)))
 
 
-def _by_spells(model: ModelData, plain: Explanation, terms: Terms) -> Explanation:
+def _by_spells(model: ModelData, plain: Explanation, terms: Candidates) -> Explanation:
     """A start for regimes that switch at random: the spells in which the series is low."""
     level = uniform_filter1d(model.regression.data[:, -1].clip(-3, 3), _SPELL)
     mean = Mean((terms.two_regimes, terms.switches))
@@ -141,7 +142,7 @@ def _first_residuals(model: ModelData) -> np.ndarray:
 class _Fitter:
     """EM under one noise."""
 
-    def __init__(self, model: ModelData, terms: Terms, noise: Noise) -> None:
+    def __init__(self, model: ModelData, terms: Candidates, noise: Noise) -> None:
         self._regression = model.regression
         self._y = np.ascontiguousarray(model.regression.data[:, -1])
         self._gaps = np.diff(model.rows, prepend=0) / len(model.y)

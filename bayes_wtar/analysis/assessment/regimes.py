@@ -49,7 +49,7 @@ class Staying:
         cells = prior.cells
         self._order = np.argsort(model.regression.z, kind="stable")
         cumulated = np.append(0.0, cells.fresh.cumsum())
-        position = cells.position[model.rows[self._order]]
+        position = cells.locate(model.regression.raw_z[self._order])
         below = np.interp(position, np.arange(len(cumulated)), cumulated)
         mass = np.diff(below, prepend=0.0, append=1.0)  # by the number of low rows
         self._log_prior = np.log(mass, out=np.full(len(mass), -np.inf), where=mass > 0)
@@ -82,7 +82,7 @@ class Moving:
         self._log_weights = weights - logsumexp(weights)
         self._motions = [prior.motion((drift, breaks)) for drift, breaks in settings]
         self._rows = model.rows
-        self._grid = prior.grid
+        self._grid = prior.grid_for(model)
         self._gains = np.zeros(len(model.y))
         self._rests = allocate_rests(self._grid)
         self._filtered = allocate_filtered(self._grid)

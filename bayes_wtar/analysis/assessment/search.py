@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, TREND, Candidates
 from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term
-from bayes_wtar.analysis.assessment.terms import NEW_COEFFICIENTS, TREND, Terms
 from bayes_wtar.kernels.gibbs.local_level import break_gains
 
 _DRIFTS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)  # noise sds over the whole sample
@@ -18,7 +18,7 @@ _ROUNDS = 4
 _WORTH_A_ROUND = 3.0  # in the log evidence
 
 
-def improved(solution: Solution, terms: Terms) -> Solution:
+def improved(solution: Solution, terms: Candidates) -> Solution:
     """Change the level and the terms in turn, for as long as the evidence rises."""
     for _ in range(_ROUNDS):
         before = solution.score
@@ -36,7 +36,7 @@ def _best(solutions: Iterable[Solution]) -> Solution:
     return max(solutions, key=lambda solution: solution.score)
 
 
-def _with_best_terms(solution: Solution, terms: Terms) -> Solution:
+def _with_best_terms(solution: Solution, terms: Candidates) -> Solution:
     for term in solution.mean.terms[1:]:
         others = tuple(other for other in solution.mean.terms if other is not term)
         solution = _best([solution, _changed(solution, terms=others)])

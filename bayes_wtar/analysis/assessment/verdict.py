@@ -14,7 +14,8 @@ from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.core.parallel import Seed, progress_bar
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import DataWarning, InputError, TrimWarning, WtarWarning, emit
-from bayes_wtar.frequentist.least_squares import SearchOptions, least_squares
+from bayes_wtar.frequentist.least_squares import least_squares
+from bayes_wtar.frequentist.search import SearchOptions
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.thresholds.adaptive import Adaptive
 from bayes_wtar.thresholds.fourier import Fourier
@@ -65,7 +66,7 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
     Parameters
     ----------
     model
-        Gives the data, the order and the delay. A moving threshold is an :class:`Adaptive` one
+        Gives the data, the terms and the delay. A moving threshold is an :class:`Adaptive` one
         whatever the model's basis; a :class:`Fourier` threshold is tried as well.
     seed
         Seeds the search for a Fourier threshold. Nothing else is random.
@@ -99,9 +100,17 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
             f"The series has {len(data.y):,} values, above the limit of {MAX_ADAPTIVE_LENGTH:,} "
             "for an assessment: assess a part of it."
         )
-    adaptive = data if isinstance(data.threshold, Adaptive) else data.replace(threshold=Adaptive())
+    if len(data.regimes) == 3:
+        raise InputError(
+            "assess weighs one threshold, not two. For three regimes use linearity_test(model), "
+            "with null_regimes=2 as well, and constancy_test(model)."
+        )
+    threshold = data.threshold if isinstance(data.threshold, Adaptive) else Adaptive()
+    adaptive = data.replace(threshold=threshold, common=(), only=data.rows)
     with progress_bar(STAGES, "Assessment", progress) as bar:
-        evidence = weigh_explanations(adaptive, _cyclical(data, options), bar.update)
+        evidence = weigh_explanations(
+            adaptive, data.terms.common, _cyclical(data, options), bar.update
+        )
     values = pd.Series({name: e.log_evidence for name, e in evidence.explanations.items()})
     table = pd.DataFrame(
         {

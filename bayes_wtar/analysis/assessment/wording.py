@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from bayes_wtar.analysis.assessment.candidates import CYCLE, LAG, OWN_Z, SEASONS, TREND
 from bayes_wtar.analysis.assessment.evidence import Evidence
 from bayes_wtar.analysis.assessment.mean import Mean
 from bayes_wtar.analysis.assessment.noise import Noise
-from bayes_wtar.analysis.assessment.terms import CYCLE, LAG, OWN_Z, SEASONS, TREND
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.series import label
 
@@ -118,8 +118,12 @@ def _model_arguments(model: ModelData, mean: Mean) -> list[str]:
     """Those of the user's model, with the lags that it lacks."""
     added = [int(t.name.removeprefix(LAG)) for t in mean.terms if t.name.startswith(LAG)]
     low, high = (max([order, *added]) for order in model.order)
+    lags = sorted({*model.terms.all_lags.tolist(), *added})
     given = {
-        f"order={low if low == high else (low, high)}": (low, high) != (1, 1),
+        f"order={low if low == high else (low, high)}": (low, high) != (1, 1)
+        and not model.skips_lags,
+        f"lags={lags}": model.skips_lags,
+        "common=model.common": bool(model.terms.common),
         f"delay={model.delay}": model.delay != 1,
         f"trim={model.trim:g}": model.trim != 0.15,
         "exog=model.exog": model.exog is not None,

@@ -1,12 +1,13 @@
 """One Markov chain for a model with an adaptive threshold."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_wtar.bayesian.adaptive.jumps import Jumps, Point
-from bayes_wtar.bayesian.adaptive.paths import PathSampler, Setting, record_path
-from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
+from bayes_wtar.bayesian.adaptive.paths import PathSampler, Setting, record_paths
+from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget, are_in_order
 from bayes_wtar.bayesian.background import Background
 from bayes_wtar.kernels.adaptive.filtering import Filtered, allocate_filtered
 from bayes_wtar.kernels.gibbs.coefficients import draw_coefficients, sum_moments
@@ -20,9 +21,10 @@ from bayes_wtar.kernels.gibbs.noise import (
 )
 from bayes_wtar.kernels.gibbs.workspace import Workspace, allocate_workspace
 
-_JUMP_SHARE = 0.2  # of the sweeps
+_JUMP_SHARES = (0.2, 0.4)  # of the sweeps, with a given delay and with a sampled one
 _DRIFT_SHARE = 0.7
 _TILT_UNIT = 0.002
+_REPULSION = 5.0  # the gain by which a row beyond the other threshold keeps a path from crossing
 
 
 class Room(NamedTuple):
@@ -35,11 +37,11 @@ class Room(NamedTuple):
 
     @classmethod
     def of(cls, target: AdaptiveTarget) -> "Room":
-        work = allocate_workspace(target.columns)
+        work = allocate_workspace(target.columns, len(target.model.regimes))
         return cls(
             work,
             PathSampler(target),
-            allocate_filtered(target.path_prior.grid),
+            allocate_filtered(target.grids[0]),
             PathSampler(target),
         )
 
@@ -50,23 +52,23 @@ class Chain:
     A filter cannot count rows, so it knows nothing of the trim: its path is a proposal, which is
     refused if it breaks the trim. Where the data press against the trim, nearly all would be. So
     every gain gets a ``tilt`` towards the smaller regime, which a Metropolis-Hastings step undoes.
+
+    Two thresholds are drawn in turn, and a path that crosses the other is refused too.
     """
 
-    def __init__(self, target: AdaptiveTarget, rng: np.random.Generator) -> None:
+    def __init__(self, target: AdaptiveTarget, start: np.ndarray, rng: np.random.Generator) -> None:
         self._target = target
         self._rng = rng
-        start = target.prior_draws(1, rng)[0]
-        self.point = Point(start["phi"].copy(), np.ones(2), start["nu"].copy())
-        self.setting: Setting = (int(start["setting"][0]), int(start["setting"][1]))
-        self.path = target.allocate_path()
-        self.path.cell[:] = start["cell"]
-        self.path.is_break[:] = np.unpackbits(start["is_break"], count=len(start["cell"]))
-        rows = target.model.rows
-        above = self.path.cell[rows] + 0.5 - target.path_prior.cells.position[rows]
-        self.path.margin[:] = np.where(above >= 0, 1.0, -1.0)
+        self.point = Point.of(start)._replace(sigma2=np.ones(len(target.model.regimes)))
+        self.settings: list[Setting] = [(int(drift), int(rate)) for drift, rate in start["setting"]]
+        self.paths = [target.allocate_path() for _ in self.settings]
+        for k, (path, margin) in enumerate(zip(self.paths, target.margins_in(start), strict=True)):
+            path.cell[:] = start["cell"][k]
+            path.is_break[:] = np.unpackbits(start["is_break"][k], count=len(path.cell))
+            path.margin[:] = margin
         self.background = Background(target)
         self._proposal = target.allocate_path()
-        self._pressure = 0.0
+        self._pressures = np.zeros(len(self.paths))
         self._is_new = True
 
     def run(
@@ -78,112 +80,139 @@ class Chain:
                 self._draw_regression(room.work)
             self._is_new = False
         # A path costs far less than its filter, so one filter serves two draws where it can.
-        can_reuse = thin == 1 and not adapt and not self._target.has_background
-        for k, draw in enumerate(out):
+        is_plain = len(self.paths) == 1 and not self._target.has_background
+        can_reuse = thin == 1 and not adapt and is_plain
+        for number, draw in enumerate(out):
             for _ in range(thin):
-                if can_reuse and k % 2:
-                    self._redraw_path()
-                else:
-                    self._draw_path(room, jumps, adapt)
-                self._draw_break_chance()
+                for k in range(len(self.paths)):
+                    if can_reuse and number % 2:
+                        self._redraw_path()
+                    else:
+                        self._draw_path(k, room, jumps, adapt)
+                    self._draw_break_chance(k)
                 self._draw_regression(room.work)
-            draw["phi"], draw["sigma2"], draw["nu"] = self.point
-            record_path(draw, self.setting, self.path, self._rng)
+            draw["phi"], draw["sigma2"], draw["nu"], draw["lag"] = self.point
+            record_paths(draw, self.settings, self.paths, self._rng)
             self.background.record(draw)
         return out
+
+    def log_likelihood(self, work: Workspace) -> float:
+        """Where the chain stands, given its regimes."""
+        point, errors = self.point, self._errors(self.point, work)
+        value = log_likelihood(errors, self._margins(work), point.sigma2, point.nu[0], work.squares)
+        return value + np.log(self.background.inverse_sd).sum()
+
+    def _margins(self, work: Workspace) -> np.ndarray:
+        for margin, path in zip(work.margins, self.paths, strict=True):
+            margin[:] = path.margin
+        return work.margins
 
     def _errors(self, point: Point, work: Workspace) -> np.ndarray:
         even_errors(point.phi, self.background.columns, self.background.inverse_sd, work.errors)
         return work.errors
 
-    def _filter(self, point: Point, setting: Setting, paths: PathSampler, work: Workspace) -> float:
+    def _tilt(self, k: int) -> float:
+        return _TILT_UNIT * math.sinh(self._pressures[k])
+
+    def _filter(
+        self, k: int, point: Point, setting: Setting, sampler: PathSampler, work: Workspace
+    ) -> float:
         gains_of(self._errors(point, work), point.sigma2, point.nu[0], work.gains)
-        paths.set_gains(work.gains + _TILT_UNIT * np.sinh(self._pressure))
-        return paths.filter(setting)
+        gains = work.gains[k] + self._tilt(k)
+        if len(self.paths) == 2:  # Those rows stay on their side, so any gain keeps the posterior.
+            side = 2 * k - 1
+            gains[self.paths[1 - k].margin == side] = side * _REPULSION
+        sampler.set_gains(gains, point.lag[0])
+        return sampler.filter(setting)
 
     def _log_posterior(
-        self, point: Point, setting: Setting, paths: PathSampler, work: Workspace
+        self, point: Point, setting: Setting, sampler: PathSampler, work: Workspace
     ) -> float:
-        """With the path summed out, and without the trim."""
-        value = self._filter(point, setting, paths, work)
-        work.margin.fill(-1.0)
+        """With the one path summed out, and without the trim."""
+        value = self._filter(0, point, setting, sampler, work)
+        work.margins.fill(-1.0)
         return value + log_likelihood(
-            work.errors, work.margin, point.sigma2, point.nu[0], work.squares
+            work.errors, work.margins, point.sigma2, point.nu[0], work.squares
         )
 
-    def _draw_path(self, room: Room, jumps: Jumps | None, adapt: bool) -> None:
-        """Update the path, and with it the drift's setting or, by a jump, all parameters.
+    def _draw_path(self, k: int, room: Room, jumps: Jumps | None, adapt: bool) -> None:
+        """Update path ``k``, and with it the drift's setting or, by a jump, all parameters.
 
         Those move by a Metropolis step with the path summed out, and the path is then drawn from
         its conditional. The pair is reversible, so the trim and the tilt can judge it as one.
         """
         rng, work = self._rng, room.work
-        point, setting, paths = self.point, self.setting, room.current
+        point, setting, sampler = self.point, self.settings[k], room.current
         kind = rng.random()
-        if jumps is not None and kind < _JUMP_SHARE:
+        if jumps is not None and kind < _JUMP_SHARES[bool(self._target.delays)]:
             far, far_setting, log_ratio = jumps.propose(point, setting, rng)
-            log_ratio -= self._log_posterior(point, setting, paths, work)
+            log_ratio -= self._log_posterior(point, setting, sampler, work)
             if log_ratio > -np.inf:
                 log_ratio += self._log_posterior(far, far_setting, room.distant, work)
             if np.log(rng.random()) < log_ratio:
-                point, setting, paths = far, far_setting, room.distant
+                point, setting, sampler = far, far_setting, room.distant
         else:
-            value = self._filter(point, setting, paths, work)
+            value = self._filter(k, point, setting, sampler, work)
             drift = setting[0] + (-2, -1, -1, 1, 1, 2)[rng.integers(6)]
             if kind > 1 - _DRIFT_SHARE and 0 <= drift < len(self._target.path_prior.step_variances):
-                rival = paths.rival(room.spare)
+                rival = sampler.rival(room.spare)
                 if np.log(rng.random()) < rival.filter((drift, setting[1])) - value:
-                    setting, paths = (drift, setting[1]), rival
-        if self._offer_path(paths, adapt):
-            self.point, self.setting = point, setting
+                    setting, sampler = (drift, setting[1]), rival
+        is_taken = self._offer_path(k, sampler, adapt)
+        if is_taken:
+            self.point, self.settings[k] = point, setting
         else:
-            paths = room.current
-        self._filtered = Point(*(part.copy() for part in self.point)), self.setting, paths
-        for _ in range(int(abs(self._pressure))):  # The harder the trim presses, the more fail.
-            self._offer_path(paths, adapt=False)
+            sampler = room.current
+        self._filtered = Point(*(part.copy() for part in self.point)), self.settings[k], sampler
+        for _ in range(int(abs(self._pressures[k]))):  # The harder the trim presses, the more fail.
+            self._offer_path(k, sampler, adapt=False)
 
     def _redraw_path(self) -> None:
         """Go back to the parameters of the last filter, and draw another path given them."""
-        self.point, self.setting, paths = self._filtered
-        self._offer_path(paths, adapt=False)
+        self.point, self.settings[0], sampler = self._filtered
+        self._offer_path(0, sampler, adapt=False)
 
-    def _offer_path(self, paths: PathSampler, adapt: bool) -> bool:
-        is_taken = self._accepts(paths.draw(self._proposal, self._rng), adapt)
+    def _offer_path(self, k: int, sampler: PathSampler, adapt: bool) -> bool:
+        below = sampler.draw(self._proposal, self._rng)
+        offered = [*self.paths[:k], self._proposal, *self.paths[k + 1 :]]
+        is_taken = self._accepts(k, below, adapt) and are_in_order(offered)
         if is_taken:
-            self.path, self._proposal = self._proposal, self.path
+            self.paths, self._proposal = offered, self.paths[k]
         return is_taken
 
-    def _accepts(self, low_rows: int, adapt: bool) -> bool:
-        least, n = self._target.regression.least, len(self.path.margin)
-        lacking = int(low_rows < least[0]) - int(n - low_rows < least[1])
-        added = low_rows - (n + self.path.margin.sum()) / 2
-        tilt = _TILT_UNIT * np.sinh(self._pressure)
+    def _accepts(self, k: int, below: int, adapt: bool) -> bool:
+        """For a path with so many rows below it."""
+        least, n = self._target.regression.least, self._target.model.nobs
+        counts = [0, *((n + path.margin.sum()) / 2 for path in self.paths), n]
+        lacking = int(below - counts[k] < least[k]) - int(counts[k + 2] - below < least[k + 1])
+        tilt = self._tilt(k)
         if adapt:  # Towards the tilt at which three proposals in four meet the trim.
-            easing = np.clip(self._pressure, -0.08, 0.08)
-            self._pressure = np.clip(self._pressure + (0.24 * lacking or -easing), -9, 9)
-        return not lacking and np.log(self._rng.random()) < -tilt * added
+            easing = np.clip(self._pressures[k], -0.08, 0.08)
+            self._pressures[k] = np.clip(self._pressures[k] + (0.24 * lacking or -easing), -9, 9)
+        return not lacking and np.log(self._rng.random()) < -tilt * (below - counts[k + 1])
 
-    def _draw_break_chance(self) -> None:
+    def _draw_break_chance(self, k: int) -> None:
         """Given the path, a chance ``q`` has the likelihood ``q ** breaks (1 - q) ** others``."""
-        prior, length = self._target.path_prior, len(self.path.cell)
-        dates = np.flatnonzero(self.path.is_break)
+        prior, length, drift = (
+            self._target.path_prior,
+            len(self._target.model.y),
+            self.settings[k][0],
+        )
+        dates = np.flatnonzero(self.paths[k].is_break)
         others = length - 1 - np.minimum(prior.cells.rest, length - dates).sum()
         chances = prior.break_chances
-        weights = np.exp(prior.log_weights[self.setting[0]] + others * np.log1p(-chances))
+        weights = np.exp(prior.log_weights[drift] + others * np.log1p(-chances))
         weights = (weights * (chances / max(chances[-1], 1e-300)) ** len(dates)).cumsum()
-        self.setting = (
-            self.setting[0],
-            int(weights.searchsorted(self._rng.random() * weights[-1])),
-        )
+        self.settings[k] = (drift, int(weights.searchsorted(self._rng.random() * weights[-1])))
 
     def _draw_regression(self, work: Workspace) -> None:
         """The blocks of the noise and the coefficients, which every kind of threshold shares."""
         target, rng, background = self._target, self._rng, self.background
-        (phi, sigma2, nu), margin = self.point, self.path.margin
+        (phi, sigma2, nu, _), margins = self.point, self._margins(work)
         errors = self._errors(self.point, work)
-        draw_noise(target.noise_prior, errors, margin, 1.0, sigma2, nu, work.squares, rng)
-        draw_weights(errors, margin, 1.0, sigma2, nu[0], work.weights, rng)
+        draw_noise(target.noise_prior, errors, margins, 1.0, sigma2, nu, work.squares, rng)
+        draw_weights(errors, margins, 1.0, sigma2, nu[0], work.weights, rng)
         weigh_by_volatility(background.inverse_sd, work.weights)
-        sum_moments(background.columns, work.weights, margin, work.moments)
-        draw_coefficients(target.coefficient_prior, work.moments, sigma2, phi, work.factor, rng)
-        background.update(phi, sigma2, nu[0], margin, rng)
+        sum_moments(background.columns, work.weights, margins, work.moments)
+        draw_coefficients(target.coefficient_prior, work.moments, sigma2, phi, work.factors, rng)
+        background.update(phi, sigma2, nu[0], margins, rng)

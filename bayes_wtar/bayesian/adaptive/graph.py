@@ -4,26 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from bayes_wtar.bayesian.adaptive.paths import PathSampler, record_path
+from bayes_wtar.bayesian.adaptive.paths import PathSampler
 from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
-from bayes_wtar.bayesian.likelihood import regime_gains
+from bayes_wtar.bayesian.likelihood import regime_fits
 from bayes_wtar.bayesian.parts import coefficients as coefficient_part
 from bayes_wtar.bayesian.parts import noise as noise_part
 from bayes_wtar.bayesian.parts import volatility as volatility_part
 from bayes_wtar.core.parallel import stream
 from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.errors import InputError
+from bayes_wtar.frequentist.search import find_constants, rows_of
 from bayes_wtar.kernels.common.gram import regress
-from bayes_wtar.kernels.search.minimise import minimise_constant
 from bayes_wtar.noise.draws import NoiseDraws
 from bayes_wtar.thresholds.adaptive_draws import AdaptiveDraws
-from bayes_wtar.thresholds.draws import GivenPath, regime_of
+from bayes_wtar.thresholds.draws import GivenPath
 
 _ATTEMPTS = 200
 
 
 def adaptive_graph(target: AdaptiveTarget) -> Any:
     """The coefficients and the noise as free variables, and the likelihood as a potential."""
+    _refuse_two_paths(target)
     import pymc as pm
     import pytensor.tensor as pt
 
@@ -36,7 +37,7 @@ def adaptive_graph(target: AdaptiveTarget) -> Any:
     coords = {"coefficient": list(model.coefficients), "regime": list(model.regimes)}
     with pm.Model(coords=coords, model=None) as graph:
         phi = coefficient_part.add_prior(model, target.coefficient_prior, given, _start(target))
-        sigma2, nu = noise_part.add_prior(noise_prior, given)
+        sigma2, nu = noise_part.add_prior(noise_prior, 2, given)
         coefficient_part.add_in_units(graph, model, regression)
         noise_part.add_in_units(graph, noise_prior, regression)
         means = pt.dot(phi.reshape((2, -1)), target.columns[:-1])
@@ -53,32 +54,40 @@ def adaptive_graph(target: AdaptiveTarget) -> Any:
     return graph
 
 
+def _refuse_two_paths(target: AdaptiveTarget) -> None:
+    if len(target.model.regimes) == 3:
+        raise InputError(
+            "Two adaptive thresholds cannot be summed out, so they have no PyMC model: use "
+            "sample(model), or build the model with Wavelet(...) thresholds."
+        )
+
+
 def _start(target: AdaptiveTarget) -> np.ndarray:
     """The coefficients at the best constant threshold, if the prior allows them.
 
     From the prior's mean, where the regimes are alike, chains often settle with the two swapped.
     """
     regression, prior = target.model.regression, target.coefficient_prior
-    data, z, sizes = regression.data, regression.z, regression.sizes
-    level, _ = minimise_constant(data, z, sizes, regression.least, np.nan, np.nan)
-    phi = regress(data, regime_of(level - z) == 0, sizes)[0]
+    regime = find_constants(rows_of(regression, None)).regime
+    phi = regress(regression.data, regime, regression.terms.layout)[0]
     phi = target.regression.phi_standardised(regression.phi_in_units(phi))
     return target.model.flatten(phi if coefficient_part.is_allowed(prior, phi) else prior.mean)
 
 
-def paths_given(target: AdaptiveTarget, phi: np.ndarray, noise: NoiseDraws) -> AdaptiveDraws:
+def paths_given(
+    target: AdaptiveTarget, phi: np.ndarray, noise: NoiseDraws
+) -> tuple[AdaptiveDraws, ...]:
     """For each draw of the coefficients and the noise, a path from its conditional."""
+    _refuse_two_paths(target)
     model, paths, rng = target.model, PathSampler(target), stream(0)
     draws = np.zeros(len(phi), target.dtype)
     anywhere = GivenPath(np.zeros(len(model.y)))
     for k, draw in enumerate(draws):
         own = slice(k, k + 1)
-        gains = regime_gains(model, Parameters(phi[own], anywhere, noise.take(own)))[0]
-        drawn = paths.draw_exactly(gains, rng, _ATTEMPTS)
-        if drawn is None:
+        low, high = regime_fits(model, Parameters(phi[own], (anywhere,), noise.take(own)))[:, 0]
+        if not target.record_allowed(draw, paths.draws(low - high, 0, rng), _ATTEMPTS, rng):
             raise InputError(
                 "The PyMC model of an adaptive threshold has no trim, and these draws need a "
                 f"smaller regime than trim={model.trim:g} allows: lower it, or use sample(model)."
             )
-        record_path(draw, *drawn, rng)
     return target.threshold_draws(draws)

@@ -2,7 +2,8 @@
 
 The path crosses its own modes in one draw, but only given the coefficients. Real series also have
 modes in which the coefficients differ, as when a regime holds only a few crashes. A jump proposes
-all parameters afresh, from a mixture with one normal for each warm-up run.
+all parameters afresh, from a mixture with one normal for each warm-up run. That is also how
+the delay changes. Only a model with one threshold jumps.
 """
 
 from typing import NamedTuple
@@ -14,14 +15,20 @@ from bayes_wtar.bayesian.adaptive.paths import Setting
 from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
 from bayes_wtar.bayesian.parts import coefficients as coefficient_part
 from bayes_wtar.bayesian.parts import noise as noise_part
+from bayes_wtar.thresholds.draws import regime_of
 
 
 class Point(NamedTuple):
-    """The standardised coefficients and noise of one draw."""
+    """The standardised coefficients and noise of one draw, and its delay."""
 
     phi: np.ndarray  # (regime, column)
     sigma2: np.ndarray  # (regime,)
     nu: np.ndarray  # (1,)
+    lag: np.ndarray  # (1,)
+
+    @classmethod
+    def of(cls, draw: np.ndarray) -> "Point":
+        return cls(*(draw[name].copy() for name in cls._fields))
 
 
 class Jumps:
@@ -29,7 +36,7 @@ class Jumps:
 
     def __init__(self, target: AdaptiveTarget, runs: list[np.ndarray]) -> None:
         self._target = target
-        self._is_used = target.model.unflatten(np.ones(len(target.model.coefficients))) > 0
+        self._terms = target.model.terms
         # Under stochastic volatility the rows' variances pin the noise, so it stays where it is.
         moves_noise = not target.has_volatility
         self._variances = (1 + target.noise_prior.regime_variance) * moves_noise
@@ -42,41 +49,40 @@ class Jumps:
     def _coordinates(self, point: Point) -> np.ndarray:
         excess = point.nu[: int(self._moves_nu)] - self._target.noise_prior.nu_floor
         logs = np.log(np.append(point.sigma2[: self._variances], excess))
-        return np.append(point.phi[self._is_used], logs)
+        return np.append(self._terms.flatten(point.phi), logs)
 
-    def _point(self, coordinates: np.ndarray, current: Point) -> Point:
-        size = self._is_used.sum()
-        phi = np.zeros(self._is_used.shape)
-        phi[self._is_used] = coordinates[:size]
+    def _point(self, coordinates: np.ndarray, lag: int, current: Point) -> Point:
+        size = len(self._terms.coefficients)
+        phi = self._terms.unflatten(coordinates[:size])
         noise = np.exp(coordinates[size:])
         sigma2 = noise[: self._variances] * np.ones(2) if self._variances else current.sigma2.copy()
         nu = noise[-1:] + self._target.noise_prior.nu_floor if self._moves_nu else current.nu.copy()
-        return Point(phi, sigma2, nu)
+        return Point(phi, sigma2, nu, np.array([lag]))
 
     def _component(self, run: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """A run's mean, the root of its covariance, and its share of each setting.
+        """A run's mean, the root of its covariance, and its share of each delay and setting.
 
         A short run says little of the covariance, so that given its last path makes up the rest.
         """
         target = self._target
-        points = np.array([self._coordinates(Point(d["phi"], d["sigma2"], d["nu"])) for d in run])
+        points = np.array([self._coordinates(Point.of(draw)) for draw in run])
         last, rows = run[-1], target.model.rows
-        is_low = last["cell"][rows] + 0.5 >= target.path_prior.cells.position[rows]
+        regime = regime_of(target.margins_in(last))
         efficiency = (1 - 2 / (last["nu"][0] + 3)) * target.row_precisions(last)
-        blocks = []
-        for r, size in enumerate(target.regression.sizes):
-            x = target.columns[:size] * np.sqrt(efficiency * (is_low != r) / last["sigma2"][r])
-            blocks.append(
-                np.linalg.inv(x @ x.T + np.diag(target.coefficient_prior.precision[r, :size]))
-            )
-        counts = np.array([is_low.sum(), (~is_low).sum()] if self._variances == 2 else [len(rows)])
+        information = self._terms.information(
+            target.columns.T, regime, efficiency / last["sigma2"][regime]
+        )
+        information += np.diag(self._terms.flatten(target.coefficient_prior.precision))
+        counts = target.regression.counts(regime) if self._variances == 2 else np.array([len(rows)])
         spreads = np.append(3 / (counts[: self._variances] + 1), [0.02] * self._moves_nu)
         trust = len(run) / (len(run) + 10 * points.shape[1])
-        covariance = (1 - trust) * block_diag(*blocks, np.diag(spreads)) * 1.2
+        covariance = (1 - trust) * block_diag(np.linalg.inv(information), np.diag(spreads)) * 1.2
         covariance += trust * np.atleast_2d(np.cov(points.T, ddof=0)) * 1.2
-        settings = np.full(target.path_prior.log_weights.shape, 0.1 * len(run))
+        settings = np.full(
+            (len(target.grids), *target.path_prior.log_weights.shape), 0.1 * len(run)
+        )
         settings /= settings.size
-        np.add.at(settings, tuple(run["setting"].T), 1.0)
+        np.add.at(settings, (run["lag"][:, 0], *run["setting"][:, 0].T), 1.0)
         return points.mean(axis=0), np.linalg.cholesky(covariance), settings / settings.sum()
 
     def _log_prior_over_proposal(self, point: Point, setting: Setting) -> float:
@@ -84,8 +90,8 @@ class Jumps:
         target, coordinates = self._target, self._coordinates(point)
         standard = np.einsum("kij,kj->ki", self._inverses, coordinates - self._means)
         each = -0.5 * (standard**2).sum(axis=1) - self._log_determinants
-        proposal = np.logaddexp.reduce(each + np.log(self._settings[:, *setting]))
-        prior = coefficient_part.log_prior(target.coefficient_prior, point.phi)
+        proposal = np.logaddexp.reduce(each + np.log(self._settings[:, point.lag[0], *setting]))
+        prior = coefficient_part.log_prior(self._terms, target.coefficient_prior, point.phi)
         return (
             prior + noise_part.log_prior(target.noise_prior, point.sigma2, point.nu[0]) - proposal
         )
@@ -98,6 +104,7 @@ class Jumps:
         coordinates = self._means[k] + self._roots[k] @ rng.standard_normal(self._means.shape[1])
         shares = self._settings[k]
         chosen = min(shares.cumsum().searchsorted(rng.random()), shares.size - 1)
-        far, far_setting = self._point(coordinates, point), divmod(int(chosen), shares.shape[1])
+        lag, drift, breaks = map(int, np.unravel_index(chosen, shares.shape))
+        far, far_setting = self._point(coordinates, lag, point), (drift, breaks)
         ratio = self._log_prior_over_proposal(far, far_setting)
         return far, far_setting, ratio - self._log_prior_over_proposal(point, setting)

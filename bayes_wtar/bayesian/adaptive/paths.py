@@ -1,6 +1,7 @@
 """Drawing an adaptive threshold's path given each row's gain from being in the low regime."""
 
 import copy
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +28,7 @@ class PathSampler:
     def __init__(self, target: "AdaptiveTarget") -> None:
         self._target = target
         self._prior = prior = target.path_prior
-        self._grid = prior.grid
+        self._grid = target.grids[0]
         self._rows = target.model.rows
         self._motions = {s: prior.motion(s) for s in np.ndindex(prior.log_weights.shape)}
         self._gains = np.zeros(len(target.model.y))
@@ -36,8 +37,9 @@ class PathSampler:
         self._setting: Setting = (0, 0)
         self._has_rests = False
 
-    def set_gains(self, gains: np.ndarray | float) -> None:
-        """Take a gain for each usable row. A date without a row has none."""
+    def set_gains(self, gains: np.ndarray | float, lag: int = 0) -> None:
+        """Take a gain for each usable row, and which delay. A date without a row has no gain."""
+        self._grid = self._target.grids[lag]
         self._gains[self._rows] = gains
         self._has_rests = False
 
@@ -63,23 +65,24 @@ class PathSampler:
         grid, gains = self._grid, self._gains
         return draw_path(grid, gains, self._rows, self._rests, motion, self._filtered, out, rng)
 
-    def draw_exactly(
-        self, gains: np.ndarray | None, rng: np.random.Generator, attempts: int
-    ) -> tuple[Setting, Path] | None:
-        """A setting and a path that meet the trim, by rejection. Without gains, from the prior."""
-        self.set_gains(0.0 if gains is None else gains)
+    def draws(
+        self, gains: np.ndarray | None, lag: int, rng: np.random.Generator
+    ) -> Iterator[tuple[Setting, Path]]:
+        """Independent settings with paths, which ignore the trim. Without gains, from the prior."""
+        self.set_gains(0.0 if gains is None else gains, lag)
         settings = list(self._motions)
         if gains is None:
             weights = softmax(self._prior.log_weights).ravel()
         else:
             weights = softmax([self.filter(setting) for setting in settings])
-        path = self._target.allocate_path()
-        for _ in range(attempts):
-            setting = settings[rng.choice(len(settings), p=weights)]
+        while True:
+            setting, path = (
+                settings[rng.choice(len(settings), p=weights)],
+                self._target.allocate_path(),
+            )
             self.filter(setting)
-            if self._target.regression.meets_trim(np.array(self.draw(path, rng))):
-                return setting, path
-        return None
+            self.draw(path, rng)
+            yield setting, path
 
     def summed_out(self, gains: np.ndarray) -> tuple[float, np.ndarray]:
         """The log likelihood with the setting and the path summed out, and its gradient."""
@@ -95,8 +98,11 @@ class PathSampler:
         return float(logsumexp(values)), softmax(values) @ np.array(slopes)
 
 
-def record_path(draw: np.ndarray, setting: Setting, path: Path, rng: np.random.Generator) -> None:
-    draw["setting"] = setting
-    draw["offset"] = rng.random()
-    draw["cell"] = path.cell
-    draw["is_break"] = np.packbits(path.is_break)
+def record_paths(
+    draw: np.ndarray, settings: list[Setting], paths: list[Path], rng: np.random.Generator
+) -> None:
+    draw["setting"] = settings
+    for k, path in enumerate(paths):
+        draw["offset"][k] = rng.random()
+        draw["cell"][k] = path.cell
+        draw["is_break"][k] = np.packbits(path.is_break)

@@ -63,9 +63,10 @@ class PathPrior:
             log_weights=np.log(_weights(drifts, breaks, length)),
         )
 
-    @property
-    def grid(self) -> Grid:
-        return Grid(self.cells.position, self.cells.fresh, self.cells.rest)
+    def grid_for(self, model: ModelData) -> Grid:
+        position = np.zeros(len(model.y))
+        position[model.rows] = self.cells.locate(model.regression.raw_z)
+        return Grid(position, self.cells.fresh, self.cells.rest)
 
     def motion(self, setting: tuple[int, int]) -> Motion:
         """Equally likely moves, out to the least reach that gives the drift's variance."""
@@ -92,9 +93,8 @@ def _weights(drifts: dict, breaks: dict, length: int) -> np.ndarray:
 
 
 def cells_for(model: ModelData, edges: np.ndarray, fresh: np.ndarray, rest: int) -> Cells:
-    position = np.zeros(len(model.y))
-    position[model.rows] = positions_among(edges, model.regression.raw_z, model.tie)
-    return Cells(edges, fresh, rest, position)
+    z = np.sort(model.z[np.unique(model.rows[:, None] - model.delays)])
+    return Cells(edges, fresh, rest, z, positions_among(edges, z, model.tie))
 
 
 def _refuse_unused(priors: Priors) -> None:
@@ -108,7 +108,7 @@ def _refuse_unused(priors: Priors) -> None:
 def _edges(regression: Regression) -> np.ndarray:
     """Even cells near the median of z that widen outward, past all that the trim allows."""
     ordered = np.sort(regression.z)
-    allowed = max(-ordered[regression.least[0] - 1], ordered[-regression.least[1]])
+    allowed = max(-ordered[regression.least[0] - 1], ordered[-regression.least[-1]])
     reach = max(_LEAST_REACH, 1.5 * allowed)
     even = np.linspace(-1, 1, CELLS + 1)
     standard = _HALF_SPAN * even + (reach - _HALF_SPAN) * even**_FLARE

@@ -10,6 +10,7 @@ from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
 from bayes_wtar.bayesian.convergence import diagnose
 from bayes_wtar.bayesian.runs import Run, is_enough, longer_thinning, worth_keeping
 from bayes_wtar.core.parallel import each_chain, stream
+from bayes_wtar.frequentist.search import find_constants, rows_of
 from bayes_wtar.thresholds.bands import blocks
 
 _STARTS = 3  # dispersed starts for each chain, which look for modes
@@ -28,9 +29,34 @@ class AdaptiveSchedule:
         self._count = chains
         self._workers = workers
         self._progress = progress
-        self._chains = [Chain(target, stream(seed, k)) for k in range(_STARTS * chains)]
+        starts = max(_STARTS * chains, 2 * len(target.grids))
+        self._chains = [self._start(k, stream(seed, k)) for k in range(starts)]
         self._jumps: Jumps | None = None
         self._rooms: SimpleQueue[Room] = SimpleQueue()  # They are large, so threads reuse them.
+
+    def _start(self, number: int, rng: np.random.Generator) -> Chain:
+        """From the prior, with each delay in turn. Some pairs start at the best constants."""
+        target = self._target
+        start = target.prior_draws(1, rng)[0]
+        if target.delays:
+            start["lag"] = number % len(target.delays)
+            target.draw_threshold(start, rng, strict=False)
+        elif len(target.model.sides) == 2 and number < self._count:
+            levels = find_constants(rows_of(target.model.regression, None)).theta.ravel()
+            target.record_constants(start, levels, rng)
+        return Chain(target, start, rng)
+
+    def _learn(self, runs: list[np.ndarray]) -> None:
+        if len(self._target.model.sides) == 1:
+            self._jumps = Jumps(self._target, runs)
+
+    def _keep_best_starts(self) -> None:
+        """Two thresholds cannot jump out of a poor mode, so each chain takes its best start."""
+        work = self._rooms.get_nowait().work
+        groups = [self._chains[k :: self._count] for k in range(self._count)]
+        self._chains = [
+            max(group, key=lambda chain: chain.log_likelihood(work)) for group in groups
+        ]
 
     def _run(self, title: str, chains: int, draws: int, thin: int = 1) -> np.ndarray:
         out = np.zeros((chains, draws), self._target.dtype)
@@ -55,7 +81,9 @@ class AdaptiveSchedule:
         """Lengthen the run, and thin it to ``draws``, until it suffices or reaches a work limit."""
         searches = self._run("Warm-up", len(self._chains), max(6, tune // (2 * _STARTS)))
         known = [run[len(run) // 2 :] for run in searches]
-        self._jumps = Jumps(self._target, known)
+        self._learn(known)
+        if self._jumps is None:
+            self._keep_best_starts()
         states = self._run("Warm-up", self._count, max(6, tune // 2))
         most = int(np.clip(_WORK_PER_DRAW / len(self._target.model.y), 2, _MOST_THINNING))
         thin, kept = 1, states[:, :0]
@@ -63,7 +91,7 @@ class AdaptiveSchedule:
             # The chains' own draws outweigh the searches', most of whose modes do not matter.
             recent = states[:, states.shape[1] // 3 :: max(1, states.shape[1] // 300)]
             halves = [half for run in recent for half in np.array_split(run, 2) if len(half)]
-            self._jumps = Jumps(self._target, [*known, *halves, *halves, *recent, *recent])
+            self._learn([*known, *halves, *halves, *recent, *recent])
             states = self._run("Sampling", self._count, draws - kept.shape[1], thin)
             if kept.shape[1]:
                 states = np.concatenate([kept, states], axis=1)
@@ -74,8 +102,12 @@ class AdaptiveSchedule:
             kept = states[:, worth_keeping(run, before, thin)]
 
     def _watched(self, states: np.ndarray) -> np.ndarray:
-        """The parameters, and the path at some dates, by chain, draw and number."""
-        cell, length = states["cell"], len(self._target.model.y)
+        """The parameters, and the paths at some dates, by chain, draw and number."""
+        paths = [self._watched_path(states, k) for k in range(len(self._target.model.sides))]
+        return np.concatenate([*self._target.watched(states), *paths], axis=-1)
+
+    def _watched_path(self, states: np.ndarray, k: int) -> np.ndarray:
+        cell, length = states["cell"][:, :, k], len(self._target.model.y)
         disagreement = np.empty(length)
         for block in blocks(length, states.size):
             parts = [
@@ -89,5 +121,4 @@ class AdaptiveSchedule:
         dates = [
             date for part in stretches for date in (part[0], part[disagreement[part].argmax()])
         ]
-        path = cell[:, :, dates] + states["offset"][:, :, None]
-        return np.concatenate([*self._target.watched(states), path], axis=-1)
+        return cell[:, :, dates] + states["offset"][:, :, [k]]

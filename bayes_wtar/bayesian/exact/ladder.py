@@ -12,7 +12,7 @@ from bayes_wtar.core.parallel import stream
 from bayes_wtar.kernels.gibbs.state import Density, Rungs, State
 from bayes_wtar.kernels.gibbs.sweep import Sampler, allocate_sampler
 from bayes_wtar.kernels.gibbs.tempering import Turns, temper
-from bayes_wtar.kernels.gibbs.threshold import margin_of
+from bayes_wtar.kernels.gibbs.threshold import margins_of
 
 _FIRST_RUNGS = 10
 _MOST_RUNGS = 32
@@ -52,7 +52,7 @@ class Ladders:
             for rng in self.rngs
         ]
         powers = np.geomspace(1.0, min(_HOTTEST_ROWS / n, 0.1), _FIRST_RUNGS)
-        histories = np.zeros((_FIRST_RUNGS, 0, len(target.density.threshold.design)))
+        histories = np.zeros((_FIRST_RUNGS, 0, *target.dtype["theta"].shape))
         self.rungs = _rungs(target.density, powers, histories)
         # Once the modes are found, more sweeps of the posterior itself are a cheap way along them.
         self.is_warm = False
@@ -70,11 +70,11 @@ class Ladders:
         return out
 
     def _update_background(self, chain: int) -> None:
-        own, margin = self._chains[chain], self._sampler(chain).work.margin
+        own, margins = self._chains[chain], self._sampler(chain).work.margins
         state = State(*(values[own.holders[0]] for values in own.states))
-        margin_of(self._target.density.threshold, state.theta, state.jitter, margin)
+        margins_of(self._target.density.threshold, state, margins)
         self._backgrounds[chain].update(
-            state.phi, state.sigma2, state.nu[0], margin, self.rngs[chain]
+            state.phi, state.sigma2, state.nu[0], margins, self.rngs[chain]
         )
 
     def _temper(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
@@ -82,16 +82,15 @@ class Ladders:
         count = len(own.holders) if tempered else 1
         turns = Turns(draws, thin, extra=count // 3 * self.is_warm, clock=own.clock)
         rows = draws * count
-        shapes = {name: getattr(own.states, name).shape[1:] for name in _PARAMETERS}
-        empty = {name: np.empty((rows, *shape)) for name, shape in shapes.items()}
-        out = State(**empty, jitter=np.empty((rows, 0)))
+        layouts = [*own.states[:-1], own.states.jitter[:, :0]]  # No jitter is kept.
+        out = State(*[np.empty((rows, *each.shape[1:]), each.dtype) for each in layouts])
         holders = own.holders[:count]
         rng = self.rngs[chain]
         rejections = temper(self._sampler(chain), self.rungs, own.states, holders, turns, out, rng)
         own.clock += draws * thin
         if tempered:
             own.rejections.append(rejections)
-            own.visited.append(out.theta.reshape(draws, count, -1)[::5].copy())
+            own.visited.append(out.theta.reshape(draws, count, out.theta.shape[1])[::5].copy())
         return self._as_draws(out, slice(0, rows, count), draws)
 
     def position(self, chain: int) -> np.ndarray:
@@ -129,7 +128,7 @@ class Ladders:
 
     def learn_directions(self, draws: np.ndarray) -> None:
         """Let every rung move along the differences of these draws' thetas."""
-        thetas = draws["theta"][:, ::5].reshape(-1, draws["theta"].shape[-1])
+        thetas = np.concatenate(draws["theta"][:, ::5])
         self.rungs = self.rungs._replace(histories=np.tile(thetas, (len(self.rungs.powers), 1, 1)))
 
     def _sampler(self, chain: int) -> Sampler:
@@ -137,6 +136,8 @@ class Ladders:
         if not hasattr(self._thread, "sampler"):
             self._thread.sampler = allocate_sampler(self._target.density, self._lines)
         sampler, background = self._thread.sampler, self._backgrounds[chain]
+        if not self._target.has_background:
+            return sampler
         density = sampler.density._replace(
             columns=background.columns, inverse_sd=background.inverse_sd
         )

@@ -74,7 +74,7 @@ class Schedule:
             # but does not keep the posterior, so they rest from here on.
             pilot = self._sweeps("Warm-up", max(5, tune // 2), 1, False)
             return self._lengthened(pilot, draws, tune, tempered=False)
-        run = self._untempered(pilot, draws, tune)
+        run = None if self._target.delays else self._untempered(pilot, draws, tune)
         return run or self._lengthened(pilot, draws, tune, tempered=True)
 
     def _untempered(self, pilot: np.ndarray, draws: int, tune: int) -> Run | None:

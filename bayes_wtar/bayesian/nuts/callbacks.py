@@ -84,7 +84,7 @@ def log_density(target: Target) -> Any:
     density = target.density
     form = (
         Coordinates(target).sizes,
-        target.model.order,
+        target.model.terms.places.tolist(),
         density.coefficient_prior.ergodic,
         density.threshold_prior.levels.tolist(),
         len(density.columns),

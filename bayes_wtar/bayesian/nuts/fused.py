@@ -46,6 +46,7 @@ def _as_numba(op: FusedLikelihood, **_: Any) -> tuple[Callable[..., Any], int]:
 def add_fused_likelihood(unknowns: Unknowns, given: dict[str, Any]) -> None:
     """Add to the current model what :func:`graph.add_likelihood` adds, as one potential."""
     point = Point(unknowns.theta, unknowns.phi, unknowns.sigma2, unknowns.nu[None])
-    data = given["columns"], given["z"][0], given["design"], given["least"], given["temperature"]
+    others = (given[name] for name in ("design", "pieces", "least", "temperature"))
+    data = given["columns"], given["z"][0], *others
     value, *_ = FusedLikelihood()(*point, *data)
     pm.Potential("likelihood", value)

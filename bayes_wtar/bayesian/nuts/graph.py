@@ -1,5 +1,8 @@
 """The PyMC model of a threshold on a basis."""
 
+import math
+from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +14,18 @@ from bayes_wtar.bayesian.parts import noise as noise_part
 from bayes_wtar.bayesian.parts import threshold as threshold_part
 from bayes_wtar.bayesian.parts import volatility as volatility_part
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.kernels.common.sigmoid import NARROWEST
 from bayes_wtar.kernels.nuts.likelihood import TRIM_WALL
+
+_CERTAIN = 1e3  # temperatures from a known threshold
 
 
 class Unknowns(NamedTuple):
     """The standardised parameters, as PyTensor variables."""
 
-    theta: Any
-    phi: Any  # the low regime's coefficients, then as many of the high regime
-    sigma2: Any  # (2,), or (2, n) under stochastic volatility
+    theta: Any  # each threshold's in turn; None if they are known
+    phi: Any  # each regime's by column, in turn
+    sigma2: Any  # (regimes,), or (regimes, n) under stochastic volatility
     nu: Any  # an infinite constant for normal noise
     temperature: Any  # given, unless the model is smooth
 
@@ -33,7 +39,8 @@ def basis_graph(target: Target) -> Any:
     given = inputs_of(target)
     with graph_of(target, {"time": time_labels(model)}) as graph:
         unknowns = add_priors(target, given)
-        threshold_part.add_in_units(graph, target.density.threshold_prior, regression)
+        if model.known is None:
+            threshold_part.add_in_units(graph, target.density.threshold_prior, regression)
         coefficient_part.add_in_units(graph, model, regression)
         noise_part.add_in_units(graph, target.density.noise_prior, regression)
         if target.smooth:
@@ -56,9 +63,9 @@ def graph_of(target: Target, more_coords: dict[str, Any]) -> Any:
     import pymc as pm
 
     coords = {
-        "basis": target.model.expansion.names,
+        "basis": target.model.for_each_side(target.model.expansion.names),
         "coefficient": list(target.model.coefficients),
-        "level": range(len(target.density.threshold_prior.caps)),
+        "level": target.model.for_each_side(range(len(target.density.threshold_prior.caps))),
         "regime": target.model.regimes,
     }
     filled = {name: list(labels) for name, labels in coords.items() if len(labels)}
@@ -70,10 +77,11 @@ def add_priors(target: Target, given: dict[str, Any]) -> Unknowns:
     import pymc as pm
     import pytensor.tensor as pt
 
-    density = target.density
-    theta = threshold_part.add_prior(density.threshold_prior, given)
+    density, regimes, theta = target.density, len(target.model.regimes), None
+    if target.model.known is None:
+        theta = threshold_part.add_prior(density.threshold_prior, regimes - 1, given)
     phi = coefficient_part.add_prior(target.model, density.coefficient_prior, given)
-    sigma2, nu = noise_part.add_prior(density.noise_prior, given)
+    sigma2, nu = noise_part.add_prior(density.noise_prior, regimes, given)
     if target.smooth:
         temperature = pm.LogNormal("temperature_std", pt.log(given["temperature_median"]), 1)
     else:
@@ -93,51 +101,89 @@ def add_likelihood(
     import pymc as pm
     import pytensor.tensor as pt
 
-    least = given["least"]
-    distance = (pt.dot(unknowns.theta, given["design"]) - given["z"][0]) / unknowns.temperature
-    weight = pt.sigmoid(distance)
-    short = pt.maximum(least[0] - weight.sum(), 0)
-    short += pt.maximum(least[1] - (1 - weight).sum(), 0)
-    penalty = 0.5 * short**2
-    if not target.smooth:  # Beyond the wall, the weights' shortfall turns NUTS back.
-        is_low = distance >= 0
-        is_met = (is_low.sum() >= least[0]) & ((~is_low).sum() >= least[1])
-        penalty = pt.switch(is_met, 0, TRIM_WALL + penalty)
-    pm.Potential("trim", -penalty)
+    regimes, columns = len(target.model.regimes), given["columns"]
+    if unknowns.theta is None:
+        threshold = target.density.threshold
+        distances = list(np.where(threshold.known >= threshold.z, _CERTAIN, -_CERTAIN))
+    else:
+        thetas = unknowns.theta.reshape((regimes - 1, -1))
+        margins = [pt.dot(thetas[k], given["design"]) - given["z"][0] for k in range(regimes - 1)]
+        distances = [margin / unknowns.temperature for margin in margins]
+        pm.Potential("trim", -_trim_penalty(margins, distances, given["least"], target.smooth))
 
-    columns = given["columns"]
     width = len(target.density.columns) - 1
-    low = centre + scale * pt.dot(unknowns.phi[:width], columns[:-1])
-    high = centre + scale * pt.dot(unknowns.phi[width:], columns[:-1])
+    phis = [unknowns.phi[r * width : (r + 1) * width] for r in range(regimes)]
+    means = [centre + scale * pt.dot(phi, columns[:-1]) for phi in phis]
     y = centre + scale * columns[-1]
     noise_prior = target.density.noise_prior
-    sd = scale * pt.sqrt(unknowns.sigma2)
+    sds = [scale * pt.sqrt(unknowns.sigma2[r]) for r in range(regimes)]
     nu = [unknowns.nu] if noise_part.is_student(noise_prior) else []
     if target.smooth:
-        mean = weight * low + (1 - weight) * high
-        spread = sd[0] ** weight * sd[1] ** (1 - weight) if noise_prior.regime_variance else sd[0]
+        weights = _between([pt.sigmoid(distance) for distance in distances])
+        mean = sum(weight * own for weight, own in zip(weights, means, strict=True))
+        spread = sds[0]
+        if noise_prior.regime_variance:
+            spread = math.prod(sd**weight for weight, sd in zip(weights, sds, strict=True))
         family = pm.StudentT if nu else pm.Normal
         family("y", *nu, mu=mean, sigma=spread, observed=y, dims=dims)
     else:
-        mixture = (distance, low, high, sd[0], sd[1], *nu)
+        mixture = (*distances, *means, *sds, *nu)
         pm.CustomDist(
             "y", *mixture, logp=_mixture_logp, random=_mixture_draw, observed=y, dims=dims
         )
 
 
-def _mixture_logp(y: Any, distance: Any, low: Any, high: Any, sd0: Any, sd1: Any, *nu: Any) -> Any:
+def _between(below: list[Any]) -> list[Any]:
+    """Each regime's weight, from that below each threshold."""
+    return [upper - lower for lower, upper in pairwise([0, *below, 1])]
+
+
+def _trim_penalty(margins: list[Any], distances: list[Any], least: Any, smooth: bool) -> Any:
+    """A wall where the trim is broken or thresholds cross, and a slope that turns NUTS back."""
+    import pytensor.tensor as pt
+
+    soft = _between([pt.sigmoid(distance) for distance in distances])
+    penalty = 0.5 * sum(pt.maximum(least[r] - own.sum(), 0) for r, own in enumerate(soft)) ** 2
+    is_met = pt.constant(True)
+    if len(margins) == 2:
+        crossing = (pt.maximum(margins[0] - margins[1], 0) ** 2).sum()
+        penalty, is_met = penalty + 0.5 * crossing, crossing <= 0
+    if smooth:  # Its rows lie in no one regime, so its trim has no wall.
+        return penalty + pt.switch(is_met, 0, TRIM_WALL)
+    for r, own in enumerate(_between([1.0 * (margin >= 0) for margin in margins])):
+        is_met &= own.sum() >= least[r]
+    return pt.switch(is_met, 0, TRIM_WALL + penalty)
+
+
+def _unpacked(mixture: tuple[Any, ...]) -> list[tuple[Any, ...]]:
+    """The distances, the means, the sds, and nu if there is one."""
+    regimes = (len(mixture) + 1) // 3
+    return [
+        mixture[a:b] for a, b in pairwise([0, regimes - 1, 2 * regimes - 1, 3 * regimes - 1, None])
+    ]
+
+
+def _mixture_logp(y: Any, *mixture: Any) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 
+    distances, means, sds, nu = _unpacked(mixture)
+    lower, upper = distances[0], distances[-1]
+    log_weights = [-pt.softplus(-lower), -pt.softplus(upper)]
+    if len(means) == 3:
+        width = pt.log1mexp(-pt.maximum(upper - lower, NARROWEST))
+        log_weights.insert(1, width - pt.softplus(lower) - pt.softplus(-upper))
     family = pm.StudentT if nu else pm.Normal
-    in_low = pm.logp(family.dist(*nu, mu=low, sigma=sd0), y) - pt.softplus(-distance)
-    in_high = pm.logp(family.dist(*nu, mu=high, sigma=sd1), y) - pt.softplus(distance)
-    return in_high + pt.softplus(in_low - in_high)
+    each = [
+        log_weight + pm.logp(family.dist(*nu, mu=mean, sigma=sd), y)
+        for log_weight, mean, sd in zip(log_weights, means, sds, strict=True)
+    ]
+    return reduce(lambda total, own: own + pt.softplus(total - own), each)
 
 
-def _mixture_draw(
-    distance: Any, low: Any, high: Any, sd0: Any, sd1: Any, *nu: Any, rng: Any, size: Any
-) -> np.ndarray:
-    is_low = rng.logistic(size=size) <= distance
+def _mixture_draw(*mixture: Any, rng: Any, size: Any) -> np.ndarray:
+    distances, means, sds, nu = _unpacked(mixture)
+    jitter = rng.logistic(size=size)
+    regime = sum(jitter > distance for distance in distances)
     shocks = rng.standard_t(nu[0], size) if nu else rng.standard_normal(size)
-    return np.where(is_low, low + sd0 * shocks, high + sd1 * shocks)
+    return np.choose(regime, [mean + sd * shocks for mean, sd in zip(means, sds, strict=True)])

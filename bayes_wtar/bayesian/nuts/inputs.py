@@ -32,6 +32,7 @@ def _numbers(target: Target) -> dict[str, Any]:
         "temperature": np.array([density.threshold.temperature]),
         "temperature_median": target.temperature_median,
         "least": density.threshold.least.astype(float),
+        "pieces": target.pieces.ravel(),
         **threshold.numbers(density.threshold_prior),
         **coefficients.numbers(target.model, density.coefficient_prior),
         **noise.numbers(density.noise_prior),
@@ -41,7 +42,7 @@ def _numbers(target: Target) -> dict[str, Any]:
 def _series(target: Target) -> dict[str, np.ndarray]:
     density = target.density
     return {
-        "z": density.threshold.z[None],
+        "z": density.threshold.z[:1],
         "columns": density.columns,
         "design": density.threshold.design,
     }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from bayes_wtar.bayesian.parts.threshold import quantile_of, share_at
+from bayes_wtar.bayesian.parts.threshold import powers_of, quantile_of, share_at
 from bayes_wtar.bayesian.target import Target
 
 VARIABLES = {  # For each field of a draw, the PyMC model's free variable.
@@ -48,6 +48,7 @@ class Coordinates:
     def __init__(self, target: Target) -> None:
         self._target = target
         self._nu_floor = target.noise_prior.nu_floor
+        self._powers = powers_of(target.density.threshold_prior, len(target.model.sides))
         free = target.free(np.zeros((), target.dtype))
         self.sizes = {VARIABLES[name]: len(values) for name, values in free.items()}
         self.packer = Packer(free)
@@ -56,31 +57,27 @@ class Coordinates:
     def points(self, draws: np.ndarray) -> np.ndarray:
         """One row for each of a vector of draws."""
         free = self._target.free(draws)
-        return self.packer.pack(
-            {name: _unbound(name, free[name], self._nu_floor).T for name in free}
-        ).T
+        return self.packer.pack({name: self._unbound(name, free[name]).T for name in free}).T
 
     def draws(self, points: np.ndarray, fixed: np.ndarray) -> np.ndarray:
         """The inverse. Whatever NUTS does not move comes from ``fixed``, a vector of one draw."""
         draws = np.repeat(fixed, len(points))
         for name, stack in self.packer.unpack(points.T).items():
-            values = _bound(name, stack.T, self._nu_floor)
-            # A common variance fills both of its places.
+            values = self._bound(name, stack.T)
+            # A common variance fills all of its places.
             draws[name] = self._target.model.unflatten(values) if name == "phi" else values
         return draws
 
+    def _unbound(self, name: str, values: np.ndarray) -> np.ndarray:
+        if name == "shares":
+            return logit(quantile_of(values, self._powers))
+        if name == "nu":
+            return np.log(values - self._nu_floor)
+        return np.log(values) if name in ("sigma2", "temperature") else values
 
-def _unbound(name: str, values: np.ndarray, nu_floor: float) -> np.ndarray:
-    if name == "shares":
-        return logit(quantile_of(values))
-    if name == "nu":
-        return np.log(values - nu_floor)
-    return np.log(values) if name in ("sigma2", "temperature") else values
-
-
-def _bound(name: str, values: np.ndarray, nu_floor: float) -> np.ndarray:
-    if name == "shares":
-        return share_at(expit(values), values.shape[-1])
-    if name == "nu":
-        return np.exp(values) + nu_floor
-    return np.exp(values) if name in ("sigma2", "temperature") else values
+    def _bound(self, name: str, values: np.ndarray) -> np.ndarray:
+        if name == "shares":
+            return share_at(expit(values), self._powers)
+        if name == "nu":
+            return np.exp(values) + self._nu_floor
+        return np.exp(values) if name in ("sigma2", "temperature") else values

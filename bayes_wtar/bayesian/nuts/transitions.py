@@ -61,8 +61,8 @@ class Nutpie:
         self._unmoved = np.append(np.eye(self._size + 1, self._size, -1), self._data)
 
     def given(self, draw: np.ndarray) -> "Nutpie":
-        """The engine for the posterior given one draw's volatility and intercept."""
-        if not self._target.has_background:
+        """The engine for the posterior given what NUTS does not move of one draw."""
+        if self._target.is_all_for_nuts:
             return self
         engine = copy.copy(self)
         engine._take_data(self._target.given(draw))  # noqa: SLF001
@@ -152,8 +152,8 @@ class PyMC:
         integrator.compute_state(pm.blocking.DictToArrayBijection.map({"u": origin}), origin)
 
     def given(self, draw: np.ndarray) -> "PyMC":
-        """Turn to the posterior given one draw's volatility and intercept."""
-        if self._target.has_background:
+        """Turn to the posterior given what NUTS does not move of one draw."""
+        if not self._target.is_all_for_nuts:
             self._table.set_value(pack_inputs(self._target.given(draw))["table"])
         return self
 

@@ -10,6 +10,7 @@ from bayes_wtar.checks import one_of
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.ergodicity import paper_conditions_apply
 from bayes_wtar.core.regression import Regression
+from bayes_wtar.core.terms import Terms
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
 
@@ -21,7 +22,7 @@ def regression_for(model: ModelData, priors: Priors) -> Regression:
     regression = model.regression
     for name in priors.coefficients:
         one_of("The name of a coefficient's prior", name, model.coefficients)
-    if not {"low.const", "high.const"} & set(priors.coefficients):
+    if all(model.coefficients[name][1] for name in priors.coefficients):
         return regression
     zero = np.zeros_like(regression.centres)
     return dataclasses.replace(regression, centres=zero, data=regression.raw / regression.scales)
@@ -29,43 +30,44 @@ def regression_for(model: ModelData, priors: Priors) -> Regression:
 
 def prior_of(model: ModelData, regression: Regression, priors: Priors) -> CoefficientPrior:
     """On the scale of ``regression``, which comes from :func:`regression_for`."""
-    if priors.ergodic and not (paper_conditions_apply(model) and min(model.order) == 1):
+    is_papers = paper_conditions_apply(model) and model.order == (1, 1) and not model.terms.common
+    if priors.ergodic and not is_papers:
         raise InputError(
-            "Priors(ergodic=True) needs order 1, delay 1 and no other threshold variable; "
-            "otherwise read the posterior's ergodic_probability."
+            "Priors(ergodic=True) needs order 1, delay 1, two regimes with no common term, and no "
+            "other threshold variable; otherwise read the posterior's ergodic_probability."
         )
     data = regression.data
     scales = regression.scales
-    mean = np.zeros((2, len(scales) - 1))
+    mean = np.zeros(model.terms.places.shape)
     sd = np.ones_like(mean)
-    sd[:, 0] = 5.0 + np.abs((model.regression.centres - regression.centres) / scales).sum()
-    regressors = slice(1, sd.shape[1] - max(model.order))
+    sd[:, 0] = 5.0 + np.abs((regression.medians - regression.centres) / scales).sum()
+    regressors = slice(1, 1 + len(model.terms.regressors))
     # A robust sd says nothing of a rare event. With ordinary sds, a dummy for one row gets a prior
     # wider than the largest move of the series.
     sd[:, regressors] = 2.5 * np.maximum(1.0, data[:, -1].std() / data[:, regressors].std(axis=0))
     for name, pair in priors.coefficients.items():
-        place = model.coefficients[name]
-        mean[place], sd[place] = np.array(pair) * scales[place[1]] / scales[-1]
-    return CoefficientPrior(regression.sizes, mean, precision=sd**-2.0, ergodic=priors.ergodic)
+        places = model.terms.places == list(model.coefficients).index(name)
+        mean[places], sd[places] = np.array(pair) * scales[model.coefficients[name][1]] / scales[-1]
+    return CoefficientPrior(model.terms.layout, mean, precision=sd**-2.0, ergodic=priors.ergodic)
 
 
 def is_allowed(prior: CoefficientPrior, phi: np.ndarray) -> bool:
     return not prior.ergodic or max(*phi[:, -1], phi[:, -1].prod()) < 1
 
 
-def log_prior(prior: CoefficientPrior, phi: np.ndarray) -> float:
+def log_prior(terms: Terms, prior: CoefficientPrior, phi: np.ndarray) -> float:
     """Up to a constant."""
     if not is_allowed(prior, phi):
         return -np.inf
-    return float(-0.5 * (prior.precision * (phi - prior.mean) ** 2).sum())
+    return float(-0.5 * terms.flatten(prior.precision * (phi - prior.mean) ** 2).sum())
 
 
-def draw(prior: CoefficientPrior, rng: np.random.Generator) -> np.ndarray:
+def draw(terms: Terms, prior: CoefficientPrior, rng: np.random.Generator) -> np.ndarray:
     """Phi from the prior, by regime and column."""
     for _ in range(1000):
         phi = rng.normal(prior.mean, prior.precision**-0.5)
         if is_allowed(prior, phi):
-            return phi * (np.arange(phi.shape[1]) < prior.sizes[:, None])
+            return terms.unflatten(terms.flatten(phi))
     raise InputError("The slopes' priors lie outside the ergodicity conditions.")
 
 
@@ -82,7 +84,7 @@ def add_prior(
     given: dict[str, Any],
     start: np.ndarray | None = None,
 ) -> Any:
-    """Add ``phi_std``. Return the low regime's coefficients, then as many of the high regime.
+    """Add ``phi_std``. Return each regime's coefficients by column, one regime after another.
 
     PyMC's chains begin around ``start``, or else around the prior's mean.
     """

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 
 from bayes_wtar.bayesian.parts import coefficients as coefficient_part
+from bayes_wtar.core.terms import Terms
 from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
 from bayes_wtar.kernels.gibbs.local_level import break_gains, draw_level, whiten
 
@@ -45,9 +46,10 @@ class Intercept:
 
     def update(
         self,
+        terms: Terms,
         prior: CoefficientPrior,
         columns: np.ndarray,
-        is_low: np.ndarray,
+        regime: np.ndarray,
         row_precisions: np.ndarray,
         phi: np.ndarray,
         rng: np.random.Generator,
@@ -57,30 +59,28 @@ class Intercept:
         A lasting move of the series can be put down to the lags or to the intercept. Drawing one
         given the other would pass between the two slowly, so ``m`` is summed out until the end.
         """
-        sizes, length = prior.sizes, len(self.m)
-        series, precisions = np.zeros((sizes.sum() + 1, length)), np.zeros(length)
-        own = [columns[: sizes[0]] * is_low, columns[: sizes[1]] * ~is_low, columns[-1:]]
-        series[:, self._rows] = np.vstack(own)
+        length = len(self.m)
+        series, precisions = np.zeros((len(terms.coefficients) + 1, length)), np.zeros(length)
+        series[:, self._rows] = np.vstack([terms.design(columns.T, regime).T, columns[-1]])
         precisions[self._rows] = row_precisions
-        is_used = np.arange(phi.shape[1]) < sizes[:, None]
 
-        readings = series[-1] - phi[is_used] @ series[:-1]
+        readings = series[-1] - terms.flatten(phi) @ series[:-1]
         self._draw_drift(readings, precisions, rng)
         self._draw_breaks(readings, precisions, rng)
         steps = self._steps(self._drift, self._breaks)
 
         white, _ = whiten(series, precisions, steps)
-        gram, precision = white @ white.T, prior.precision[is_used]
+        gram, precision = white @ white.T, terms.flatten(prior.precision)
         factor = cho_factor(gram[:-1, :-1] + np.diag(precision), check_finite=False)
         mean = cho_solve(
-            factor, gram[:-1, -1] + precision * prior.mean[is_used], check_finite=False
+            factor, gram[:-1, -1] + precision * terms.flatten(prior.mean), check_finite=False
         )
-        proposal = np.zeros_like(phi)
         noise = solve_triangular(factor[0], rng.standard_normal(len(mean)), check_finite=False)
-        proposal[is_used] = mean + noise
+        proposal = terms.unflatten(mean + noise)
         if coefficient_part.is_allowed(prior, proposal):
             phi[:] = proposal
-        self.m[:] = draw_level(series[-1] - phi[is_used] @ series[:-1], precisions, steps, rng)
+        readings = series[-1] - terms.flatten(phi) @ series[:-1]
+        self.m[:] = draw_level(readings, precisions, steps, rng)
 
     def _draw_drift(
         self, readings: np.ndarray, precisions: np.ndarray, rng: np.random.Generator

@@ -51,18 +51,25 @@ def nu_rate(prior: NoisePrior) -> float:
     return prior.nu_shape / (prior.nu_mean - prior.nu_floor)
 
 
-def draw(prior: NoisePrior, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Both variances and ``[nu]`` from the prior."""
-    gammas = np.maximum(rng.gamma(prior.shape, size=1 + prior.regime_variance), 1e-12)
+def free_variances(prior: NoisePrior, sigma2: np.ndarray) -> np.ndarray:
+    """Of the regimes' variances along the last axis, those that are parameters of their own."""
+    return sigma2 if prior.regime_variance else sigma2[..., :1]
+
+
+def draw(
+    prior: NoisePrior, regimes: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each regime's variance and ``[nu]`` from the prior."""
+    gammas = np.maximum(rng.gamma(prior.shape, size=regimes if prior.regime_variance else 1), 1e-12)
     nu = NORMAL
     if is_student(prior):
         nu = prior.nu_floor + rng.gamma(prior.nu_shape, 1 / nu_rate(prior))
-    return prior.scale / gammas * np.ones(2), np.array([nu])
+    return prior.scale / gammas * np.ones(regimes), np.array([nu])
 
 
 def log_prior(prior: NoisePrior, sigma2: np.ndarray, nu: float) -> float:
     """Up to a constant, as a density of the log variances and of ``log(nu - floor)``."""
-    free = sigma2[: 1 + prior.regime_variance]
+    free = free_variances(prior, sigma2)
     value = -(prior.shape * np.log(free) + prior.scale / free).sum()
     if is_student(prior):
         value += prior.nu_shape * np.log(nu - prior.nu_floor) - nu_rate(prior) * nu
@@ -86,16 +93,16 @@ def numbers(prior: NoisePrior) -> dict[str, Any]:
     }
 
 
-def add_prior(prior: NoisePrior, given: dict[str, Any]) -> tuple[Any, Any]:
-    """Add ``sigma2_std``, and ``nu_excess`` for Student-t noise. Return both variances and nu."""
+def add_prior(prior: NoisePrior, regimes: int, given: dict[str, Any]) -> tuple[Any, Any]:
+    """Add ``sigma2_std``, and ``nu_excess`` for Student-t noise. Return the variances and nu."""
     import pymc as pm
     import pytensor.tensor as pt
 
-    size = {"shape": (2,), "dims": "regime"} if prior.regime_variance else {}
+    size = {"shape": (regimes,), "dims": "regime"} if prior.regime_variance else {}
     free = pm.InverseGamma(
         "sigma2_std", alpha=given["sigma2_shape"], beta=given["sigma2_scale"], **size
     )
-    sigma2 = free * np.ones(2)
+    sigma2 = free * np.ones(regimes)
     if is_student(prior):
         excess = pm.Gamma("nu_excess", alpha=given["nu_shape"], beta=given["nu_rate"])
         return sigma2, given["nu_floor"] + excess

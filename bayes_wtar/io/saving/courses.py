@@ -13,6 +13,7 @@ from bayes_wtar.noise.volatility import VolatileNoise
 from bayes_wtar.thresholds.adaptive_draws import AdaptiveDraws
 from bayes_wtar.variables import from_dataset
 
+_THRESHOLD_GROUPS = ("threshold_paths", "upper_threshold_paths")
 # For each group, its variables' names in the file with their dimensions.
 _THRESHOLD = {
     "cell": ("sample", "date"),
@@ -30,11 +31,16 @@ _INTERCEPT = {
 
 
 def write_courses(sample: Parameters) -> Groups:
-    groups, threshold, noise = {}, sample.threshold, sample.noise
-    if isinstance(threshold, AdaptiveDraws):
-        cells = threshold.cells
-        grid = {"edges": ("edge", cells.edges), "fresh": ("level", cells.fresh), "rest": cells.rest}
-        groups["threshold_paths"] = _group(threshold, _THRESHOLD).assign(grid)
+    groups, noise = {}, sample.noise
+    for name, threshold in zip(_THRESHOLD_GROUPS, sample.thresholds, strict=False):
+        if isinstance(threshold, AdaptiveDraws):
+            cells = threshold.cells
+            grid = {
+                "edges": ("edge", cells.edges),
+                "fresh": ("level", cells.fresh),
+                "rest": cells.rest,
+            }
+            groups[name] = _group(threshold, _THRESHOLD).assign(grid)
     if isinstance(noise, VolatileNoise):
         groups["volatility_paths"] = _group(noise, {"log_variance": ("sample", "date")})
     if sample.intercept is not None:
@@ -52,14 +58,14 @@ def _group(part: object, layout: dict) -> xr.Dataset:
 
 def read_sample(model: ModelData, groups: Groups, temperature: float) -> Parameters:
     """A posterior's draws, with whatever courses the file has."""
-    threshold, draws = None, groups["posterior"]
-    if (group := groups.get("threshold_paths")) is not None:
-        cells = cells_for(model, group["edges"].values, group["fresh"].values, int(group["rest"]))
-        threshold = AdaptiveDraws(cells, **{name: group[name].values for name in _THRESHOLD})
+    thresholds, draws = [], groups["posterior"]
+    for own in (groups[name] for name in _THRESHOLD_GROUPS if name in groups):
+        cells = cells_for(model, own["edges"].values, own["fresh"].values, int(own["rest"]))
+        thresholds.append(AdaptiveDraws(cells, **{name: own[name].values for name in _THRESHOLD}))
     arrays = from_dataset(draws)
     if (group := groups.get("volatility_paths")) is not None:
         arrays["log_variance"] = group["log_variance"].values
-    sample = Parameters.from_arrays(model, arrays, temperature, threshold)
+    sample = Parameters.from_arrays(model, arrays, temperature, tuple(thresholds))
     if (group := groups.get("intercept_paths")) is not None:
         intercept = InterceptDraws(**{name: group[name].values for name in _INTERCEPT})
         sample = replace(sample, intercept=intercept)

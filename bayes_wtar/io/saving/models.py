@@ -22,12 +22,16 @@ def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
     if external is not None:
         data["threshold_variable"] = ("row", external.to_numpy())
     layout = threshold_layout(model.threshold)
+    fields = layout.write(model.threshold)
+    for name, value in fields.items():
+        if isinstance(value, pd.Series):
+            data[f"fixed_{name}"], fields[name] = ("row", value.to_numpy()), None
     return data, {
         "index": index,
         "name": stored_name(y.name),
         "regressors": [] if exog is None else list(exog.columns),
         "threshold_variable": None if external is None else stored_name(external.name),
-        "basis": [layout.name, layout.write(model.threshold)],
+        "basis": [layout.name, fields],
         "model": {
             "order": model.order,
             "delay": model.delay,
@@ -35,7 +39,19 @@ def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
             "missing": model.missing,
         },
         **({"lags": LAGS.write(rule)} if rule else {}),
+        **({"structure": later} if (later := _later_arguments(data_of(model))) else {}),
     }
+
+
+def _later_arguments(model: ModelData) -> dict[str, Any]:
+    """Those that format 1 lacks, where they are set."""
+    found = {
+        "regimes": len(model.regimes) == 3 and 3,
+        "lags": model.skips_lags and model.terms.lags,
+        "common": model.terms.common,
+        "delays": len(model.delays) > 1 and model.delays,
+    }
+    return {name: value for name, value in found.items() if value}
 
 
 def decode_model(data: xr.Dataset, about: dict[str, Any]) -> ModelData:
@@ -47,11 +63,18 @@ def decode_model(data: xr.Dataset, about: dict[str, Any]) -> ModelData:
         name = restored_name(about["threshold_variable"])
         external = pd.Series(data["threshold_variable"].values, index, name=name)
     basis, fields = about["basis"]
-    options = about["model"]
+    for name in fields:
+        if f"fixed_{name}" in data:
+            fields[name] = pd.Series(data[f"fixed_{name}"].values, index)
+    options, later = about["model"], about.get("structure", {})
     return ModelData.checked(
         pd.Series(data["y"].values, index, name=restored_name(about["name"])),
         named(basis, THRESHOLDS).read(fields),
-        order=options["order"],
+        order=1 if "lags" in later else options["order"],
+        lags=later.get("lags"),
+        regimes=later.get("regimes", 2),
+        common=later.get("common", ()),
+        delays=later.get("delays", ()),
         delay=options["delay"],
         trim=options["trim"],
         missing=options["missing"],

@@ -26,8 +26,9 @@ from bayes_wtar.core.results import Result, estimates_of
 from bayes_wtar.errors import WtarWarning
 from bayes_wtar.frequentist.bootstrap import Bootstrap
 from bayes_wtar.frequentist.fit import Fit
-from bayes_wtar.frequentist.least_squares import LeastSquares, SearchOptions
+from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.resampling import Resampled
+from bayes_wtar.frequentist.search import SearchOptions
 from bayes_wtar.io.saving.courses import read_sample, write_courses
 from bayes_wtar.io.saving.models import decode_model, encode_model
 from bayes_wtar.io.saving.netcdf import Contents, Groups
@@ -78,6 +79,7 @@ def take_apart(result: Result) -> Contents:
             kind.since,
             threshold_layout(threshold).format_for(threshold),
             LAGS.since if "lags" in model else 1,
+            2 if "structure" in model or "delays" in about["settings"] else 1,
             *(_GROUPS_SINCE.get(name, 1) for name in groups),
         ),
     )
@@ -106,8 +108,9 @@ def _read_settings(about: Description, kind: Kind) -> dict[str, Any]:
     settings = {**kind.later_settings, **about["settings"]}
     if "priors" in settings:
         settings["priors"] = PRIORS.read(settings["priors"])
-    if settings.get("bounds"):
-        settings["bounds"] = tuple(settings["bounds"])
+    for name in ("bounds", "delays"):
+        if settings.get(name):
+            settings[name] = tuple(settings[name])
     return settings
 
 
@@ -182,6 +185,6 @@ POSTERIOR = Kind(
     Posterior,
     _write_posterior,
     _read_posterior,
-    later_settings={"intercept": "constant"},
+    later_settings={"intercept": "constant", "delays": None},
 )
 KINDS = (FIT, BOOTSTRAP, POSTERIOR)

@@ -1,87 +1,120 @@
 """Regressions from cross-product matrices.
 
 A row of ``data`` is ``(1, regressors..., y)``. A Gram matrix is the lower triangle of the sum of
-the rows' outer products. A regime with ``size`` coefficients uses the first ``size`` columns.
+the rows' outer products. Its rows are padded to whole vectors, and what lies above the diagonal
+means nothing.
 """
 
 import numpy as np
 
+from bayes_wtar.kernels.common.elimination import (
+    SHARED,
+    SPARE,
+    Layout,
+    add_remainder,
+    allocate_factors,
+    eliminate,
+    solve_regime,
+)
 from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
+from bayes_wtar.kernels.common.lanes import LANES, add_lanes, list_flagged
 
 COLLINEAR = 1e-11  # A pivot below this share of the column's sum of squares counts as zero.
 
 
 @inlined
+def allocate_grams(count: int, width: int) -> Array:
+    return np.zeros((count, width, -(-width // LANES) * LANES))
+
+
+@in_place
 def add_row(gram: Array, data: Array, row: int, weight: float) -> None:
-    for i in range(data.shape[1]):
-        scaled = weight * data[row, i]
-        for j in range(i + 1):
-            gram[i, j] += scaled * data[row, j]
-
-
-@in_place
-def _sign(margin: Array | None, row: int) -> float:
-    return 1.0 if margin is None else 2.0 * (margin[row] >= 0.0) - 1.0
-
-
-@in_place
-def add_rows(low: Array, data: Array, rows: Array, margin: Array | None) -> None:
-    """Add the ``rows`` to ``low``. Given margins, take away instead those with one below 0."""
-    if len(low) != 3:
-        for k in range(len(rows)):
-            add_row(low, data, rows[k], _sign(margin, rows[k]))
+    width, padded = gram.shape
+    start = row * width
+    if start + padded > data.size:  # A vector would reach past the end of the data.
+        for i in range(width):
+            for j in range(i + 1):
+                gram[i, j] += weight * data[row, i] * data[row, j]
         return
-    n, x, xx, y, xy, yy = low[0, 0], low[1, 0], low[1, 1], low[2, 0], low[2, 1], low[2, 2]
+    for first in range(0, width, LANES):
+        for i in range(first, width):
+            add_lanes(gram, i * padded + first, data, start + first, weight * data[row, i])
+
+
+@in_place
+def add_rows(gram: Array, data: Array, rows: Array, margin: Array) -> None:
+    """Add the ``rows``. If there are margins, take away instead those with one below 0."""
+    is_signed = len(margin) > 0
+    if len(gram) != 3:
+        for row in rows:
+            add_row(
+                gram, data, np.int64(row).item(), -1.0 if is_signed and margin[row] < 0.0 else 1.0
+            )
+        return
+    n, x, xx, y, xy, yy = gram[0, 0], gram[1, 0], gram[1, 1], gram[2, 0], gram[2, 1], gram[2, 2]
     for k in range(len(rows)):  # Order 1, the common case: the sums stay in registers.
         row = rows[k]
-        sign, lag, response = _sign(margin, row), data[row, 1], data[row, 2]
+        sign = 2.0 * (margin[row] >= 0.0) - 1.0 if is_signed else 1.0
+        lag, response = data[row, 1], data[row, 2]
         n, x, xx = n + sign, x + sign * lag, xx + sign * lag * lag
         y, xy = y + sign * response, xy + sign * response * lag
         yy += sign * response * response
-    low[0, 0], low[1, 0], low[1, 1], low[2, 0], low[2, 1], low[2, 2] = n, x, xx, y, xy, yy
+    gram[0, 0], gram[1, 0], gram[1, 1], gram[2, 0], gram[2, 1], gram[2, 2] = n, x, xx, y, xy, yy
+
+
+@in_place
+def sum_flagged(data: Array, flags: Array, rows: Array, gram: Array) -> None:
+    """Write the Gram matrix of the flagged rows. ``rows`` is work space for a list of them."""
+    gram.fill(0.0)
+    add_rows(gram, data, rows[: list_flagged(flags, 0, rows)], gram[0, :0])
+
+
+@in_place
+def add_grams(first: Array, second: Array, weight: float, out: Array) -> None:
+    """Write ``first + weight * second``."""
+    for i in range(len(out)):
+        for j in range(i + 1):
+            out[i, j] = first[i, j] + weight * second[i, j]
 
 
 @kernel
 def gram_of(data: Array) -> Array:
-    gram = np.zeros((data.shape[1], data.shape[1]))
-    add_rows(gram, data, np.arange(len(data)).astype(np.uint32), None)
+    gram = allocate_grams(1, data.shape[1])[0]
+    flags = np.empty(len(data), np.uint8)
+    flags.fill(1)
+    sum_flagged(data, flags, np.empty(len(data), np.uint32), gram)
     return gram
 
 
 @in_place
-def eliminate(gram: Array, size: int, total: Array, factor: Array) -> float:
-    """Return the sum of squared residuals, leaving a Cholesky factor in ``factor``.
+def reduce_regime(
+    layout: Layout, regime: int, above: Array, below: Array, total: Array, factors: Array
+) -> None:
+    """Fit a regime's own columns to the rows of the Gram matrix ``above - below``.
 
-    The factor's diagonal holds reciprocals, and zero for a collinear column, which is left out.
-    Its last row holds the rotated response.
+    What is left is added to the shared matrix of ``factors``.
     """
-    last = gram.shape[0] - 1
-    ssr = gram[last, last]
-    for j in range(size):
-        pivot = gram[j, j]
-        for k in range(j):
-            pivot -= factor[j, k] * factor[j, k]
-        inverse = 1.0 / np.sqrt(pivot) if pivot > COLLINEAR * total[j, j] else 0.0
-        factor[j, j] = inverse
-        for below in range(j + 1, size + 1):
-            i = below if below < size else last
-            value = gram[i, j]
-            for k in range(j):
-                value -= factor[i, k] * factor[j, k]
-            factor[i, j] = value * inverse
-        ssr -= factor[last, j] * factor[last, j]
-    return ssr
+    size, columns = layout.sizes[regime], layout.columns[regime]
+    matrix, floors = factors[regime], factors[SPARE, 0]
+    for i in range(size + layout.shared):
+        floors[i] = COLLINEAR * total[columns[i], columns[i]]
+        for j in range(i + 1):
+            row, column = max(columns[i], columns[j]), min(columns[i], columns[j])
+            matrix[i, j] = above[row, column] - below[row, column]
+    eliminate(matrix, size, size + layout.shared, floors, True)
+    add_remainder(layout, regime, factors, factors[SHARED])
 
 
 @in_place
-def back_substitute(factor: Array, size: int, out: Array) -> None:
-    """Write the coefficients that belong to a factor from :func:`eliminate`."""
-    last = factor.shape[0] - 1
-    for j in range(size - 1, -1, -1):
-        value = factor[last, j]
-        for k in range(j + 1, size):
-            value -= factor[k, j] * out[k]
-        out[j] = value * factor[j, j]
+def remaining_ssr(layout: Layout, total: Array, factors: Array) -> float:
+    """Fit the common columns to what the regimes have left, and return the SSR."""
+    common, floors = layout.shared - 1, factors[SPARE, 0]
+    for j in range(common):
+        column = layout.columns[0, layout.sizes[0] + j]
+        floors[j] = COLLINEAR * total[column, column]
+    if common:
+        eliminate(factors[SHARED], common, layout.shared, floors, True)
+    return factors[SHARED, common, common]
 
 
 @inlined
@@ -94,31 +127,35 @@ def explained_by_line(n: float, x: float, xx: float, y: float, xy: float, tiny: 
 
 
 @kernel
-def regress(data: Array, low: Array, sizes: Array) -> tuple[Array, float, Array]:
-    """Least squares in each regime: the coefficients, the pooled SSR and the two ranks."""
+def regress(data: Array, regime: Array, layout: Layout) -> tuple[Array, float, Array]:
+    """Least squares given each row's regime: the coefficients, the SSR and the ranks.
+
+    The last rank is that of the common columns.
+    """
     n, width = data.shape
-    grams = np.zeros((2, width, width))
-    factor = np.zeros((width, width))
-    rows = np.empty((2, n), np.uint32)
-    lows = 0
-    for row in range(n):
-        rows[0, lows] = rows[1, row - lows] = row
-        lows += low[row]
-    add_rows(grams[0], data, rows[0, :lows], None)
-    add_rows(grams[1], data, rows[1, : n - lows], None)
-    total = grams[0] + grams[1]
-    phi = np.zeros((2, width - 1))
-    ranks = np.zeros(2, np.int64)
+    regimes = len(layout.sizes)
+    grams = allocate_grams(regimes + 2, width)
+    total, nothing = grams[-1], grams[-2]
+    flags, rows = np.empty(n, np.uint8), np.empty(n, np.uint32)
+    for r in range(regimes):
+        for row in range(n):
+            flags[row] = regime[row] == r
+        sum_flagged(data, flags, rows, grams[r])
+        add_grams(total, grams[r], 1.0, total)
+    factors = allocate_factors(regimes, width)
+    for r in range(regimes):
+        reduce_regime(layout, r, grams[r], nothing, total, factors)
+    remaining_ssr(layout, total, factors)
+    phi, ranks = np.zeros((regimes, width - 1)), np.zeros(regimes + 1)
+    for r in range(regimes + 1):
+        for j in range(layout.sizes[r] if r < regimes else layout.shared - 1):
+            ranks[r] += factors[r, j, j] > 0.0
+    for r in range(regimes):
+        solve_regime(layout, r, factors, phi[r])
     ssr = 0.0
-    for regime in range(2):
-        eliminate(grams[regime], sizes[regime], total, factor)
-        back_substitute(factor, sizes[regime], phi[regime])
-        for j in range(sizes[regime]):
-            ranks[regime] += factor[j, j] > 0.0
     for row in range(n):
-        regime = 0 if low[row] else 1
-        resid = data[row, width - 1]
+        resid, own = data[row, width - 1], np.uint64(regime[row])
         for j in range(width - 1):
-            resid -= phi[regime, j] * data[row, j]
+            resid -= phi[own, j] * data[row, j]
         ssr += resid * resid
     return phi, ssr, ranks

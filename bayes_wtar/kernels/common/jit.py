@@ -28,7 +28,7 @@ class _Kernel(CPUDispatcher):
 
     @property
     def _numba_type_(self) -> Any:
-        return self._callee._numba_type_  # noqa: SLF001
+        return self._callee._numba_type_
 
     def compile(self, signature: Any) -> Any:
         with as_one_unit():

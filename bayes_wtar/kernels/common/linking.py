@@ -81,7 +81,9 @@ class _OthersCallees(event.Listener):
         function = started.data["dispatcher"]
         compiler = function._compiler  # noqa: SLF001
         self._pipelines.append(compiler.pipeline_class)
-        is_helper = function.targetoptions.get("no_cpython_wrapper") and not function.stats.cache_path
+        is_helper = (
+            function.targetoptions.get("no_cpython_wrapper") and not function.stats.cache_path
+        )
         if is_helper and not isinstance(function, Callee):
             compiler.pipeline_class = translating(compiler.pipeline_class)
 

@@ -26,7 +26,7 @@ def combine(weights: Array, columns: Array, start: int, out: Array) -> None:
 def errors_of(phi: Array, columns: Array, start: int, out: Array) -> None:
     """Write each regime's mean less the response, which is the last column, from row ``start``."""
     response = columns[len(columns) - 1, start:]
-    for r in range(2):
+    for r in range(len(phi)):
         error = out[r]
         for t in range(len(error)):
             error[t] = -response[t]

@@ -4,7 +4,7 @@ Coefficients are ordered constant, regressors, lags. ``z`` is empty when the thr
 comes from the series.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,47 +33,63 @@ def threshold_variable(switch: Switch, y: Array, z: Array, t: int) -> float:
     return abs(value) if switch.absolute else value
 
 
+class Process(NamedTuple):
+    """All that turns shocks into a series, apart from the thresholds."""
+
+    phi: Array  # (regimes, columns)
+    sigma: Array  # (regimes,)
+    lags: Array  # those of the last columns
+    switch: Switch
+    smoothness: float  # If positive, a sigmoid with this temperature blends the regimes.
+
+
+@inlined
+def _mean(process: Process, regime: Any, y: Array, exog: Array, t: int) -> float:
+    phi, regressors = process.phi, exog.shape[1]
+    mean = phi[regime, 0]
+    for j in range(regressors):
+        mean += phi[regime, 1 + j] * exog[t, j]
+    for j in range(len(process.lags)):
+        mean += phi[regime, 1 + regressors + j] * y[np.uint64(t - process.lags[j])]
+    return mean
+
+
 @in_place
 def recurse(
+    process: Process,
     y: Array,
     rows: Array,
-    phi: Array,
-    sigma: Array,
     exog: Array,
     z: Array,
-    switch: Switch,
-    threshold: Array,
+    thresholds: Array,
     shocks: Array,
-    smoothness: float,
-    low: Array,
+    shift: Array,
+    weights: Array,
 ) -> None:
-    """Overwrite ``y`` at ``rows``, and write the low regime's weight to ``low``.
+    """Overwrite ``y`` at ``rows``, and write each regime's weight there to ``weights``.
 
-    ``threshold``, ``shocks`` and ``low`` have one value for each of ``rows``. A positive
-    ``smoothness`` blends the regimes by a sigmoid with that temperature.
+    ``thresholds`` and ``weights`` end in an axis of rows. ``shift``, unless empty, is added.
     """
-    regressors = exog.shape[1]
-    lags = phi.shape[1] - 1 - regressors
+    last = len(thresholds) - 1
     for i in range(len(rows)):
-        t = rows[i]
-        margin = threshold[i] - threshold_variable(switch, y, z, t)
-        mean_low, mean_high = phi[0, 0], phi[1, 0]
-        for j in range(regressors):
-            mean_low += phi[0, 1 + j] * exog[t, j]
-            mean_high += phi[1, 1 + j] * exog[t, j]
-        for j in range(1, lags + 1):
-            mean_low += phi[0, regressors + j] * y[t - j]
-            mean_high += phi[1, regressors + j] * y[t - j]
-        if smoothness > 0.0:
-            w = low[i] = 1.0 / (1.0 + np.exp(-margin / smoothness))
-            scale = sigma[0] ** w * sigma[1] ** (1.0 - w)
-            y[t] = w * mean_low + (1.0 - w) * mean_high + scale * shocks[i]
+        t = np.uint64(rows[i])
+        value = threshold_variable(process.switch, y, z, rows[i])
+        if process.smoothness > 0.0:
+            mean, scale, below = 0.0, 1.0, 0.0
+            for r in range(len(weights)):
+                margin = thresholds[r, i] - value if r <= last else np.inf
+                weight = max(1.0 / (1.0 + np.exp(-margin / process.smoothness)) - below, 0.0)
+                weights[r, i] = weight
+                below += weight
+                mean += weight * _mean(process, r, y, exog, rows[i])
+                scale *= process.sigma[r] ** weight
         else:
-            low[i] = margin >= 0.0
-            if margin >= 0.0:
-                y[t] = mean_low + sigma[0] * shocks[i]
-            else:
-                y[t] = mean_high + sigma[1] * shocks[i]
+            own = np.uint64(thresholds[0, i] < value)
+            own += np.uint64((last > 0) & (thresholds[last, i] < value))
+            mean, scale = _mean(process, own, y, exog, rows[i]), process.sigma[own]
+            for r in range(len(weights)):
+                weights[r, i] = r == own
+        y[t] = mean + scale * shocks[i] + (shift[i] if len(shift) else 0.0)
 
 
 @kernel
@@ -82,68 +98,55 @@ def recurse_paths(
     rows: Array,
     phi: Array,
     sigma: Array,
+    lags: Array,
     exog: Array,
     z: Array,
     switch: Switch,
-    threshold: Array,
+    delays: Array,
+    thresholds: Array,
     shocks: Array,
     smoothness: Array,
     shift: Array,
 ) -> Array:
-    """:func:`recurse` for many paths, each with its own parameters. Returns the weights.
-
-    ``shift`` is added to each value, unless it has no columns.
-    """
-    low = np.empty(shocks.shape)
-    length = 1 if shift.shape[1] else max(len(rows), 1)
+    """:func:`recurse` for many paths, each with its own parameters. Returns the weights."""
+    weights = np.zeros((len(y), phi.shape[1], len(rows)))
     for s in range(len(y)):
-        for i in range(0, len(rows), length):
-            recurse(
-                y=y[s],
-                rows=rows[i : i + length],
-                phi=phi[s],
-                sigma=sigma[s],
-                exog=exog,
-                z=z,
-                switch=switch,
-                threshold=threshold[s, i:],
-                shocks=shocks[s, i:],
-                smoothness=smoothness[s],
-                low=low[s, i:],
-            )
-            if shift.shape[1]:
-                y[s, rows[i]] += shift[s, i]
-    return low
+        own = Switch(delays[s], switch.weights, switch.offset, switch.absolute)
+        process = Process(phi[s], sigma[s], lags, own, smoothness[s])
+        recurse(process, y[s], rows, exog, z, thresholds[s], shocks[s], shift[s], weights[s])
+    return weights
 
 
 @kernel
-def skeleton_growth(lags: Array, switch: Switch, low: Array) -> Array:
+def skeleton_growth(lags: Array, switch: Switch, regime: Array) -> Array:
     """For each draw, the fastest log growth per step without constants, noise or a threshold.
 
-    The regime follows the sign of the threshold variable, or the sequence ``low`` if there is one.
+    The regime is an outer one, by the sign of the threshold variable, unless ``regime`` has a
+    sequence of them.
     """
     order = lags.shape[2]
-    steps = max(400, min(len(low), 4000))
-    memory = max(order, 1 if len(low) else switch.delay + max(len(switch.weights) - 1, 0))
-    state = np.empty(memory)  # latest first
-    in_time = state[::-1]
-    growth = np.full(len(lags), -np.inf)
+    steps = max(400, min(len(regime), 4000))
+    memory = max(order, 1 if len(regime) else switch.delay + max(len(switch.weights) - 1, 0))
+    state = np.empty(memory)  # latest last
+    growth = np.empty(len(lags))
     for s in range(len(lags)):
+        growth[s] = -np.inf
         for start in range(4):
             for j in range(memory):
-                state[j] = (-1.0) ** start * np.cos(2.4 * j * (start // 2))
+                state[-1 - j] = (1 - 2 * (start % 2)) * np.cos(2.4 * j * (start // 2))
             total = 0.0
             for step in range(steps + 100):
-                if len(low):
-                    is_low = low[step % len(low)]
+                if len(regime):
+                    own = regime[step % len(regime)]
                 else:
-                    is_low = threshold_variable(switch, in_time, in_time[:0], memory) <= 0.0
+                    is_low = threshold_variable(switch, state, state[:0], memory) <= 0.0
+                    own = 0 if is_low else lags.shape[1] - 1
                 value = 0.0
                 norm = 1e-300
                 for j in range(order):
-                    value += lags[s, 0 if is_low else 1, j] * state[j]
-                for j in range(memory - 1, -1, -1):
-                    state[j] = state[j - 1] if j else value
+                    value += lags[s, own, j] * state[-1 - j]
+                for j in range(memory):
+                    state[j] = state[j + 1] if j + 1 < memory else value
                     norm += abs(state[j])
                 for j in range(memory):
                     state[j] /= norm

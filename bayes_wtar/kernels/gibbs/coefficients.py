@@ -9,25 +9,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.gram import back_substitute
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined
+from bayes_wtar.kernels.common.elimination import (
+    SHARED,
+    SPARE,
+    Layout,
+    add_remainder,
+    eliminate,
+    solve_regime,
+)
+from bayes_wtar.kernels.common.jit import Array, in_place
 from bayes_wtar.kernels.gibbs.sums import Sums, sum_by_regime
 
 
 class CoefficientPrior(NamedTuple):
-    """Independent normals. Regime ``r`` has coefficients for the first ``sizes[r]`` columns."""
+    """Independent normals. A common coefficient has the same prior in every regime's row."""
 
-    sizes: Array  # (2,)
-    mean: Array  # (2, regressors)
-    precision: Array  # (2, regressors)
+    layout: Layout
+    mean: Array  # (regimes, regressors)
+    precision: Array  # (regimes, regressors)
     ergodic: bool  # Whether it is cut to where both slopes, and their product, are below 1.
 
 
-@inlined
-def sum_moments(columns: Array, weights: Array, margin: Array, moments: Sums) -> None:
+@in_place
+def sum_moments(columns: Array, weights: Array, margins: Array, moments: Sums) -> None:
     """Sum by regime each row's 1, followed by the lower triangle of its weighted outer product."""
     _outer_products(columns, weights, moments.rows)
-    sum_by_regime(margin, moments)
+    sum_by_regime(margins, moments)
 
 
 @in_place
@@ -53,63 +60,78 @@ def draw_coefficients(
     moments: Sums,
     sigma2: Array,
     phi: Array,
-    factor: Array,
+    factors: Array,
     rng: np.random.Generator,
 ) -> None:
     """Draw ``phi`` given the regimes, the weights ``W`` and the variances.
 
-    Each regime's coefficients are normal, with precision ``P = X'WX / sigma2 + prior.precision``
+    The coefficients are normal, with precision ``P = X'WX / sigma2 + prior.precision``
     and mean ``P^-1 (X'Wy / sigma2 + prior.precision * prior.mean)``. An ergodic prior cuts that to
     the slopes that the other regime's slope allows.
     """
-    for r in range(2):
-        size = prior.sizes[r]
-        factorise(prior, r, moments.low, moments.total, sigma2[r], factor)
+    layout = prior.layout
+    common = layout.shared - 1
+    factorise(prior, moments.under, sigma2, 1.0, factors)
+    for j in range(common):
+        factors[SHARED, common, j] += rng.standard_normal()
+    for r in range(len(phi)):
+        size, factor = layout.sizes[r], factors[r]
         for j in range(size):
             floor, ceiling = -np.inf, np.inf
             if prior.ergodic and j == size - 1:  # The slope, which is the last entry over L[j,j].
-                centre = factor[-1, j]
+                centre = factor[size, j]
                 ceiling = 1.0 / factor[j, j] - centre
                 if phi[1 - r, j] < 0.0:
                     floor = 1.0 / (phi[1 - r, j] * factor[j, j]) - centre
-            factor[-1, j] += _truncated_normal(floor, ceiling, rng)
-        back_substitute(factor, size, phi[r])
+            factor[size + common, j] += _truncated_normal(floor, ceiling, rng)
+        solve_regime(layout, r, factors, phi[r])
 
 
 @in_place
 def factorise(
-    prior: CoefficientPrior, regime: int, low: Array, total: Array, sigma2: float, factor: Array
+    prior: CoefficientPrior, under: Array, sigma2: Array, power: float, factors: Array
 ) -> float:
-    """One regime's log marginal likelihood, from the moments of the low rows and of all rows.
+    """The log likelihood with the coefficients integrated out, from the moments ``Sums.under``.
 
-    The terms in its number of rows, in its weights alone and in its prior alone are left out.
-    Leaves the Cholesky factor of the coefficients' posterior precision in ``factor``, in the form
-    of :func:`bayes_wtar.kernels.common.gram.eliminate`.
+    The terms in the weights alone and in the prior alone are left out. Leaves the Cholesky factors
+    of the coefficients' posterior precision in ``factors``.
     """
-    size = prior.sizes[regime]
-    mean = prior.mean[regime]
-    precision = prior.precision[regime]
-    last = len(factor) - 1
+    layout, value = prior.layout, 0.0
+    common = layout.shared - 1
+    factors[SHARED, : layout.shared].fill(0.0)
+    for r in range(len(sigma2)):
+        size, columns, matrix = layout.sizes[r], layout.columns[r], factors[r]
+        scale = 1.0 / sigma2[r]
+        for i in range(size + layout.shared):
+            for j in range(i + 1):
+                row, column = max(columns[i], columns[j]), min(columns[i], columns[j])
+                entry = np.uint64(1 + (row * (row + 1) >> 1) + column)
+                matrix[i, j] = (under[r + 1, entry] - under[r, entry]) * scale
+        value += _eliminate_with_prior(prior, r, 0, size, matrix, factors[SPARE, 0])
+        value -= 0.5 * power * (under[r + 1, 0] - under[r, 0]) * np.log(sigma2[r])
+        add_remainder(layout, r, factors, factors[SHARED])
+    matrix = factors[SHARED]
+    value += _eliminate_with_prior(prior, 0, layout.sizes[0], common, matrix, factors[SPARE, 0])
+    return value - 0.5 * matrix[common, common]
+
+
+@in_place
+def _eliminate_with_prior(
+    prior: CoefficientPrior, regime: int, first: int, size: int, matrix: Array, floors: Array
+) -> float:
+    """For ``size`` of a regime's columns from ``first`` on. Returns -log(determinant) / 2."""
+    layout = prior.layout
+    count = layout.sizes[regime] + layout.shared - first
+    for j in range(size):
+        column = layout.columns[regime, first + j]
+        precision = prior.precision[regime, column]
+        matrix[j, j] += precision
+        matrix[count - 1, j] += precision * prior.mean[regime, column]
+        floors[j] = 1e-3 * precision
+    eliminate(matrix, size, count, floors, False)
     value = 0.0
-    for row in range(size + 1):
-        i = row if row < size else last
-        for column in range(row + 1):
-            j = column if column < size else last
-            entry = 1 + i * (i + 1) // 2 + j
-            cell = (total[entry] - low[entry] if regime else low[entry]) / sigma2
-            if column < size and row == column:
-                cell += precision[j]
-            elif column < size and row == size:
-                cell += precision[j] * mean[j]
-            for k in range(column):
-                cell -= factor[i, k] * factor[j, k]
-            if column < row:
-                factor[i, j] = cell * factor[j, j]
-            elif row < size:
-                factor[i, i] = 1.0 / np.sqrt(max(cell, 1e-3 * precision[j]))
-                value += np.log(factor[i, i])
-            else:
-                value -= 0.5 * cell
+    for j in range(size):
+        value += np.log(matrix[j, j])
     return value
 
 

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, summing_kernel
+from bayes_wtar.kernels.common.elimination import are_two_lines
+from bayes_wtar.kernels.common.jit import Array, in_place, inlined, summing_kernel
 from bayes_wtar.kernels.common.lanes import LANES, add_lanes, list_flagged
 from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior, factorise
 from bayes_wtar.kernels.gibbs.sums import Sums, aligned_zeros
@@ -34,10 +35,11 @@ class Line(NamedTuple):
 class Regimes(NamedTuple):
     """The rows' current regimes, and the trim on them."""
 
-    margin: Array  # gamma - z - jitter
+    margins: Array  # (thresholds, n): gamma - z - jitter
+    moving: int  # which threshold
     jitter: Array  # empty for the hard threshold
     least: Array  # each regime's fewest rows, without their jitter
-    low_rows: Array  # (1,): with jitter, what ``count_low`` gives
+    counts: Array  # (regimes + 1,): from ``count_under``
 
 
 class Likelihood(NamedTuple):
@@ -46,14 +48,14 @@ class Likelihood(NamedTuple):
     prior: CoefficientPrior
     sigma2: Array
     power: float
-    factor: Array  # work space
+    factors: Array  # work space
 
 
 class Lattice(NamedTuple):
     """Work space for draws along lines, for one kind of statistics."""
 
-    sums: Sums  # A draw keeps ``sums.low`` true.
-    bins: Array  # (POINTS, entries): the change in ``sums.low`` at each point, then its value
+    sums: Sums  # A draw keeps ``sums.under`` true.
+    bins: Array  # (POINTS, entries): the change in the sums below the threshold, then those
     log_prior: Array  # (POINTS,), from the caller
     log_likelihood: Array  # (POINTS,)
     mass: Array  # (POINTS,): cumulative
@@ -64,7 +66,7 @@ class Lattice(NamedTuple):
 def allocate_lattice(sums: Sums) -> Lattice:
     return Lattice(
         sums=sums,
-        bins=aligned_zeros(POINTS, len(sums.low)),
+        bins=aligned_zeros(POINTS, sums.under.shape[1]),
         log_prior=np.zeros(POINTS),
         log_likelihood=np.zeros(POINTS),
         mass=np.zeros(POINTS),
@@ -81,65 +83,87 @@ def draw_step(
     lattice: Lattice,
     rng: np.random.Generator,
 ) -> float:
-    """Draw a point in proportion to prior times likelihood within the trim, and return its step.
+    """Draw a point in proportion to prior times likelihood, and return its step.
 
-    The caller has written ``lattice.log_prior``. The step is applied to the margins.
+    The caller has written ``lattice.log_prior``. Points that break the trim or the order of
+    the thresholds are left out. The step is applied to the margins.
     """
-    here = line.here
+    here, k = line.here, regimes.moving
     pick, second_pick = rng.random(), rng.random()
-    _fill_bins(line, regimes.margin, lattice)
-    _score(likelihood, lattice, here)
+    _fill_bins(line, regimes.margins[k], lattice)
+    _score(likelihood, lattice, here, k)
+    if len(regimes.margins) > 1:
+        _keep_order(line, regimes, lattice.log_prior)
     if len(regimes.jitter) == 0:
         for g in range(POINTS):
             if not _meets_trim(regimes, lattice.bins[g, 0]):
                 lattice.log_prior[g] = -np.inf
     chosen = _choose(lattice, here, pick)
-    if len(regimes.jitter) > 0 and chosen != here:
+    count = lattice.bins[chosen, 0]
+    if len(regimes.jitter) > 0:
         # The bins count rows with their jitter and the trim counts them without, which takes a
         # pass for each point. So all points are counted only if the first choice breaks the trim.
-        low_rows = _count_low_at(line, regimes, chosen)
-        if not _meets_trim(regimes, low_rows):
+        count = _count_at(line, regimes, chosen)
+        if chosen != here and not _meets_trim(regimes, count):
             for g in range(POINTS):
-                if not _meets_trim(regimes, _count_low_at(line, regimes, g)):
+                if not _meets_trim(regimes, _count_at(line, regimes, g)):
                     lattice.log_prior[g] = -np.inf
             chosen = _choose(lattice, here, second_pick)
-            low_rows = _count_low_at(line, regimes, chosen)
-        regimes.low_rows[0] = low_rows
+            count = _count_at(line, regimes, chosen)
+    regimes.counts[k + 1] = count
+    for e in range(lattice.sums.under.shape[1]):
+        lattice.sums.under[k + 1, e] = lattice.bins[chosen, e]
     if chosen == here:
         return 0.0
     step = (chosen - here) * line.spacing
-    margin = regimes.margin[line.start :]
+    margin = regimes.margins[k, line.start :]
     for i in range(len(line.slope)):
         margin[i] += step * line.slope[i]
-    for e in range(len(lattice.sums.low)):
-        lattice.sums.low[e] = lattice.bins[chosen, e]
     return step
 
 
 @summing_kernel
-def count_low(margin: Array, jitter: Array) -> int:
-    """The rows that are low without their jitter, which the trim counts; 0 if there is none."""
-    count = 0
-    for t in range(len(jitter)):
-        count += margin[t] + jitter[t] >= 0.0
-    return count
+def count_under(margins: Array, jitter: Array, counts: Array) -> None:
+    """Write 0, the rows below each threshold without their jitter, and the number of all rows."""
+    counts[0], counts[-1] = 0, margins.shape[1]
+    for k in range(len(margins)):
+        margin, count = margins[k], 0
+        for t in range(len(margin)):
+            count += margin[t] + (jitter[t] if len(jitter) else 0.0) >= 0.0
+        counts[k + 1] = count
 
 
 @summing_kernel
-def _count_low_at(line: Line, regimes: Regimes, point: int) -> float:
-    margin = regimes.margin[line.start :]
+def _count_at(line: Line, regimes: Regimes, point: int) -> float:
+    margin = regimes.margins[regimes.moving, line.start :]
     jitter = regimes.jitter[line.start :]
     step = (point - line.here) * line.spacing
     change = np.int64(0)
-    for i in range(len(line.slope)):
+    for i in range(len(line.slope) if step else 0):
         gap = margin[i] + jitter[i]
         change += np.int64(gap + step * line.slope[i] >= 0.0) - np.int64(gap >= 0.0)
-    return regimes.low_rows[0] + change
+    return regimes.counts[regimes.moving + 1] + change
 
 
 @in_place
-def _meets_trim(regimes: Regimes, low_rows: float) -> bool:
-    return regimes.least[0] <= low_rows <= len(regimes.margin) - regimes.least[1]
+def _meets_trim(regimes: Regimes, count: float) -> bool:
+    k, counts, least = regimes.moving, regimes.counts, regimes.least
+    return counts[k] + least[k] <= count <= counts[k + 2] - least[k + 1]
+
+
+@in_place
+def _keep_order(line: Line, regimes: Regimes, log_prior: Array) -> None:
+    """Rule out the points at which the two thresholds would cross."""
+    lower, upper = regimes.margins[0, line.start :], regimes.margins[1, line.start :]
+    side = 1.0 - 2.0 * regimes.moving
+    ahead = back = 0.0  # the fastest that a step closes a gap, as a share of it
+    for i in range(len(line.slope)):
+        closing = side * line.slope[i] / max(upper[i] - lower[i], 1e-300)
+        ahead, back = max(ahead, closing), min(back, closing)
+    for g in range(POINTS):
+        step = (g - line.here) * line.spacing
+        if max(step * ahead, step * back) >= 1.0:
+            log_prior[g] = -np.inf
 
 
 @in_place
@@ -168,47 +192,50 @@ def _fill_bins(line: Line, margins: Array, lattice: Lattice) -> None:
 
 
 @in_place
-def _score(likelihood: Likelihood, lattice: Lattice, here: int) -> None:
+def _score(likelihood: Likelihood, lattice: Lattice, here: int, k: int) -> None:
     """Turn the bins into running sums outward from ``here``, and score each."""
-    prior, sigma2, power, factor = likelihood
-    mean, precision = prior.mean, prior.precision
-    low, total = lattice.sums.low, lattice.sums.total
+    prior, sigma2, power, factors = likelihood
+    under = lattice.sums.under
     bins = lattice.bins
     scores = lattice.log_likelihood
-    entries = len(total)
-    per_low_row = -0.5 * power * np.log(sigma2[0] / sigma2[1])
-    is_order_one = entries == 7 and prior.sizes[0] == 2 and prior.sizes[1] == 2
+    entries = under.shape[1]
+    per_low_row = -0.5 * power * np.log(sigma2[k] / sigma2[k + 1])
+    is_order_one = are_two_lines(prior.layout, k)
     for turn in range(POINTS):
         g = here + turn if here + turn < POINTS else POINTS - 1 - turn
         inner = g - 1 if g > here else g + 1
         unchanged = g != here
         for e in range(entries):
             unchanged &= bins[g, e] == 0.0
-            bins[g, e] += low[e] if g == here else bins[inner, e]
+            bins[g, e] += under[k + 1, e] if g == here else bins[inner, e]
+            under[k + 1, e] = bins[g, e]
         if unchanged:
             scores[g] = scores[inner]
         elif entries == 2:
             scores[g] = power * bins[g, 1]
-        elif is_order_one:  # The common case: ``factorise`` in closed form.
-            value = per_low_row * bins[g, 0]
-            determinants = 1.0
-            for r in range(2):
-                sign = 1.0 - 2.0 * r
-                scale = 1.0 / sigma2[r]
-                a = (r * total[1] + sign * bins[g, 1]) * scale + precision[r, 0]
-                b = (r * total[2] + sign * bins[g, 2]) * scale
-                c = (r * total[3] + sign * bins[g, 3]) * scale + precision[r, 1]
-                u = (r * total[4] + sign * bins[g, 4]) * scale + precision[r, 0] * mean[r, 0]
-                v = (r * total[5] + sign * bins[g, 5]) * scale + precision[r, 1] * mean[r, 1]
-                determinant = max(a * c - b * b, precision[r, 0] * precision[r, 1])
-                value += 0.5 * (u * u * c - 2.0 * u * v * b + v * v * a) / determinant
-                value -= 0.5 * (r * total[6] + sign * bins[g, 6]) * scale
-                determinants *= determinant
-            scores[g] = value - 0.5 * np.log(determinants)
+        elif is_order_one:
+            scores[g] = per_low_row * bins[g, 0] + _two_lines(prior, under, sigma2, k)
         else:
-            scores[g] = per_low_row * bins[g, 0]
-            for r in range(2):
-                scores[g] += factorise(prior, r, bins[g], total, sigma2[r], factor)
+            scores[g] = factorise(prior, under, sigma2, power, factors)
+
+
+@inlined
+def _two_lines(prior: CoefficientPrior, under: Array, sigma2: Array, k: int) -> float:
+    """The terms of ``factorise`` for regimes ``k`` and ``k + 1`` at order 1, in closed form."""
+    mean, precision = prior.mean, prior.precision
+    value, determinants = 0.0, 1.0
+    for r in range(k, k + 2):
+        scale = 1.0 / sigma2[r]
+        a = (under[r + 1, 1] - under[r, 1]) * scale + precision[r, 0]
+        b = (under[r + 1, 2] - under[r, 2]) * scale
+        c = (under[r + 1, 3] - under[r, 3]) * scale + precision[r, 1]
+        u = (under[r + 1, 4] - under[r, 4]) * scale + precision[r, 0] * mean[r, 0]
+        v = (under[r + 1, 5] - under[r, 5]) * scale + precision[r, 1] * mean[r, 1]
+        determinant = max(a * c - b * b, precision[r, 0] * precision[r, 1])
+        value += 0.5 * (u * u * c - 2.0 * u * v * b + v * v * a) / determinant
+        value -= 0.5 * (under[r + 1, 6] - under[r, 6]) * scale
+        determinants *= determinant
+    return value - 0.5 * np.log(determinants)
 
 
 @in_place

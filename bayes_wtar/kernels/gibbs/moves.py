@@ -31,6 +31,7 @@ class Walker(NamedTuple):
 
     theta: Array
     shares: Array
+    history: Array  # (draws, K): its part of the rung's
     precision: Array  # (K,): of theta's prior, during one pass
     direction: Array  # (K,): of the current move
     path: Array  # (n,): ``direction @ design``
@@ -67,7 +68,7 @@ def move_theta(
         walker.precision[k] = (rung.caps[level] * walker.shares[level]) ** -2.0
 
     for _ in range(min(size, _MOST_LEARNED)):
-        move = _learned(design, rung.history, walker, _place(rng), rng)
+        move = _learned(design, walker, _place(rng), rng)
         _draw(move, prior.mean, walker, regimes, likelihood, lattice, rng)
 
     move = _constant(design, walker, _place(rng))
@@ -93,14 +94,12 @@ def _place(rng: np.random.Generator) -> int:
 
 
 @in_place
-def _learned(
-    design: Array, history: Array, walker: Walker, here: int, rng: np.random.Generator
-) -> Move:
-    """Along the difference of two thetas in ``history`` (ter Braak and Vrugt, 2008).
+def _learned(design: Array, walker: Walker, here: int, rng: np.random.Generator) -> Move:
+    """Along the difference of two thetas in the history (ter Braak and Vrugt, 2008).
 
     That follows the long, thin ridges of real series. Without a history, a random axis serves.
     """
-    direction = walker.direction
+    direction, history = walker.direction, walker.history
     if len(history) < 2:
         direction.fill(0.0)
         direction[int(rng.random() * len(direction))] = 1.0
@@ -161,7 +160,7 @@ def _draw(
     rng: np.random.Generator,
 ) -> None:
     """Lay a lattice of random span along the move, write its log prior, and go to a point of it."""
-    theta, shares, precision, direction, _ = walker
+    theta, shares, _, precision, direction, _ = walker
     curvature = pull = 0.0  # Along the line, theta's log prior is a parabola.
     for k in range(len(theta)):
         curvature += precision[k] * direction[k] ** 2

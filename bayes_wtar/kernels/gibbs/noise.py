@@ -1,7 +1,7 @@
 """The block of the noise: its variances, its degrees of freedom and the rows' weights.
 
 Noise is Student-t with squared scale ``sigma2``, and normal where ``nu`` is infinite. ``errors``
-holds both regimes' errors, and a row's margin says which is its own. The likelihood is raised to
+holds every regime's errors, and a row's margins say which is its own. The likelihood is raised to
 ``power``, which is 1 for the posterior itself.
 """
 
@@ -12,6 +12,9 @@ import numpy as np
 
 from bayes_wtar.kernels.common.jit import Array, in_place, summing_kernel
 from bayes_wtar.kernels.common.products import errors_of
+from bayes_wtar.kernels.common.regimes import regime_at
+
+Edges = tuple[int, int, int, int]  # of up to three groups of rows
 
 
 class NoisePrior(NamedTuple):
@@ -20,7 +23,7 @@ class NoisePrior(NamedTuple):
     shape: float
     scale: float
     nu_mean: float  # infinite for normal noise, like nu itself
-    regime_variance: bool  # If not, the two entries of sigma2 are one parameter.
+    regime_variance: bool  # If not, the entries of sigma2 are one parameter.
     nu_floor: float = 1.0
     nu_shape: float = 2.0
 
@@ -29,7 +32,7 @@ class NoisePrior(NamedTuple):
 def draw_noise(
     prior: NoisePrior,
     errors: Array,
-    margin: Array,
+    margins: Array,
     power: float,
     sigma2: Array,
     nu: Array,
@@ -43,23 +46,24 @@ def draw_noise(
     the conditional, prior times likelihood ** power, has no closed form; Metropolis steps keep it.
     ``squares`` is work space.
     """
-    low_rows = _split_squares(errors, margin, squares)
-    edge = low_rows if prior.regime_variance else len(squares)
-    groups = (squares[:edge], squares[edge:])
+    edges, n = _split_squares(errors, margins, squares), len(squares)
+    free = sigma2 if prior.regime_variance else sigma2[:1]
+    edges = edges if prior.regime_variance else (0, n, n, n)
     if nu[0] < np.inf:
-        _walk_student(prior, groups, power, sigma2, nu, rng)
+        _walk_student(prior, squares, edges, power, free, nu, rng)
     else:
-        for r in range(1 + prior.regime_variance):
-            rate = prior.scale + 0.5 * power * _sum(groups[r])
-            sigma2[r] = rate / rng.standard_gamma(prior.shape + 0.5 * power * len(groups[r]))
-    if not prior.regime_variance:
-        sigma2[1] = sigma2[0]
+        for r in range(len(free)):
+            own = squares[edges[r] : edges[r + 1]]
+            rate = prior.scale + 0.5 * power * _sum(own)
+            free[r] = rate / rng.standard_gamma(prior.shape + 0.5 * power * len(own))
+    sigma2[len(free) :].fill(sigma2[0])
 
 
 @in_place
 def _walk_student(
     prior: NoisePrior,
-    groups: tuple[Array, Array],
+    squares: Array,
+    edges: Edges,
     power: float,
     sigma2: Array,
     nu: Array,
@@ -67,46 +71,43 @@ def _walk_student(
 ) -> None:
     """Random walks on each log variance, then on ``log(nu - floor)`` with them in tow."""
     shape, scale = prior.shape, prior.scale
-    count = 1 + prior.regime_variance
-    fits = (0.0, 0.0)  # of each group, at the current values
-    for r in range(count):
-        squares = groups[r]
-        fit = _log_density(squares, sigma2[r], nu[0])
+    whole_fit = 0.0
+    for r in range(len(sigma2)):
+        own = squares[edges[r] : edges[r + 1]]
+        fit = _log_density(own, sigma2[r], nu[0])
         for _ in range(3):
-            step = 2.4 * rng.standard_normal() / np.sqrt(shape + 0.25 * power * len(squares))
+            step = 2.4 * rng.standard_normal() / np.sqrt(shape + 0.25 * power * len(own))
             variance = sigma2[r] * np.exp(step)
-            new_fit = _log_density(squares, variance, nu[0])
+            new_fit = _log_density(own, variance, nu[0])
             ratio = power * (new_fit - fit) - shape * step - scale / variance + scale / sigma2[r]
             if np.log(rng.random()) < ratio:
                 sigma2[r] = variance
                 fit = new_fit
-        fits = (fits[0], fit) if r else (fit, 0.0)
+        whole_fit += fit
 
     nu_rate = prior.nu_shape / (prior.nu_mean - prior.nu_floor)
-    stride = min(1.0, 6.0 / np.sqrt(power * (len(groups[0]) + len(groups[1]))))
+    stride = min(1.0, 6.0 / np.sqrt(power * len(squares)))
     for _ in range(4):
         step = rng.standard_normal() * stride * 4.0 ** rng.random()
         new_nu = prior.nu_floor + (nu[0] - prior.nu_floor) * np.exp(step)
         shift = 1.2 * (1.0 / nu[0] - 1.0 / new_nu)  # nu and the variances rise together.
         ratio = prior.nu_shape * step - nu_rate * (new_nu - nu[0])
-        new_fits = fits
-        for r in range(count):
+        new_fit = 0.0
+        for r in range(len(sigma2)):
             variance = sigma2[r] * np.exp(shift)
-            new_fit = _log_density(groups[r], variance, new_nu)
-            new_fits = (new_fits[0], new_fit) if r else (new_fit, 0.0)
-            ratio += power * (new_fit - fits[r])
+            new_fit += _log_density(squares[edges[r] : edges[r + 1]], variance, new_nu)
             ratio += scale / sigma2[r] - scale / variance - shape * shift
-        if np.log(rng.random()) < ratio:
+        if np.log(rng.random()) < ratio + power * (new_fit - whole_fit):
             nu[0] = new_nu
-            fits = new_fits
-            for r in range(count):
+            whole_fit = new_fit
+            for r in range(len(sigma2)):
                 sigma2[r] *= np.exp(shift)
 
 
 @in_place
 def draw_weights(
     errors: Array,
-    margin: Array,
+    margins: Array,
     power: float,
     sigma2: Array,
     nu: float,
@@ -122,28 +123,33 @@ def draw_weights(
     if nu == np.inf:
         weights.fill(power)
         return
-    for t in range(len(margin)):
-        r = 0 if margin[t] >= 0.0 else 1
+    for t in range(len(weights)):
+        r = regime_at(margins, t)
         rate = 0.5 * (nu + errors[r, t] ** 2 / sigma2[r])
         weights[t] = rng.standard_gamma(0.5 * power * (nu + 1.0)) / rate
 
 
 @in_place
 def gains_of(errors: Array, sigma2: Array, nu: float, out: Array) -> None:
-    """Write each row's log likelihood in the low regime less that in the high one."""
-    shift = -0.5 * np.log(sigma2[0] / sigma2[1])
-    low, high = 1.0 / sigma2[0], 1.0 / sigma2[1]
-    for t in range(len(out)):
-        a, b = errors[0, t] ** 2 * low, errors[1, t] ** 2 * high
-        out[t] = shift - 0.5 * (a - b if nu == np.inf else (nu + 1.0) * np.log((nu + a) / (nu + b)))
+    """Write each row's log likelihood in the regime below each threshold less that above it."""
+    for k in range(len(out)):
+        shift = -0.5 * np.log(sigma2[k] / sigma2[k + 1])
+        low, high = 1.0 / sigma2[k], 1.0 / sigma2[k + 1]
+        for t in range(out.shape[1]):
+            a, b = errors[k, t] ** 2 * low, errors[k + 1, t] ** 2 * high
+            misfit = a - b if nu == np.inf else (nu + 1.0) * np.log((nu + a) / (nu + b))
+            out[k, t] = shift - 0.5 * misfit
 
 
 @in_place
-def log_likelihood(errors: Array, margin: Array, sigma2: Array, nu: float, squares: Array) -> float:
+def log_likelihood(
+    errors: Array, margins: Array, sigma2: Array, nu: float, squares: Array
+) -> float:
     """Of all rows, each in its own regime. ``squares`` is work space."""
-    low_rows = _split_squares(errors, margin, squares)
-    low = _log_density(squares[:low_rows], sigma2[0], nu)
-    return low + _log_density(squares[low_rows:], sigma2[1], nu)
+    edges, value = _split_squares(errors, margins, squares), 0.0
+    for r in range(len(sigma2)):
+        value += _log_density(squares[edges[r] : edges[r + 1]], sigma2[r], nu)
+    return value
 
 
 @in_place
@@ -165,15 +171,24 @@ def _log_density(squares: Array, sigma2: float, nu: float) -> float:
 
 
 @in_place
-def _split_squares(errors: Array, margin: Array, out: Array) -> int:
-    """Write the low rows' squared residuals before the others', and count the low rows."""
-    front, back = np.uint64(0), np.uint64(len(margin) - 1)
-    for t in range(len(margin)):
-        is_high = np.uint64(margin[t] < 0.0)
-        out[front] = out[back] = errors[is_high, t] ** 2
-        front += np.uint64(1) - is_high
+def _split_squares(errors: Array, margins: Array, out: Array) -> Edges:
+    """Write the squared residuals regime by regime, and return where the regimes meet."""
+    n, top = len(out), np.uint64(len(margins))
+    lower, upper = margins[0], margins[-1]
+    front, back = np.uint64(0), np.uint64(n - 1)
+    for t in range(n):  # The outer regimes, from both ends.
+        is_high = np.uint64(upper[t] < 0.0)
+        out[front] = out[back] = errors[is_high * top, t] ** 2
+        front += np.uint64(lower[t] >= 0.0)
         back -= is_high
-    return np.int64(front).item()
+    low_rows = end = np.int64(front).item()
+    if len(margins) == 1:
+        return 0, low_rows, n, n
+    for t in range(n):
+        if lower[t] < 0.0 <= upper[t]:
+            out[end] = errors[1, t] ** 2
+            end += 1
+    return 0, low_rows, end, n
 
 
 @summing_kernel
@@ -186,9 +201,9 @@ def _sum(values: Array) -> float:
 
 @in_place
 def even_errors(phi: Array, columns: Array, inverse_sd: Array, out: Array) -> None:
-    """Write both regimes' errors, with any changes of volatility divided out."""
+    """Write each regime's errors, with any changes of volatility divided out."""
     errors_of(phi, columns, 0, out)
-    for r in range(2):
+    for r in range(len(out)):
         for t in range(len(inverse_sd)):
             out[r, t] *= inverse_sd[t]
 

@@ -14,11 +14,12 @@ SPARSITY = 0.75  # Level j's share has a density proportional to share ** (-SPAR
 
 
 class Threshold(NamedTuple):
-    """How theta assigns regimes: a row is low where ``theta @ design >= z + jitter``."""
+    """How theta assigns regimes: a row is below ``theta @ design`` if ``z + jitter`` is."""
 
-    z: Array  # (n,)
-    design: Array  # (K, n)
-    least: Array  # (2,): the trim, as each regime's fewest rows without their jitter
+    z: Array  # (delays, n)
+    design: Array  # (K, n), which two thresholds share
+    known: Array  # (thresholds, n) if K is 0, and otherwise without rows
+    least: Array  # (regimes,): the trim, as each regime's fewest rows without their jitter
     temperature: float  # the scale of the logistic jitter; 0 for the hard threshold
 
 
@@ -49,11 +50,12 @@ class Density(NamedTuple):
 class State(NamedTuple):
     """One value of every unknown. The blocks change it in place."""
 
-    theta: Array  # (K,)
-    shares: Array  # (levels,): each level's sd as a share of its cap
-    phi: Array  # (2, regressors), with 0 for a lag that a regime lacks
-    sigma2: Array  # (2,)
+    theta: Array  # K values for each threshold, the lower one first
+    shares: Array  # likewise, each level's sd as a share of its cap
+    phi: Array  # (regimes, regressors), with 0 for a lag that a regime lacks
+    sigma2: Array  # (regimes,)
     nu: Array  # (1,): infinite for normal noise
+    lag: Array  # (1,): the row of ``Threshold.z`` that is in force
     jitter: Array  # (n,) in the sigmoid model, and otherwise empty
 
 
@@ -63,7 +65,7 @@ class Rung(NamedTuple):
     power: float  # of the likelihood
     sd: float  # in place of the threshold prior's
     caps: Array  # (levels,), likewise
-    history: Array  # (draws, K): thetas that it visited during warm-up
+    history: Array  # thetas that it visited during warm-up
 
 
 class Rungs(NamedTuple):
@@ -89,6 +91,7 @@ def state_at(states: State, i: int) -> State:
         phi=states.phi[i],
         sigma2=states.sigma2[i],
         nu=states.nu[i],
+        lag=states.lag[i],
         jitter=states.jitter[i],
     )
 
@@ -100,8 +103,16 @@ def store(state: State, out: State, i: int) -> None:
         out.theta[i, k] = state.theta[k]
     for level in range(len(state.shares)):
         out.shares[i, level] = state.shares[level]
-    for r in range(2):
+    for r in range(len(state.sigma2)):
         out.sigma2[i, r] = state.sigma2[r]
         for j in range(state.phi.shape[1]):
             out.phi[i, r, j] = state.phi[r, j]
     out.nu[i, 0] = state.nu[0]
+    out.lag[i, 0] = state.lag[0]
+
+
+@inlined
+def part_of(values: Array, k: int, count: int) -> Array:
+    """Threshold ``k``'s part of theta or of the shares, if there are ``count`` thresholds."""
+    size = len(values) // count
+    return values[k * size : (k + 1) * size]

@@ -7,6 +7,8 @@ import numpy as np
 from bayes_wtar.kernels.common.directions import Directions
 from bayes_wtar.kernels.common.jit import in_place
 from bayes_wtar.kernels.gibbs.coefficients import draw_coefficients, sum_moments
+from bayes_wtar.kernels.gibbs.delay import draw_delay
+from bayes_wtar.kernels.gibbs.jitter import draw_jitter
 from bayes_wtar.kernels.gibbs.noise import (
     draw_noise,
     draw_weights,
@@ -15,14 +17,13 @@ from bayes_wtar.kernels.gibbs.noise import (
     log_likelihood,
     weigh_by_volatility,
 )
-from bayes_wtar.kernels.gibbs.state import Density, Rung, State, ThresholdPrior
+from bayes_wtar.kernels.gibbs.state import Density, Rung, State, ThresholdPrior, part_of
 from bayes_wtar.kernels.gibbs.threshold import (
     LineSpace,
     allocate_line_space,
-    draw_jitter,
     draw_shares,
     draw_theta,
-    margin_of,
+    margins_of,
     sum_gains,
 )
 from bayes_wtar.kernels.gibbs.workspace import Workspace, allocate_workspace
@@ -37,7 +38,7 @@ class Sampler(NamedTuple):
 
 
 def allocate_sampler(density: Density, lines: Directions) -> Sampler:
-    work = allocate_workspace(density.columns)
+    work = allocate_workspace(density.columns, len(density.threshold.least))
     return Sampler(density, work, allocate_line_space(density, lines, work))
 
 
@@ -45,45 +46,54 @@ def allocate_sampler(density: Density, lines: Directions) -> Sampler:
 def sweep(sampler: Sampler, rung: Rung, state: State, rng: np.random.Generator) -> float:
     """Update ``state`` under one rung's density, and return its log likelihood."""
     density, work, space = sampler
-    theta, shares, phi, sigma2, nu, jitter = state
-    margin = work.margin
+    theta, shares, phi, sigma2, nu, _, jitter = state
+    margins = work.margins
     errors = work.errors
-    margin_of(density.threshold, theta, jitter, margin)
+    unknown = len(margins) if len(theta) else 0  # thresholds
+
+    margins_of(density.threshold, state, margins)
     even_errors(phi, density.columns, density.inverse_sd, errors)
 
-    # The threshold, given the coefficients.
+    # The thresholds, given the coefficients.
     if len(jitter) or density.moves_given_coefficients:
         gains_of(errors, sigma2, nu[0], work.gains)
     if len(jitter):
-        draw_jitter(work.gains, density.threshold.temperature, rung.power, jitter, margin, rng)
-    if density.moves_given_coefficients:
-        sum_gains(work.gains, margin, space.of_gains.sums)
-        draw_theta(density, rung, state, work, space, space.of_gains, rng)
+        draw_jitter(work.gains, density.threshold.temperature, rung.power, jitter, margins, rng)
+    for k in range(unknown if density.moves_given_coefficients else 0):
+        sum_gains(work.gains[k], margins, space.of_gains.sums)
+        draw_theta(density, rung, state, work, space, space.of_gains, k, rng)
 
     # The noise.
-    draw_noise(density.noise_prior, errors, margin, rung.power, sigma2, nu, work.squares, rng)
-    draw_weights(errors, margin, rung.power, sigma2, nu[0], work.weights, rng)
+    draw_noise(density.noise_prior, errors, margins, rung.power, sigma2, nu, work.squares, rng)
+    draw_weights(errors, margins, rung.power, sigma2, nu[0], work.weights, rng)
     weigh_by_volatility(density.inverse_sd, work.weights)
 
-    # The threshold and the coefficients together: first one without the other, then the other.
-    sum_moments(density.columns, work.weights, margin, work.moments)
-    if not density.coefficient_prior.ergodic:
-        draw_theta(density, rung, state, work, space, space.of_moments, rng)
-    draw_coefficients(density.coefficient_prior, work.moments, sigma2, phi, work.factor, rng)
+    # The thresholds and the coefficients together: first one without the other, then the other.
+    sum_moments(density.columns, work.weights, margins, work.moments)
+    if len(density.threshold.z) > 1:
+        draw_delay(density, rung, state, work, space.counts, rng)
+    for k in range(0 if density.coefficient_prior.ergodic else unknown):
+        draw_theta(density, rung, state, work, space, space.of_moments, k, rng)
+    draw_coefficients(density.coefficient_prior, work.moments, sigma2, phi, work.factors, rng)
 
-    # The sds of the threshold's prior.
-    if density.threshold_prior.shrink:
-        draw_shares(density.threshold_prior.levels, rung.caps, theta, shares, rng)
+    # The sds of the thresholds' prior.
+    prior = density.threshold_prior
+    for k in range(unknown if prior.shrink else 0):
+        own = part_of(theta, k, unknown)
+        draw_shares(prior.levels, rung.caps, own, part_of(shares, k, unknown), rng)
 
     even_errors(phi, density.columns, density.inverse_sd, errors)
-    return log_likelihood(errors, margin, sigma2, nu[0], work.squares)
+    return log_likelihood(errors, margins, sigma2, nu[0], work.squares)
 
 
 @in_place
 def log_prior(prior: ThresholdPrior, rung: Rung, state: State) -> float:
     """The terms of a rung's log prior that differ between rungs, up to the rung's constant."""
-    squares = ((state.theta[0] - prior.mean) / rung.sd) ** 2
-    for k in range(len(prior.levels)):
-        level = prior.levels[k]
-        squares += (state.theta[k + 1] / (rung.caps[level] * state.shares[level])) ** 2
+    count, squares = len(state.theta) // (1 + len(prior.levels)), 0.0
+    for k in range(count):
+        theta, shares = part_of(state.theta, k, count), part_of(state.shares, k, count)
+        squares += ((theta[0] - prior.mean) / rung.sd) ** 2
+        for j in range(len(prior.levels)):
+            level = prior.levels[j]
+            squares += (theta[j + 1] / (rung.caps[level] * shares[level])) ** 2
     return -0.5 * squares

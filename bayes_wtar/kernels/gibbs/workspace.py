@@ -14,24 +14,24 @@ class Workspace(NamedTuple):
     It carries nothing from one sweep to the next, so one serves every state of a thread.
     """
 
-    margin: Array  # (n,): from the threshold block; a row is low if its margin is at least 0
-    errors: Array  # (2, n): each regime's mean less the response, from ``errors_of``
-    gains: Array  # (n,): log likelihood in the low regime less that in the high, from ``gains_of``
+    margins: Array  # (thresholds, n): a row is below a threshold if its margin is at least 0
+    errors: Array  # (regimes, n): each regime's mean less the response, from ``errors_of``
+    gains: Array  # (thresholds, n): log likelihood below each less that above, from ``gains_of``
     weights: Array  # (n,): a row's precision times its regime's variance, from ``draw_weights``
     moments: Sums  # the rows' weighted outer products, from ``sum_moments``
     squares: Array  # (n,): the noise block's own
-    factor: Array  # (columns, columns): where ``factorise`` writes
+    factors: Array  # where ``factorise`` writes
 
 
-def allocate_workspace(columns: Array) -> Workspace:
+def allocate_workspace(columns: Array, regimes: int) -> Workspace:
     """For a regression with these columns: the regressors, then the response."""
     width, n = columns.shape
     return Workspace(
-        margin=np.empty(n),
-        errors=np.empty((2, n)),
-        gains=np.empty(n),
+        margins=np.empty((regimes - 1, n)),
+        errors=np.empty((regimes, n)),
+        gains=np.empty((regimes - 1, n)),
         weights=np.empty(n),
-        moments=allocate_sums(n, 1 + width * (width + 1) // 2),
+        moments=allocate_sums(n, 1 + width * (width + 1) // 2, regimes),
         squares=np.empty(n),
-        factor=np.zeros((width, width)),
+        factors=np.zeros((regimes + 2, width, width)),
     )

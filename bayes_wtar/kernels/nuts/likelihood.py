@@ -6,82 +6,106 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.common.jit import Array, in_place, kernel, summing_kernel
-from bayes_wtar.kernels.common.products import combine, errors_of
-from bayes_wtar.kernels.common.sigmoid import FAR
-from bayes_wtar.kernels.gibbs.state import Threshold
+from bayes_wtar.kernels.common.products import errors_of
+from bayes_wtar.kernels.nuts.design import dot, project, write_margins
+from bayes_wtar.kernels.nuts.mixtures import Block, mix_three, mix_two
 
-# The fall of the log prior where the trim is broken: no draw lies there, yet it is under the 1,000
-# at which NUTS would call a visit a divergence.
+# The fall of the log prior where the trim is broken or thresholds cross: no draw lies there, yet
+# it is under the 1,000 at which NUTS would call a visit a divergence.
 TRIM_WALL = 500.0
-_BLOCK = 4096  # Rows at a time, so that the work on them stays in the processor's cache.
+_BLOCK = 1024  # Rows at a time, so that the work on them stays in the processor's cache.
 
 
 class Point(NamedTuple):
     """The parameters of the likelihood, or its derivatives in them."""
 
-    theta: Array
-    phi: Array  # the low regime's coefficients, then the high regime's
-    sigma2: Array  # (2,)
+    theta: Array  # (thresholds, K)
+    phi: Array  # (regimes, regressors)
+    sigma2: Array  # (regimes,)
     nu: Array  # (1,): infinite for normal noise
 
 
-class _Block(NamedTuple):
-    """Work space for some of the rows."""
+class Given(NamedTuple):
+    """The data, standardised."""
 
-    margin: Array
-    errors: Array  # (2, rows)
-    share: Array  # the posterior probability of the low regime
-    steepness: Array  # the sigmoid's slope
+    columns: Array  # (regressors and response, n)
+    z: Array
+    design: Array  # (K, n)
+    pieces: Array  # from ``pieces_of``
+    least: Array  # each regime's fewest rows
+    temperature: float
+
+
+class _Tally(NamedTuple):
+    """For each threshold, between two entries for the ends of the line."""
+
+    hard: Array  # the rows below it
+    soft: Array  # the sum of its sigmoid
+    push: Array  # the slope of the trim's log prior in that
 
 
 @kernel
-def value_and_gradient(point: Point, columns: Array, threshold: Threshold) -> tuple[float, Point]:
-    """The log likelihood with the trim's log prior, and its gradient."""
-    z, design, least, temperature = threshold
-    size, n = design.shape
-    width = len(columns) - 1
-    phi = point.phi.reshape(2, width)
-    nu = point.nu[0]
-    precision = (1.0 / point.sigma2[0], 1.0 / point.sigma2[1])
-    fewest, most = least[0], n - least[1]
-    gradient = Point(np.zeros(size), np.zeros(2 * width), np.zeros(2), np.zeros(1))
-    space = np.empty(5 * min(n, _BLOCK))
-    waiting = np.zeros(size)  # The gradient of the soft count, over the earlier blocks.
-    value = soft = tails = explained = push = 0.0
-    low_rows = 0
+def value_and_gradient(point: Point, given: Given) -> tuple[float, Point]:
+    """The log likelihood with the log prior of the trim and the order, and its gradient."""
+    regimes, n = len(point.sigma2), len(given.z)
+    counts = np.zeros((3, regimes + 1))
+    tally = _Tally(counts[0], counts[1], counts[2])
+    value, crossing, gradient = _one_pass(point, given, tally)
+    tally.hard[-1] = tally.soft[-1] = n
+    is_met, short = crossing == 0.0, 0.0
+    for r in range(regimes):
+        is_met &= tally.hard[r + 1] - tally.hard[r] >= given.least[r]
+        lacking = max(given.least[r] - (tally.soft[r + 1] - tally.soft[r]), 0.0)
+        short += lacking
+        tally.push[r] -= lacking > 0.0
+        tally.push[r + 1] += lacking > 0.0
+    if is_met:
+        return value, gradient
+    for r in range(regimes):  # The push back is known only once every row is counted.
+        tally.push[r] *= short
+    return value - TRIM_WALL - 0.5 * (short**2 + crossing), _one_pass(point, given, tally)[2]
+
+
+@kernel
+def _one_pass(point: Point, given: Given, tally: _Tally) -> tuple[float, float, Point]:
+    """The log likelihood, the squares by which the thresholds cross, and the gradient."""
+    columns, z, design, pieces, _, temperature = given
+    regimes, n, nu = len(point.sigma2), len(z), point.nu[0]
+    gradient = Point(
+        np.zeros(point.theta.shape), np.zeros(point.phi.shape), np.zeros(regimes), np.zeros(1)
+    )
+    value = crossing = tails = explained = 0.0
+    space = np.empty((4 * regimes + 1, min(n, _BLOCK)))
     for start in range(0, n, _BLOCK):
-        count = min(_BLOCK, n - start)
-        rows = space[: 5 * count].reshape(5, count)
-        block = _Block(margin=rows[0], errors=rows[1:3], share=rows[3], steepness=rows[4])
-        margin = block.margin
-        own_z = z[start:]
-        for t in range(count):
-            margin[t] = -own_z[t]
-        combine(point.theta, design, start, margin)
-        for t in range(count):
-            low_rows += margin[t] >= 0.0
-        errors_of(phi, columns, start, block.errors)
-        own_value, own_soft, own_tails = _mix(block, precision, nu, temperature)
+        if n - start < space.shape[1]:
+            space = np.empty((len(space), n - start))
+        block = Block(
+            margins=space[1:regimes],
+            errors=space[regimes : 2 * regimes],
+            shares=space[2 * regimes : 3 * regimes],
+            below=space[3 * regimes + 1 : 4 * regimes],
+        )
+        overlap, pull = space[0], space[-1]
+        for k in range(regimes - 1):
+            write_margins(point.theta[k], design, pieces, z, start, block.margins[k])
+        crossing += _count(block.margins, tally.hard, overlap)
+        errors_of(point.phi, columns, start, block.errors)
+        if regimes == 2:
+            own_value, own_tails = mix_two(block, point.sigma2, nu, temperature)
+        else:
+            own_value, own_tails = mix_three(block, point.sigma2, nu, temperature)
         value += own_value
-        soft += own_soft
         tails += own_tails
-
-        if start + count < n:  # The trim's push is known only once every row is counted.
-            _project(design, start, block.steepness, waiting)
-        elif not fewest <= low_rows <= most:
-            push = max(fewest - soft, 0.0) - max(soft - most, 0.0)
-            value -= TRIM_WALL + 0.5 * push**2
-        for t in range(count):
-            margin[t] = (margin[t] + push * block.steepness[t]) / temperature
-        _project(design, start, margin, gradient.theta)
-        for r in range(2):
-            members, fit = _pull(block.errors[r], block.share, r, precision[r], nu, margin)
-            _project(columns, start, margin, gradient.phi[r * width : (r + 1) * width])
-            gradient.sigma2[r] += 0.5 * precision[r] * (fit - members)
+        for k in range(regimes - 1):
+            tally.soft[k + 1] += _slopes(block, k, tally.push[k + 1], overlap, temperature)
+            project(design, pieces, start, block.margins[k], gradient.theta[k])
+        for r in range(regimes):
+            precision = 1.0 / point.sigma2[r]
+            members, fit = _pull(block.errors[r], block.shares[r], precision, nu, pull)
+            for j in range(len(columns) - 1):
+                gradient.phi[r, j] += dot(pull, columns[j, start:])
+            gradient.sigma2[r] += 0.5 * precision * (fit - members)
             explained += fit
-
-    for k in range(size):
-        gradient.theta[k] += push * waiting[k] / temperature
     if nu < np.inf:
         half = 0.5 * (nu + 1.0)
         value += n * (math.lgamma(half) - math.lgamma(0.5 * nu) - 0.5 * math.log(nu * math.pi))
@@ -89,7 +113,32 @@ def value_and_gradient(point: Point, columns: Array, threshold: Threshold) -> tu
         gradient.nu[0] = 0.5 * (explained / nu - tails + n * slope)
     else:
         value -= 0.5 * n * math.log(2.0 * math.pi)
-    return value, gradient
+    return value, crossing, gradient
+
+
+@summing_kernel
+def _count(margins: Array, hard: Array, overlap: Array) -> float:
+    """Add the rows below each threshold. Write how far the two cross, and return its squares."""
+    for k in range(len(margins)):
+        margin, count = margins[k], 0
+        for t in range(len(margin)):
+            count += margin[t] >= 0.0
+        hard[k + 1] += count
+    lower, upper = margins[0], margins[-1]
+    for t in range(len(overlap)):
+        overlap[t] = lower[t] - upper[t] if lower[t] > upper[t] else 0.0
+    return dot(overlap, overlap)
+
+
+@summing_kernel
+def _slopes(block: Block, k: int, push: float, overlap: Array, temperature: float) -> float:
+    """Make threshold ``k``'s margins the whole gradient in its path. Return its soft count."""
+    margin, below, soft = block.margins[k], block.below[k], 0.0
+    side, coldness = 1.0 - 2.0 * k, 1.0 / temperature
+    for t in range(len(margin)):
+        margin[t] = (margin[t] + push * below[t] * (1.0 - below[t])) * coldness - side * overlap[t]
+        soft += below[t]
+    return soft
 
 
 @kernel
@@ -101,83 +150,44 @@ def as_operation(
     columns: Array,
     z: Array,
     design: Array,
+    pieces: Array,
     least: Array,
     temperature: Array,
 ) -> tuple[Array, Array, Array, Array, Array]:
-    """The same as a PyTensor operation needs it: from arrays of any layout to arrays."""
-    dense = np.ascontiguousarray
-    point = Point(dense(theta), dense(phi), dense(sigma2), dense(nu))
-    threshold = Threshold(dense(z), dense(design), dense(least), temperature[0])
-    value, gradient = value_and_gradient(point, dense(columns), threshold)
-    return np.asarray(value), gradient.theta, gradient.phi, gradient.sigma2, gradient.nu
-
-
-@in_place
-def _mix(
-    block: _Block, precision: tuple[float, float], nu: float, temperature: float
-) -> tuple[float, float, float]:
-    """Return the rows' log likelihood, their soft count of low rows, and their weighted misfit.
-
-    ``block`` brings the margins and the errors, and the rest is filled in. The margins become the
-    posterior less the prior weight of the low regime. Only rows near the threshold, or that fit
-    the other regime far better, need a sigmoid.
-    """
-    margin, errors, share, steepness = block
-    log_low, log_high = 0.5 * math.log(precision[0]), 0.5 * math.log(precision[1])
-    student = nu < np.inf
-    half = 0.5 * (nu + 1.0) if student else 0.5
-    value = soft = tails = 0.0
-    product = 1.0
-    for t in range(len(margin)):
-        a, b = errors[0, t] ** 2 * precision[0], errors[1, t] ** 2 * precision[1]
-        if student:
-            a, b = math.log(1.0 + a / nu), math.log(1.0 + b / nu)
-        low, high = log_low - half * a, log_high - half * b
-        distance = margin[t] / temperature
-        odds = distance + low - high
-        prior = posterior = 1.0 * (distance > 0.0)
-        value += max(low + min(distance, 0.0), high - max(distance, 0.0))
-        if abs(distance) < FAR or odds * (2.0 * prior - 1.0) < FAR:
-            before, after = 1.0 + math.exp(-abs(distance)), 1.0 + math.exp(-abs(odds))
-            prior = 1.0 / before if distance > 0.0 else 1.0 - 1.0 / before
-            posterior = 1.0 / after if odds > 0.0 else 1.0 - 1.0 / after
-            product *= after / before
-            if not 1e-200 < product < 1e200:
-                value += math.log(product)
-                product = 1.0
-        soft += prior
-        tails += posterior * a + (1.0 - posterior) * b
-        share[t] = posterior
-        margin[t] = posterior - prior
-        steepness[t] = prior * (1.0 - prior)
-    return value + math.log(product), soft, tails
+    """The same as a PyTensor operation needs it: from arrays of any layout to flat arrays."""
+    dense, regimes = np.ascontiguousarray, len(sigma2)
+    point = Point(
+        theta=dense(theta).reshape(regimes - 1, len(design)),
+        phi=dense(phi).reshape(regimes, len(columns) - 1),
+        sigma2=dense(sigma2),
+        nu=dense(nu),
+    )
+    given = Given(
+        columns=dense(columns),
+        z=dense(z),
+        design=dense(design),
+        pieces=dense(pieces).reshape(len(design), 3),
+        least=dense(least),
+        temperature=temperature[0],
+    )
+    value, slopes = value_and_gradient(point, given)
+    return np.asarray(value), slopes.theta.ravel(), slopes.phi.ravel(), slopes.sigma2, slopes.nu
 
 
 @summing_kernel
 def _pull(
-    errors: Array, share: Array, regime: int, precision: float, nu: float, out: Array
+    errors: Array, shares: Array, precision: float, nu: float, out: Array
 ) -> tuple[float, float]:
     """Write each row's gradient in one regime's mean; return its rows and weighted squares."""
     rows = fit = 0.0
     for t in range(len(errors)):
-        weight = regime + (1 - 2 * regime) * share[t]
+        weight = shares[t]
         square = errors[t] ** 2 * precision
         rows += weight
         weight *= (nu + 1.0) / (nu + square) if nu < np.inf else 1.0
         fit += weight * square
         out[t] = -weight * errors[t] * precision
     return rows, fit
-
-
-@summing_kernel
-def _project(columns: Array, start: int, values: Array, out: Array) -> None:
-    """Add ``columns @ values``, from row ``start`` on, for as many columns as ``out`` is long."""
-    for k in range(len(out)):
-        column = columns[k, start:]
-        total = 0.0
-        for t in range(len(values)):
-            total += column[t] * values[t]
-        out[k] += total
 
 
 @in_place

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bayes_wtar.kernels.common.gram import eliminate, gram_of
+from bayes_wtar.kernels.common.elimination import eliminate
+from bayes_wtar.kernels.common.gram import COLLINEAR, add_grams, gram_of
 from bayes_wtar.kernels.common.jit import Array, in_place, kernel
 
 
@@ -28,7 +29,10 @@ def fixed_regressor_block(
                 whole[j, b] += data[t, j] * response[t, b]
     total = gram_of(data)
     grams, sums = np.zeros((2, size + 1, size + 1)), np.zeros((2, size, count))
-    factor, rotated = np.zeros_like(total), np.empty((size, count))
+    factor, rotated = np.zeros((size, size)), np.empty((size, count))
+    floors = np.empty(size)
+    for j in range(size):
+        floors[j] = COLLINEAR * total[j, j]
     explained, best = np.zeros(count), np.zeros(count)
     for t in range(n):
         for i in range(size):
@@ -41,12 +45,14 @@ def fixed_regressor_block(
         if allowed[t]:
             explained.fill(0.0)
             for regime in range(2):
-                eliminate(grams[regime], size, total, factor)
+                add_grams(grams[regime], total, 0.0, factor)
+                eliminate(factor, size, size, floors, True)
                 _add_explained(factor, sums[regime], rotated, explained)
             for b in range(count):
                 best[b] = max(best[b], explained[b])
     explained.fill(0.0)
-    eliminate(total, size, total, factor)
+    add_grams(total, total, 0.0, factor)
+    eliminate(factor, size, size, floors, True)
     _add_explained(factor, whole, rotated, explained)
     for b in range(count):
         best[b] = n * (best[b] - explained[b]) / (squares[b] - best[b])

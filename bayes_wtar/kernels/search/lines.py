@@ -7,76 +7,15 @@ one row at a time between the regimes' Gram matrices evaluates every step.
 
 import numpy as np
 
-from bayes_wtar.kernels.common.directions import TIE
-from bayes_wtar.kernels.common.gram import COLLINEAR, add_row, add_rows, explained_by_line
+from bayes_wtar.kernels.common.elimination import are_two_lines
+from bayes_wtar.kernels.common.gram import add_rows
 from bayes_wtar.kernels.common.jit import Array, in_place
 from bayes_wtar.kernels.common.lanes import list_flagged
 from bayes_wtar.kernels.search import space
-from bayes_wtar.kernels.search.problem import ROWS_PER_STRETCH, Problem, objective, shortfall
-from bayes_wtar.kernels.search.pruning import reach_of_gains
+from bayes_wtar.kernels.search.problem import Problem, worst_ssr
+from bayes_wtar.kernels.search.profiles import Steps, middle_of, profile, profile_of_lines
+from bayes_wtar.kernels.search.pruning import LONG_LINE, reach_of_gains
 from bayes_wtar.kernels.search.sorting import sort_rows
-
-_WORTH_PRUNING = 40_000  # crossings times entries of a Gram matrix
-
-
-@in_place
-def _profile(problem: Problem, margin: Array, low: Array, here: int, count: int) -> None:
-    """The objective on each step, switching one sorted row at a time outward from ``here``."""
-    rows = problem.integers[space.SORTED_ROWS]
-    profile = problem.floats[space.PROFILE]
-    gram = problem.work[space.LOW_GRAM]
-    for first, end, step in ((here, count, 1), (here - 1, -1, -1)):
-        for i in range(len(low)):
-            for j in range(i + 1):
-                gram[i, j] = low[i, j]
-        for i in range(first, end, step):
-            add_row(gram, problem.data, rows[i], -1.0 if margin[rows[i]] >= 0.0 else 1.0)
-            profile[i + (step > 0)] = objective(problem, gram)
-
-
-@in_place
-def _profile_of_lines(problem: Problem, margin: Array, low: Array, here: int, count: int) -> None:
-    """The same at order 1, the common case: five running sums, then a loop that vectorises."""
-    data = problem.data
-    total = problem.total
-    rows = problem.integers[space.SORTED_ROWS]
-    floats = problem.floats
-    profile = floats[space.PROFILE]
-    ns = floats[space.SUM_1]
-    xs = floats[space.SUM_X]
-    xxs = floats[space.SUM_XX]
-    ys = floats[space.SUM_Y]
-    xys = floats[space.SUM_XY]
-    margins = floats[space.MARGINS]
-    lags = floats[space.LAGS]
-    responses = floats[space.RESPONSES]
-    for k in range(count):  # A loop that only gathers waits for many rows at once.
-        row = rows[k]
-        margins[k], lags[k], responses[k] = margin[row], data[row, 1], data[row, 2]
-    for first, length, step in ((here, count - here, 1), (here - 1, here, -1)):
-        n, x, xx, y, xy = low[0, 0], low[1, 0], low[1, 1], low[2, 0], low[2, 1]
-        ns[here], xs[here], xxs[here], ys[here], xys[here] = n, x, xx, y, xy
-        for k in range(length):
-            j = np.uint64(first + step * k)
-            i = np.uint64(here + step * (k + 1))
-            sign = 1.0 - 2.0 * (margins[j] >= 0.0)
-            lag = lags[j]
-            response = responses[j]
-            n += sign
-            x += sign * lag
-            xx += sign * lag * lag
-            y += sign * response
-            xy += sign * lag * response
-            ns[i], xs[i], xxs[i], ys[i], xys[i] = n, x, xx, y, xy
-    tn, tx, txx, ty, txy = total[0, 0], total[1, 0], total[1, 1], total[2, 0], total[2, 1]
-    tyy = total[2, 2]
-    tiny = COLLINEAR * txx
-    fewest, most = float(problem.least[0]), tn - problem.least[1]
-    for k in range(count + 1):
-        n, x, xx, y, xy = ns[k], xs[k], xxs[k], ys[k], xys[k]
-        ssr = tyy - explained_by_line(n, x, xx, y, xy, tiny)
-        ssr -= explained_by_line(tn - n, tx - x, txx - xx, ty - y, txy - xy, tiny)
-        profile[k] = ssr + 2.0 * tyy * shortfall(n, fewest, most)
 
 
 @in_place
@@ -119,45 +58,38 @@ def best_step(
     0, which is returned unless another step is better.
     """
     count, here = _crossings(problem, margin, slope, start, left, right)
-    if count * low.size > _WORTH_PRUNING and count > 4 * ROWS_PER_STRETCH:
+    is_order_one = are_two_lines(problem.layout, 0)
+    if is_order_one and count > LONG_LINE:
         back, ahead = reach_of_gains(problem, margin, low, value, slope, start, count)
         left, right = max(left, -back), min(right, ahead)
         count, here = _crossings(problem, margin, slope, start, left, right)
     if count == 0:
         return 0.0, value
     sort_rows(problem.floats, problem.integers, count, left, right)
-    if len(low) == 3 and problem.sizes[0] == 2 and problem.sizes[1] == 2:
-        _profile_of_lines(problem, margin, low, here, count)
+    steps = Steps(slope, start, left, right, count, here)
+    if is_order_one:
+        profile_of_lines(problem, steps, margin, low)
     else:
-        _profile(problem, margin, low, here, count)
-
-    keys = problem.floats[space.SORTED_KEYS]
-    rows = problem.integers[space.SORTED_ROWS]
-    profile = problem.floats[space.PROFILE]
-    profile[here] = value
-    noise = 1e-11 * problem.total[-1, -1] + 1e-14 * value
-    step = 0.0
-    for i in range(count + 1):
-        if profile[i] < value - noise:
-            before, after = keys[max(i - 1, 0)], keys[min(i, count - 1)]
-            if i == 0:  # Past the last row, stay near the data.
-                before = max(left, after - 0.5)
-            if i == count:
-                after = min(right, before + 0.5)
-            lever = min(
-                abs(slope[rows[max(i - 1, 0)] - start]), abs(slope[rows[min(i, count - 1)] - start])
-            )
-            if (after - before) * lever > TIE:
-                value = profile[i]
-                step = _middle(before, after)
+        profile(problem, steps, margin, low, value)
+    values = problem.floats[space.PROFILE]
+    values[here] = value
+    noise = 1e-11 * worst_ssr(problem) + 1e-14 * value
+    step, i = 0.0, _first_below(values[: count + 1], 0, value - noise)
+    while i <= count:
+        middle = middle_of(problem, steps, i)
+        if not np.isnan(middle):
+            step, value = middle, values[i]
+        i = _first_below(values[: count + 1], i + 1, value - noise)
     return step, value
 
 
 @in_place
-def _middle(before: float, after: float) -> float:
-    """A round number near the middle, so that rounding in the data does not steer the search."""
-    unit = 2.0 ** np.floor(np.log2(0.123 * (after - before)))
-    return np.floor(0.5 * (before + after) / unit + 0.4567) * unit
+def _first_below(values: Array, start: int, bar: float) -> int:
+    """The first position from ``start`` on with a value below ``bar``, or else their number."""
+    for i in range(start, len(values)):
+        if values[np.uint64(i)] < bar:
+            return i
+    return len(values)
 
 
 @in_place
@@ -177,14 +109,28 @@ def move(
 
 
 @in_place
-def room(
-    z: Array, margin: Array, slope: Array, start: int, floor: float, ceiling: float
-) -> tuple[float, float]:
-    """The steps that keep the threshold between ``floor`` and ``ceiling``."""
+def leaves(problem: Problem, margin: Array, slope: Array, start: int, step: float) -> bool:
+    """Whether a step takes the threshold past its floor or its ceiling."""
+    z, local, outside = problem.z[start:], margin[start:], 0
+    for i in range(len(slope)):
+        path = z[i] + local[i] + step * slope[i]
+        outside += (path < problem.floor) | (path > problem.ceiling)
+    return outside > 0
+
+
+@in_place
+def room(problem: Problem, margin: Array, slope: Array, start: int) -> tuple[float, float]:
+    """The steps that keep the threshold within its limits, and on its side of any neighbour."""
+    z, local, neighbour = problem.z[start:], margin[start:], problem.neighbour[start:]
     left, right = -np.inf, np.inf
     for i in range(len(slope)):
         if abs(slope[i]) > 1e-12:
-            path = z[start + i] + margin[start + i]
-            down, up = (floor - path) / slope[i], (ceiling - path) / slope[i]
+            path = z[i] + local[i]
+            below, above = problem.floor - path, problem.ceiling - path
+            if problem.side > 0.0:
+                above = neighbour[i] - local[i]
+            elif problem.side < 0.0:
+                below = neighbour[i] - local[i]
+            down, up = below / slope[i], above / slope[i]
             left, right = max(left, min(down, up)), min(right, max(down, up))
     return min(left, 0.0), max(right, 0.0)

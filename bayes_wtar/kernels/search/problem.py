@@ -1,66 +1,109 @@
-"""The least-squares objective, and the work space in which it is searched."""
+"""The least-squares objective for one threshold, and the work space in which it is searched."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.gram import eliminate, gram_of
+from bayes_wtar.kernels.common.elimination import SHARED, Layout, allocate_factors
+from bayes_wtar.kernels.common.gram import (
+    allocate_grams,
+    reduce_regime,
+    remaining_ssr,
+    sum_flagged,
+)
 from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.sorting import MOST_DIGITS
 
-ROWS_PER_STRETCH = 32
-_MOST_STRETCHES = 128
 
-
-class Problem(NamedTuple):
-    """A standardised regression, with the work space that line searches share."""
+class Rows(NamedTuple):
+    """A standardised regression, and what a split of it must meet."""
 
     data: Array
     z: Array
-    sizes: Array  # coefficients of the low and the high regime
-    least: Array  # fewest rows of each
-    total: Array  # Gram matrix of all rows
-    work: Array  # three matrices of that shape, named in ``space``
-    stretches: Array  # more of them, four for each stretch of a line
+    layout: Layout
+    least: Array  # each regime's fewest rows
+    floor: float  # Limits on a threshold; NaN for the range of z.
+    ceiling: float
+
+
+class Problem(NamedTuple):
+    """The two regimes on either side of a threshold, with work space that line searches share."""
+
+    data: Array
+    z: Array
+    layout: Layout
+    least: Array
+    floor: float
+    ceiling: float
+    neighbour: Array  # the margins of another threshold, which this one may not cross; or empty
+    side: float  # 1 if that lies above, and -1 if below
+    grams: Array  # named in ``space``
+    factors: Array
     floats: Array  # rows named in ``space``
     integers: Array  # likewise
     flags: Array  # a byte for each row
 
 
+@in_place
+def extent(values: Array) -> tuple[float, float]:
+    smallest = largest = values[0]
+    for t in range(len(values)):
+        smallest, largest = min(smallest, values[t]), max(largest, values[t])
+    return smallest, largest
+
+
 @kernel
-def make_problem(data: Array, z: Array, sizes: Array, least: Array) -> Problem:
-    n, width = data.shape
+def make_problem(rows: Rows) -> Problem:
+    """For a threshold that has all rows to itself. Without limits, it gets whole numbers."""
+    n, width = rows.data.shape
+    floor, ceiling = rows.floor, rows.ceiling
+    if np.isnan(floor):
+        smallest, largest = extent(rows.z)
+        floor, ceiling = np.floor(smallest - 0.2468), np.ceil(largest + 0.2468)
+    grams = allocate_grams(space.GRAMS, width)
+    integers = np.empty((space.INTEGER_ROWS, max(n, 2 * MOST_DIGITS) + 17), np.uint32)
+    flags = np.empty(n, np.uint8)
+    flags.fill(1)
+    sum_flagged(rows.data, flags, integers[space.ROWS], grams[space.TOTAL])
     return Problem(
-        data=data,
-        z=z,
-        sizes=sizes,
-        least=least,
-        total=gram_of(data),
-        work=np.zeros((3, width, width)),
-        stretches=np.empty((4 * min(n // ROWS_PER_STRETCH, _MOST_STRETCHES), width, width)),
+        data=rows.data,
+        z=rows.z,
+        layout=rows.layout,
+        least=rows.least,
+        floor=floor,
+        ceiling=ceiling,
+        neighbour=rows.z[:0],
+        side=0.0,
+        grams=grams,
+        factors=allocate_factors(len(rows.least), width),
         floats=np.empty((space.FLOAT_ROWS, n + 9)),
-        integers=np.empty((space.INTEGER_ROWS, max(n, 2 * MOST_DIGITS) + 17), np.uint32),
-        flags=np.empty(n, np.uint8),
+        integers=integers,
+        flags=flags,
     )
 
 
 @inlined
-def shortfall(rows: float, fewest: float, most: float) -> float:
-    """By how many rows a regime is too small, if the low one has ``rows``."""
-    return max(fewest - rows, 0.0) + max(rows - most, 0.0)
+def worst_ssr(problem: Problem) -> float:
+    """That of no fit at all."""
+    last, common = problem.data.shape[1] - 1, problem.layout.shared - 1
+    return problem.grams[space.TOTAL, last, last] + problem.grams[space.REST, common, common]
 
 
 @in_place
-def objective(problem: Problem, low: Array) -> float:
-    """The SSR, plus more than any SSR for each row by which a regime is too small."""
-    total = problem.total
-    high = problem.work[space.HIGH_GRAM]
-    factor = problem.work[space.FACTOR]
-    for i in range(len(total)):
+def objective(problem: Problem, surely_low: Array, possibly_low: Array) -> float:
+    """The SSR, plus more than any SSR for each row by which a regime is too small.
+
+    The two Gram matrices are of the lower regime. If they differ, the rows in doubt are left out.
+    That can only lower the SSR, so it bounds the objective of every way to decide them.
+    """
+    layout, factors, grams = problem.layout, problem.factors, problem.grams
+    total = grams[space.TOTAL]
+    for i in range(layout.shared):
         for j in range(i + 1):
-            high[i, j] = total[i, j] - low[i, j]
-    ssr = eliminate(low, problem.sizes[0], total, factor)
-    ssr += eliminate(high, problem.sizes[1], total, factor)
-    short = shortfall(low[0, 0], problem.least[0], total[0, 0] - problem.least[1])
-    return ssr + 2.0 * total[-1, -1] * short
+            factors[SHARED, i, j] = grams[space.REST, i, j]
+    reduce_regime(layout, 0, surely_low, grams[space.NOTHING], total, factors)
+    reduce_regime(layout, 1, total, possibly_low, total, factors)
+    short = max(problem.least[0] - possibly_low[0, 0], 0.0)
+    short += max(surely_low[0, 0] - (total[0, 0] - problem.least[1]), 0.0)
+    return remaining_ssr(layout, total, factors) + 2.0 * worst_ssr(problem) * short

@@ -1,16 +1,18 @@
-"""Ruling out the far parts of a line without sorting their rows.
+"""Ruling out the far parts of a long line at order 1, without sorting their rows.
 
-Each side of the line is cut into stretches. Leaving out the rows that change regime within a
-stretch can only lower the SSR, so that bounds the SSR of all its steps from below.
+Each side of the line is cut into stretches, and the objective is bounded on each.
 """
 
 import numpy as np
 
-from bayes_wtar.kernels.common.gram import add_row, eliminate
 from bayes_wtar.kernels.common.jit import Array, in_place
 from bayes_wtar.kernels.search import space
-from bayes_wtar.kernels.search.problem import ROWS_PER_STRETCH, Problem
+from bayes_wtar.kernels.search.problem import Problem, objective
 from bayes_wtar.kernels.search.sorting import SPREAD, squeeze
+
+LONG_LINE = 4444  # crossings, from which on this pays
+_STRETCHES = 128
+_SUMS = 6  # the lower triangle of a Gram matrix
 
 
 @in_place
@@ -23,47 +25,35 @@ def reach_of_gains(
     """
     keys = problem.floats[space.KEYS]
     rows = problem.integers[space.ROWS]
-    grams = problem.stretches
-    stretches = min(count // ROWS_PER_STRETCH, len(grams) // 4)
-    grams[: 4 * stretches].fill(0.0)
+    sums = problem.floats[space.STRETCH_SUMS, : 4 * _STRETCHES * _SUMS]
+    sums.fill(0.0)
     for k in range(count):
         row = rows[k]
         is_low = margin[row] >= 0.0
         is_ahead = is_low != (slope[row - start] > 0.0)
-        stretch = min(int(squeeze(abs(keys[k])) * stretches), stretches - 1)
-        add_row(grams[2 * (is_ahead * stretches + stretch) + is_low], problem.data, row, 1.0)
-    back = _reach(problem, low, value, grams[: 2 * stretches])
-    return back, _reach(problem, low, value, grams[2 * stretches : 4 * stretches])
+        stretch = min(int(squeeze(abs(keys[k])) * _STRETCHES), _STRETCHES - 1)
+        own = sums[(2 * (is_ahead * _STRETCHES + stretch) + is_low) * _SUMS :]
+        x, y = problem.data[row, 1], problem.data[row, 2]
+        own[0], own[1], own[2] = own[0] + 1.0, own[1] + x, own[2] + x * x
+        own[3], own[4], own[5] = own[3] + y, own[4] + y * x, own[5] + y * y
+    back = _reach(problem, low, value, sums)
+    return back, _reach(problem, low, value, sums[len(sums) // 2 :])
 
 
 @in_place
-def _reach(problem: Problem, low: Array, value: float, grams: Array) -> float:
-    """``grams`` has for each stretch of one side the rows that join the low regime, then leave."""
-    total = problem.total
-    least = problem.least
-    sizes = problem.sizes
-    ours = problem.work[space.LOW_GRAM]
-    theirs = problem.work[space.HIGH_GRAM]
-    factor = problem.work[space.FACTOR]
-    stretches = len(grams) // 2
+def _reach(problem: Problem, low: Array, value: float, sums: Array) -> float:
+    """``sums`` has for each stretch of one side the rows that join the low regime, then leave."""
+    surely, possibly = problem.grams[space.SURELY_LOW], problem.grams[space.POSSIBLY_LOW]
     needed = 0
-    for i in range(len(low)):
-        for j in range(i + 1):
-            ours[i, j] = low[i, j]
-    for stretch in range(stretches):
-        joining, leaving = grams[2 * stretch], grams[2 * stretch + 1]
-        for i in range(len(low)):
+    for stretch in range(_STRETCHES):
+        at = 2 * stretch * _SUMS
+        for i in range(3):
             for j in range(i + 1):
-                theirs[i, j] = total[i, j] - ours[i, j] - joining[i, j]
-                ours[i, j] -= leaving[i, j]
-        undecided = joining[0, 0] + leaving[0, 0]
-        short = max(least[0] - ours[0, 0] - undecided, least[1] - theirs[0, 0] - undecided, 0.0)
-        bound = eliminate(ours, sizes[0], total, factor)
-        bound += eliminate(theirs, sizes[1], total, factor)
-        if not bound + 2.0 * total[-1, -1] * short >= value:
+                before = possibly[i, j] - sums[at - _SUMS] if stretch else low[i, j]
+                possibly[i, j] = before + sums[at]
+                surely[i, j] = before - sums[at + _SUMS]
+                at += 1
+        if not objective(problem, surely, possibly) >= value:
             needed = stretch + 1
-        for i in range(len(low)):
-            for j in range(i + 1):
-                ours[i, j] += joining[i, j]
-    edge = (needed + 0.01) / stretches
+    edge = (needed + 0.01) / _STRETCHES
     return SPREAD * edge / (1.0 - edge) if edge < 1.0 else np.inf

@@ -20,6 +20,7 @@ FLOAT_ROWS = 9
 # These borrow a row while it is free, which keeps the work space in the processor's cache.
 EVERY_KEY = SORTED_KEYS  # before the sort: of all rows under the line, within reach or not
 LAGS = KEYS  # after the sort: like RESPONSES
+STRETCH_SUMS = SUM_1  # before the sort: what ``pruning`` sums over each stretch of a line
 MARGINS = PROFILE  # until the profile is written: like RESPONSES
 
 # Rows of ``integers``, which are unsigned, since those index faster.
@@ -30,7 +31,11 @@ HALFWAY = 3  # the sort's: the order by the minor digit
 COUNTS = 4  # the sort's: of each minor digit, then of each major digit
 INTEGER_ROWS = 5
 
-# Matrices of ``Problem.work``.
-LOW_GRAM = 0  # of the low regime at a step that is being tried
-HIGH_GRAM = 1  # of the high regime; ``objective`` overwrites it
-FACTOR = 2  # where ``eliminate`` writes; ``objective`` overwrites it
+# Gram matrices of ``Problem.grams``.
+TOTAL = 0  # of the rows in the two regimes that the threshold parts
+NOTHING = 1  # zeros
+REST = 2  # not one: what a third regime leaves of the shared columns
+LOW = 3  # of the lower regime, at a step that is being tried
+SURELY_LOW = 4  # of the rows that are in it throughout a stretch of steps
+POSSIBLY_LOW = 5  # and of those that are in it somewhere in that stretch
+GRAMS = 6

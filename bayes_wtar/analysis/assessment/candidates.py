@@ -29,20 +29,22 @@ _SHORTEST = 0.05  # of the rows: a stretch with its own coefficients
 _RARE = np.log(0.2)  # the prior odds of a term that the user did not ask for
 
 
-class Terms:
+class Candidates:
     """Makes the terms for one model. ``unit`` is the sd of its standardised noise."""
 
-    def __init__(self, model: ModelData, unit: float) -> None:
+    def __init__(self, model: ModelData, common: tuple[str, ...], unit: float) -> None:
         self._model = model
         self._unit = unit
         self._none = np.zeros((0, model.nobs))
         columns = model.regression.data[:, :-1].T
-        lags = np.arange(1, max(model.order) + 1)
+        lags = model.terms.all_lags
         regressors = np.ones(len(columns) - len(lags) - 1)
         sds = np.concatenate([[_JUMP_SD * unit], _SLOPE_SD * regressors, _SLOPE_SD / lags**0.5])
         self._differences = columns * sds[:, None]
         self.linear = Term("own", columns[1:], self._none)
-        self.two_regimes = Term("own", columns[1:], self._differences)
+        # Around the medians, the constants differ unless all slopes are common.
+        switches = [term == "const" or term not in common for term in model.terms.columns]
+        self.two_regimes = Term("own", columns[1:], self._differences[switches])
         self.switches = Term(SWITCHES, self._none, self._none, _RARE)
         self.fixed = [*self._omitted(), *self._calendar()]
         z = model.regression.z
@@ -62,7 +64,7 @@ class Terms:
         if model.external is None and model.rule is None:
             lags.discard(model.delay)
         for lag in sorted(lags):
-            if order < lag < model.nobs / 4:
+            if lag not in model.terms.all_lags and lag < model.nobs / 4:
                 # A value that is missing counts as the median, so that the rows stay the same.
                 column = np.nan_to_num(np.concatenate([np.zeros(lag), y])[model.rows])
                 yield self._shared(f"{LAG}{lag}", _SLOPE_SD * column)

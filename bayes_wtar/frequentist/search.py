@@ -1,0 +1,187 @@
+"""The search for a model's thresholds, on its own data or on a bootstrap series."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayes_wtar.checks import number, whole
+from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.directions import directions_of
+from bayes_wtar.core.parallel import Seed, resolve_seed
+from bayes_wtar.core.regression import Regression
+from bayes_wtar.errors import InputError
+from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.kernels.common.elimination import Layout
+from bayes_wtar.kernels.common.gram import regress
+from bayes_wtar.kernels.search.constant_pair import best_cuts
+from bayes_wtar.kernels.search.minimise import Search, minimise, minimise_constant
+from bayes_wtar.kernels.search.moving_pair import improve_pair
+from bayes_wtar.kernels.search.problem import Rows
+from bayes_wtar.limits import MAX_CELLS
+from bayes_wtar.thresholds.draws import regime_of
+
+Bounds = tuple[float, float] | None
+_NUDGES = 8  # for each coefficient of a smooth threshold
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    """The arguments of :func:`fit_cls`."""
+
+    seed: int = 0
+    bounds: Bounds = None
+    effort: int = 1
+
+    @classmethod
+    def checked(cls, *, seed: Seed = 0, bounds: Any = None, effort: int = 1) -> "SearchOptions":
+        return cls(
+            seed=resolve_seed(seed),
+            bounds=_checked(bounds),
+            effort=whole("effort", effort, 1, 1000),
+        )
+
+
+DEFAULT_SEARCH = SearchOptions()
+
+
+class Found(NamedTuple):
+    """Standardised thresholds. An SSR is infinite if none meets the trim."""
+
+    theta: np.ndarray  # (thresholds, K)
+    regime: np.ndarray
+    ssr: float
+    constant_ssr: float  # of the best constant thresholds
+
+
+def rows_of(regression: Regression, bounds: Bounds) -> Rows:
+    limits = _standardised(regression, bounds)
+    return Rows(regression.data, regression.z, regression.terms.layout, regression.least, *limits)
+
+
+def find_thresholds(
+    model: ModelData, rows: Rows, options: SearchOptions, rng: np.random.Generator | int
+) -> Found:
+    """The best of the model's kind for these rows. ``rng`` may be a seed."""
+    if model.known is not None:
+        regime = regime_of(model.regression.z_standardised(model.known[:, model.rows]) - rows.z)
+        is_met = (model.regression.counts(regime) >= rows.least).all()
+        ssr = regress(rows.data, regime, rows.layout)[1] if is_met else np.inf
+        return Found(np.zeros((len(model.known), 0)), regime, ssr, ssr)
+    if model.expansion.is_constant:
+        return find_constants(rows)
+    search, rng = search_for(model, options), np.random.default_rng(rng)
+    if len(rows.least) == 3:
+        return _moving_pair(rows, search, rng)
+    theta, margin, ssr, constant = minimise(rows, search, rng)
+    return Found(theta[None], regime_of(margin[None]), ssr, constant)
+
+
+def find_constants(rows: Rows, search: Search | None = None) -> Found:
+    """The exact minimum. A moving threshold's ``search`` only spares compiling another kernel."""
+    if len(rows.least) == 3:
+        return _constant_pair(rows)
+    if search is not None and search.holds_constants:
+        unrefined = search._replace(restarts=search.restarts[:0])
+        (level, *_), _, ssr, _ = minimise(rows, unrefined, np.random.default_rng(0))
+    else:
+        level, ssr = minimise_constant(rows)
+    return Found(np.full((1, 1), level), (rows.z > level).view(np.int8), ssr, ssr)
+
+
+def outer_regimes(rows: Rows) -> Rows:
+    """Three regimes' problem without the middle one."""
+    columns, sizes, shared = rows.layout
+    layout = Layout(columns[::2].copy(), sizes[::2].copy(), shared)
+    return rows._replace(layout=layout, least=rows.least[::2].copy())
+
+
+def _constant_pair(rows: Rows) -> Found:
+    n, width = rows.data.shape
+    if n * width * max(width, 8) > MAX_CELLS:
+        raise InputError(
+            f"The search for two thresholds keeps {width}-by-{width} sums for each of {n:,} rows, "
+            f"above the limit of {MAX_CELLS:,} values: use a lower order or a shorter series."
+        )
+    order = np.argsort(rows.z)
+    z = rows.z[order]
+    # A threshold after row i lies from there to the next value, within any limits.
+    first, last = np.fmax(z[:-1], rows.floor), np.fmin(z[1:], rows.ceiling)
+    cuts = 1 + np.flatnonzero(last - first > TIE)
+    cuts = cuts[(cuts >= rows.least[0]) & (cuts <= n - rows.least[2])]
+    *below, ssr = best_cuts(rows.data[order], cuts, rows.layout, rows.least)
+    theta = (first + last)[np.array(below) - 1, None] / 2
+    return Found(theta, regime_of(theta - rows.z), ssr, ssr)
+
+
+def _moving_pair(rows: Rows, search: Search, rng: np.random.Generator) -> Found:
+    """From the best constants, the terciles, and the best pair parallel to a single threshold."""
+    constants = _constant_pair(rows)
+    starts = [constants.theta * search.unit] if constants.ssr < np.inf else []
+    terciles = np.quantile(rows.z, [[1 / 3], [2 / 3]], method="lower") + TIE / 2
+    single, margin, *_ = minimise(outer_regimes(rows), search, rng)
+    beside = _constant_pair(rows._replace(z=-margin, floor=np.nan, ceiling=np.nan))
+    floor, ceiling = (rows.z.min(), rows.z.max()) if np.isnan(rows.floor) else rows[-2:]
+    for theta in (terciles * search.unit, single + beside.theta * search.unit):
+        paths = theta @ search.design
+        is_met = (np.bincount(regime_of(paths - rows.z), minlength=3) >= rows.least).all()
+        if is_met and floor <= paths.min() and paths.max() <= ceiling:
+            starts.append(theta)
+    if not starts:
+        return Found(theta, beside.regime, np.inf, np.inf)
+    ssrs = [improve_pair(rows, search, start, rng) for start in starts]
+    best = starts[int(np.argmin(ssrs))]
+    return Found(best, regime_of(best @ search.design - rows.z), min(ssrs), constants.ssr)
+
+
+def search_for(model: ModelData, options: SearchOptions = DEFAULT_SEARCH) -> Search:
+    """The estimator as the kernels take it. Bootstrap replicates use the very same one."""
+    design, directions = directions_of(model)
+    expansion = model.expansion
+    bounds = options.bounds
+    unit = np.zeros(len(design))
+    unit[0] = 1.0
+    if not expansion.holds_constants:
+        unit = np.linalg.lstsq(design.T, np.ones(model.nobs), rcond=1e-3)[0]
+        if bounds and not bounds[0] <= 0 <= bounds[1]:
+            raise InputError('With boundary="none" the bounds must include 0.')
+    cells = directions.stages[:, 1] - directions.stages[:, 0]
+    restarts = np.zeros((len(cells), 2), np.int64)
+    restarts[:, 0] = 4 + np.minimum(cells, 16)
+    if expansion.is_stepwise:  # Jumps are cheap here, and a line search leaves nothing to nudge.
+        restarts *= 3
+    elif len(cells):
+        restarts[-1, 1] = _NUDGES * cells[-1]
+    return Search(
+        design=design,
+        directions=directions,
+        unit=unit,
+        restarts=options.effort * restarts,
+        patience=2 * options.effort,
+        holds_constants=expansion.holds_constants,
+        is_constant=expansion.is_constant,
+    )
+
+
+def _standardised(regression: Regression, bounds: Bounds) -> tuple[float, float]:
+    """The bounds as the kernels take them: NaN for none."""
+    if not bounds:
+        return np.nan, np.nan
+    floor, ceiling = (np.array(bounds) - regression.z_centre) / regression.z_scale
+    # A row exactly on a bound is low under that threshold, whatever the rounding.
+    floor, ceiling = floor + TIE / 2, ceiling + 4 * TIE
+    ends = min(regression.z.min(), 0.0), max(regression.z.max(), 0.0)
+    far = 1e3 * (ends[1] - ends[0])  # Far wider limits than the data would only cost precision.
+    floor, ceiling = np.clip([floor, ceiling], ends[0] - far, ends[1] + far)
+    return float(floor), float(ceiling)
+
+
+def _checked(bounds: Any) -> Bounds:
+    if bounds is None:
+        return None
+    if np.shape(bounds) != (2,):
+        raise InputError(f"bounds must be a pair (lowest, highest), not {bounds!r}.")
+    lowest, highest = (number("A bound", value) for value in bounds)
+    if lowest >= highest:
+        raise InputError(f"bounds must be (lowest, highest) in that order, not {bounds!r}.")
+    return lowest, highest
