@@ -79,5 +79,5 @@ def diagnose(draws: np.ndarray, divergences: int = 0) -> Convergence:
     if chains == 1:
         draws = draws[0, count % 2 :].reshape(2, count // 2, -1)
     data = xr.Dataset({"x": (("chain", "draw", "parameter"), draws)})
-    r_hat, ess = np.nanmax(az.rhat(data)["x"].values), az.ess(data, method="bulk")["x"].values.min()
+    r_hat, ess = az.rhat(data)["x"].values.max(), az.ess(data, method="bulk")["x"].values.min()
     return Convergence(float(r_hat), float(ess), divergences, chains * count, chains)

@@ -129,8 +129,8 @@ class RegressionTarget(ABC):
         ]
         if noise_part.is_student(self.noise_prior):
             numbers.append(draws["nu"])
-        if np.ptp(draws["lag"]):  # A delay that the data are sure of never varies.
-            numbers.append(draws["lag"])
+        if self.delays:  # Its ties are broken, or a delay that the data are sure of would fail.
+            numbers.append(draws["lag"] + np.random.default_rng(0).random(draws["lag"].shape))
         dates = np.linspace(0, len(self.model.y) - 1, _WATCHED_DATES).astype(int)
         if self.has_volatility:
             numbers.append(draws["volatility"])

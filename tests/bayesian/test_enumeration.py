@@ -8,6 +8,8 @@ from scipy import stats
 from scipy.special import expit, logsumexp, softmax
 
 import bayes_wtar as wt
+from bayes_wtar.bayesian.adaptive.chain import Chain, Room
+from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
 from bayes_wtar.bayesian.exact.ladder import Ladders
 from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.target import Target
@@ -101,15 +103,18 @@ def test_two_adaptive_thresholds_that_can_hardly_move_are_two_constants():
     given = {"threshold_variable": z, "order": 0, "delay": 0, "trim": 0.2, "regimes": 3}
     model = wt.TAR(Y, wt.Adaptive(drift=False, spacing=0.5), **given)
     _, expected = over_all_splits(Y, z, np.ones((N, 1)), np.zeros((N, 0)), 3, 8)
-    posterior = wt.sample(model, priors=priors_for(model), draws=2500, seed=0)
-    is_flat = (posterior.draws["breaks"] == 0).all("side").to_numpy().ravel()
-    levels = posterior.paths(None)[0].to_numpy().reshape(2, -1).T
-    draws = np.hstack([levels, posterior.draws["phi"].to_numpy().reshape(-1, 3)])[is_flat]
+    data, rng = data_of(model), np.random.default_rng(0)
+    target = AdaptiveTarget.of(data, SampleOptions.checked(data, priors=priors_for(model)))
+    chain, room = Chain(target, target.prior_draws(1, rng)[0], rng), Room.of(target)
+    chain.run(room, 200, 1, None, adapt=True)
+    found = target.parameters(chain.run(room, 20_000, 1, None, adapt=False))
+    is_flat = found.thresholds[0].is_flat & found.thresholds[1].is_flat
+    draws = np.hstack([found.at(np.array([0]))[..., 0].T, found.phi[..., 0]])[is_flat]
     assert_means(draws[: len(draws) // 40 * 40], expected)
 
 
 SWITCH = np.cumsum(np.random.default_rng(2).standard_normal(N + 2)) / 2.5
-DELAYED = np.where(np.roll(SWITCH, 1) < np.median(SWITCH), 0.6, -0.6)
+DELAYED = np.where(np.roll(SWITCH, 1) < np.median(SWITCH), 0.35, -0.35)
 DELAYED += 0.7 * np.random.default_rng(3).standard_normal(N + 2)
 
 
@@ -143,7 +148,7 @@ def test_delay_probabilities(threshold, options):
 def test_a_chain_leaves_a_wrong_delay_without_tempering(wrong):
     design = wt.paper_study(2).replace(delay=3)
     data = data_of(wt.TAR(wt.simulate(design, seed=0), design.basis))
-    stuck = data.replace(delay=wrong + 1, delays=(1, 2, 3, 4))
+    stuck = data.replace(delay=(1, 2, 3, 4)[wrong], delays=(1, 2, 3, 4))
     settled = Ladders(Target.of(stuck, SampleOptions.checked(stuck, method="exact")), 1, seed=0)
     start = settled.run(0, draws=100, thin=1, tempered=False)[-1]
     start["lag"] = wrong

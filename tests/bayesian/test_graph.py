@@ -1,8 +1,11 @@
+from types import SimpleNamespace
+
 import arviz as az
 import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+import xarray as xr
 
 import bayes_wtar as wt
 from bayes_wtar.bayesian.options import SampleOptions
@@ -90,3 +93,39 @@ def test_arviz_summarises_and_ranks(exact, posterior, model):
     with pytest.warns(wt.BandWarning, match="constant threshold does not fit"):
         flat = wt.sample(wt.TAR(model.y, wt.Constant()), method="exact", tune=100, seed=0)
     assert az.compare({"constant": flat.idata, "wavelet": exact.idata}).index[0] == "wavelet"
+
+
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.TrimWarning")
+def test_pieces_rebuild_a_fit_with_three_regimes(rich):
+    model = model_of(data_of(rich).replace(regimes=3, order=1, common=["rate"]))
+    fit = wt.fit_cls(model)
+    paths = [
+        wt.threshold_path(model.threshold, own, 600) for own in fit.theta.to_numpy().reshape(2, 3)
+    ]
+    low, middle, high = ([*fit.params[k : k + 2], fit.params["common.rate"]] for k in (0, 2, 4))
+    mean = wt.regime_weighted_mean(model, paths, low, high, 1e-12, middle=middle)
+    np.testing.assert_allclose(mean.eval(mode="FAST_COMPILE"), fit.fittedvalues, atol=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.WtarWarning")
+@pytest.mark.parametrize("threshold", [wt.Fourier(), wt.Fixed(-0.4, 0.5)], ids=repr)
+def test_the_plain_graph_gives_each_row_the_density_that_we_report(rich, threshold):
+    model = model_of(data_of(rich).replace(threshold=threshold, regimes=3, order=1))
+    how = {"temperature": 0.3} if threshold == wt.Fourier() else {}
+    graph = wt.build_model(model, variance="regime", **how)
+    point = graph.initial_point()
+    point["phi_std"] = np.random.default_rng(0).normal(0, 0.3, 9)
+    if how:
+        point["theta_std"] = np.array([-0.4, 0.1, -0.2, 0.5, 0.2, 0.1])
+    names = [v.name for v in graph.deterministics if v.name != "detail_scale"]
+    outputs = [
+        *graph.replace_rvs_by_values([graph[n] for n in names]),
+        *graph.logp(graph["y"], sum=False),
+    ]
+    *values, theirs = graph.compile_fn(outputs, inputs=graph.value_vars, mode="FAST_COMPILE")(point)
+    draws = {
+        n: (["chain", "draw", n + "s"], np.tile(v, (1, 2, 1)))
+        for n, v in zip(names, values, strict=True)
+    }
+    ours = wt.posterior_from_draws(model, SimpleNamespace(posterior=xr.Dataset(draws)), **how)
+    np.testing.assert_allclose(ours.idata["log_likelihood"]["y"].values[0, 0], theirs, atol=1e-8)

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bayes_wtar as wt
@@ -14,7 +15,7 @@ def figures(result):
     found = {
         "model": repr(result.model),
         "params": result.params.to_dict(),
-        "threshold": result.threshold.tolist(),
+        "threshold": np.ravel(result.threshold).tolist(),
         "last path": result.paths(None).iloc[-1].tolist(),
         "resid": result.resid.tolist(),
     }
@@ -23,10 +24,14 @@ def figures(result):
     if result.settings.get("intercept") == "moving":
         found["intercept"] = result.intercept()["lower"].tolist()
         found["breaks"] = result.break_probability().tolist()
+    if result.settings.get("delays"):
+        found["delays"] = result.delay_probabilities.tolist()
     return found
 
 
-@pytest.mark.parametrize("name", ["adaptive", "volatility", "lags"])
+@pytest.mark.parametrize(
+    "name", ["adaptive", "volatility", "lags", "three_regimes", "fixed_delays"]
+)
 def test_a_file_opens_whole_and_forecasts(name):
     result = wt.load(FOLDER / f"{name}.nc")
     found = figures(result)

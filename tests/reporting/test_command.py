@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from narrowing_band import NARROWING
 
 import bayes_wtar as wt
 from bayes_wtar.cli import main
@@ -94,3 +95,25 @@ def test_a_mistake_gets_one_line(tmp_path, capsys, values, flags, cause):
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--regimes 3 --resolution 1 --lags 1 3 --common lag3 --adaptive",
+        "--regimes 3 --fixed floor 0.5",
+        "--fixed 0 --delays 1 2",
+    ],
+)
+def test_the_flags_for_regimes_terms_and_delays(tmp_path, flags):
+    y = wt.simulate(NARROWING, length=300, seed=0).to_numpy()
+    command = write(tmp_path / "data.csv", y, floor=np.linspace(-1, -0.3, 300))
+    short = ["--draws", "20", "--tune", "6", "--chains", "2"]
+    assert main([*command, "--out", str(tmp_path / "out"), *QUICK, *short, *flags.split()]) == 0
+    posterior = wt.load(tmp_path / "out" / "posterior.nc")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    has_three = "--regimes" in flags
+    assert ("No verdict" in page) == (posterior.model.regimes == 3) == has_three
+    assert ("two regimes against three" in page) == ("common.lag3" in posterior.params)
+    assert len(posterior.delay_probabilities) == 1 + ("--delays" in flags)
+    assert ("high.exact_upper" in pd.read_csv(tmp_path / "out" / "bands.csv")) == has_three
