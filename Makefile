@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+JOBS ?= logical
 BIN = $(VENV)/bin
 
 .PHONY: demo test lint docs notebooks run-notebooks check-examples studies bench
@@ -8,9 +9,9 @@ demo: $(VENV)/installed
 	$(BIN)/bayes-wtar compare data/sunspots.csv --sqrt --wavelet D4 --resolution 3 \
 		--order 3 --delay 3 --adaptive --out demo --overwrite
 
-# All tests, or those that TESTS names.
+# All tests, or those that TESTS names, in as many processes as JOBS says.
 test: $(VENV)/installed-test
-	$(BIN)/pytest $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) $(TESTS)
 
 lint: $(VENV)/installed-test
 	$(BIN)/ruff check .
@@ -36,7 +37,8 @@ check-examples: $(VENV)/installed-test
 
 STUDIES = table_1 bootstrap_coverage posterior_or_bootstrap temperature shrinkage selection \
 	size_and_power hard_bootstraps ljung_box calibration convergence adaptive_band adaptive_grid \
-	basis_check calibration_adaptive convergence_adaptive volatility assessment
+	basis_check calibration_adaptive convergence_adaptive volatility assessment \
+	narrowing_band
 studies: $(VENV)/installed-bench
 	set -e; for study in $(STUDIES); do $(BIN)/python studies/$$study.py; done
 	$(BIN)/python docs/tables.py

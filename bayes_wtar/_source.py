@@ -9,10 +9,10 @@ import re
 from functools import cache
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parent
 _SOURCES = {
-    ".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts): path.read_bytes()
-    for path in _PACKAGE.rglob("*.py")
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path.read_bytes()
+    for path in PACKAGE.rglob("*.py")
 }
 _IMPORT = re.compile(rb"from (bayes_wtar[\w.]*) import (\([^)]*|.*)")
 

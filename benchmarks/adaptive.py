@@ -1,40 +1,37 @@
-"""The adaptive threshold and the verdict, against a default NUTS run on the same series."""
+"""The adaptive threshold's effective draws per second, against NUTS on a fine wavelet."""
 
+import numpy as np
 import pandas as pd
-from growth import resident_mb
-from timing import in_fresh_process, timed
+from timing import timed
 
 import bayes_wtar as wt
 
-SERIES = 2
-LONG = 20_480
+STRONG = wt.paper_study(2)
+SHAPES = {
+    "step": (lambda u: np.where((u >= 0.3) & (u < 0.7), 0.2, -0.6), "haar"),
+    "trend and break": (lambda u: -0.8 + 0.8 * u - 0.7 * (u >= 0.61), "D4"),
+    "parabola": (STRONG.threshold, "LA4"),
+}
 
 
-def band_of(y: pd.Series, threshold: object) -> None:
-    wt.sample(wt.TAR(y, threshold), seed=0, progress=False).band()
-
-
-def seconds(y: pd.Series, basis: object | None) -> dict[str, float]:
-    found = {
-        "adaptive_s": timed(band_of, y, wt.Adaptive())[0],
-        "assess_s": timed(wt.assess, wt.TAR(y, wt.Adaptive()), progress=False)[0],
-    }
-    return found if basis is None else found | {"nuts_s": timed(band_of, y, basis)[0]}
-
-
-def long_series() -> dict[str, float]:
-    seconds(wt.simulate(wt.paper_study(2), length=300, seed=0), None)  # Loads the compiled code.
-    found = seconds(wt.simulate(wt.paper_study(2), length=LONG, seed=0), None)
-    return found | {"process_mb": resident_mb()}
+def rate(y: pd.Series, threshold: object, **lags: int) -> dict[str, float]:
+    model = wt.TAR(y, threshold, **lags)
+    wt.sample(model, draws=8, tune=6, chains=2, progress=False)  # Compiles or loads.
+    seconds, posterior = timed(wt.sample, model, seed=0, progress=False)
+    return {"s": seconds, "ess": posterior.convergence.ess, "r_hat": posterior.convergence.r_hat}
 
 
 def against_nuts() -> pd.DataFrame:
+    cases = {
+        name: (wt.simulate(STRONG, threshold=shape, seed=0), wavelet, {})
+        for name, (shape, wavelet) in SHAPES.items()
+    }
+    cases["sunspots"] = (np.sqrt(wt.datasets.load("sunspots")), "D4", {"order": 3, "delay": 3})
     rows = {}
-    for study in (1, 2):
-        design = wt.paper_study(study)
-        runs = [seconds(wt.simulate(design, seed=seed), design.basis) for seed in range(SERIES + 1)]
-        warm = pd.DataFrame(runs[1:])
-        warm["adaptive_over_nuts"] = warm["adaptive_s"] / warm["nuts_s"]
-        rows[f"Study {study}"] = warm.median().to_dict()
-    rows[f"T = {LONG:,}"] = in_fresh_process(long_series)
-    return pd.DataFrame(rows).T.rename_axis("design")
+    for name, (y, wavelet, lags) in cases.items():
+        thresholds = {"nuts": wt.Wavelet(wavelet, 4), "adaptive": wt.Adaptive()}
+        found = {method: rate(y, each, **lags) for method, each in thresholds.items()}
+        rows[name] = {f"{m}_{key}": value for m, own in found.items() for key, value in own.items()}
+        nuts, adaptive = (own["ess"] / own["s"] for own in found.values())
+        rows[name] |= {"wavelet": wavelet, "times_nuts": adaptive / nuts}
+    return pd.DataFrame(rows).T.infer_objects().rename_axis("series")

@@ -18,7 +18,8 @@ from bayes_wtar.bayesian.target import Target
 from bayes_wtar.core.directions import directions_of
 from bayes_wtar.core.model import data_of
 from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
-from bayes_wtar.kernels.nuts.likelihood import Point, value_and_gradient
+from bayes_wtar.kernels.nuts.likelihood import Given, Point, value_and_gradient
+from bayes_wtar.thresholds.bands import joint_bands
 from bayes_wtar.thresholds.draws import BasisDraws
 
 LONG, SERIES = 204_800, 21
@@ -36,12 +37,13 @@ def steps(length: int, order: int, resolution: int, seed: int) -> tuple[dict, Ca
     target = Target.of(data, SampleOptions.checked(data, method="exact"))
     ladders = Ladders(target, 1, seed)
     draw = ladders.run(0, 15, 1, False)[-1]
-    point = Point(*(draw[name].flatten() for name in Point._fields))
-    sigmoid = target.density.threshold._replace(temperature=0.01)
+    point = Point(draw["theta"][None].copy(), *(draw[name].copy() for name in Point._fields[1:]))
+    (z,), design, _, least, _ = target.density.threshold
+    given = Given(target.density.columns, z, design, target.pieces, least, temperature=0.01)
     return {
         "fit": lambda: wt.fit_cls(model, seed=seed),  # The seed sets how often it restarts.
         "sweep": lambda: ladders.run(0, 1, 1, False),
-        "gradient": lambda: value_and_gradient(point, target.density.columns, sigmoid),
+        "gradient": lambda: value_and_gradient(point, given),
     }, lambda: allocate_sampler(target.density, directions_of(data)[1])
 
 
@@ -73,8 +75,8 @@ def by_size() -> pd.DataFrame:
 def band_of(kind: str) -> dict[str, float]:
     model = wt.TAR(wt.simulate(wt.paper_study(2), length=LONG, seed=0), wt.Wavelet("LA4", 3))
     theta = np.random.default_rng(0).standard_normal((4000, 8))
-    draws = BasisDraws.hard(data_of(model).expansion, theta)
-    draws.band(draws.mean(), 0.95, kind)
+    draws = BasisDraws(data_of(model).expansion, theta, np.zeros(len(theta)))
+    joint_bands([draws.in_blocks(LONG, distinct=True)], draws.mean().path(), 0.95, kind)
     return {"process_mb": resident_mb()}
 
 

@@ -6,6 +6,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
+from constants import paired
 from timing import timed
 
 import bayes_wtar as wt
@@ -32,11 +33,7 @@ def against_tsecon() -> pd.DataFrame:
         "wild linearity test": (our_test, their_test, 30),
         "wild linearity test, ours on one core": (lambda: our_test(1), their_test, 30),
     }
-    rows = {}
-    for name, (ours, theirs, count) in pairs.items():
-        ms = 1e3 * np.median([(timed(ours)[0], timed(theirs)[0]) for _ in range(count)], axis=0)
-        rows[name] = {"our_ms": ms[0], "peer_ms": ms[1], "times_faster": ms[1] / ms[0]}
-        rows[name] |= {"our_value": ours(), "peer_value": theirs()}
+    rows = {name: paired(*pair) for name, pair in pairs.items()}
     return pd.DataFrame(rows).T.rename_axis("work")
 
 

@@ -8,22 +8,31 @@ import warnings
 from pathlib import Path
 
 import adaptive
+import against_release_1
+import constants
 import growth
+import long_series
 import resampling
 import samplers
 import search
 import start_up
+import volatility
 
 import bayes_wtar as wt
 
 PARTS = {
     "search": search.against_differential_evolution,
     "constant": resampling.against_tsecon,
+    f"real_series_{sys.version_info.major}_{sys.version_info.minor}": constants.one_against_tsecon,
+    "pair": constants.two_against_numpy,
     "cores": resampling.on_two_cores,
     "samplers": samplers.against_plain_pymc,
     "growth": growth.by_size,
     "band": growth.long_band,
     "adaptive": adaptive.against_nuts,
+    "volatility": volatility.against_plain_pymc,
+    "long": long_series.at_ten_times,
+    "release_1": against_release_1.today_over_release_1,
     "start_up": start_up.first_and_second_run,
 }
 

@@ -40,6 +40,7 @@ CONTENTS = {
         "docs/bayesian",
         "docs/volatility",
         "docs/least_squares",
+        "docs/specifications",
         "docs/forecasts",
     ],
     "Evidence": ["docs/studies", "docs/exchange_rate", "docs/speed"],

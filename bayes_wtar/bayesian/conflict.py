@@ -17,7 +17,7 @@ from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import figure
 from bayes_wtar.errors import PriorWarning, TrimWarning, WtarWarning
-from bayes_wtar.frequentist.search import find_constants
+from bayes_wtar.frequentist.search import Constants
 from bayes_wtar.kernels.common.elimination import Layout
 from bayes_wtar.kernels.search.problem import Rows
 from bayes_wtar.thresholds.basis import Basis
@@ -92,7 +92,7 @@ def _trim(
     own = (regime == k) | (regime == k + 1)
     layout = Layout(columns[pair], sizes[pair], shared)
     beside = Rows(regression.data[own], -margins[k, own], layout, least[pair], np.nan, np.nan)
-    regime[own] = k + find_constants(beside).regime
+    regime[own] = k + Constants(beside).best(beside.least).regime
     rows = regression.counts(regime)
     if (rows >= regression.least).all():
         return []

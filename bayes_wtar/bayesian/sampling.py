@@ -9,6 +9,7 @@ from bayes_wtar.bayesian.misfit import with_warnings
 from bayes_wtar.bayesian.notices import without_library_notices
 from bayes_wtar.bayesian.options import SampleOptions, Temperature
 from bayes_wtar.bayesian.posterior import Posterior
+from bayes_wtar.bayesian.precompiling import compiling, jobs_for
 from bayes_wtar.bayesian.priors import Priors
 from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.bayesian.target import Target
@@ -134,6 +135,10 @@ def draw_posterior(
     """The posterior, with its warnings recorded but not issued."""
     assert options.seed is not None and options.tune is not None
     target = checked_target(model, options)
+    if workers != 1 and len(jobs := jobs_for(target, options)) > 1:
+        (work, _), *others = jobs
+        with compiling(others):
+            work(target)
     if isinstance(target, AdaptiveTarget):
         chains = AdaptiveSchedule(target, options.chains, options.seed, workers, progress)
         run = chains.run(options.draws, options.tune)

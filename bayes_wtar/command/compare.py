@@ -10,6 +10,7 @@ from typing import Any
 from bayes_wtar.analysis.assessment.verdict import assess
 from bayes_wtar.analysis.comparison import compare
 from bayes_wtar.bayesian.options import SampleOptions
+from bayes_wtar.bayesian.precompiling import compiling, jobs_for
 from bayes_wtar.bayesian.sampling import checked_target, sample
 from bayes_wtar.checks import probability
 from bayes_wtar.command.folder import prepare_folder, write_folder
@@ -49,15 +50,19 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
     level, progress = probability("level", arguments.level), not arguments.quiet
     Plan.checked(arguments.replicates, arguments.scheme, arguments.seed)
     model = model_from(arguments)
-    posteriors = _posteriors_wanted(model, arguments)
+    posteriors, jobs = _posteriors_wanted(model, arguments), []
+    for each, how in posteriors:  # Their options are checked before any slow work.
+        options = SampleOptions.checked(data_of(each), **how)
+        jobs += jobs_for(checked_target(data_of(each), options), options)
     out = None if arguments.out is None else _writable(Path(arguments.out), arguments.overwrite)
     if progress:
-        print("Fitting. The first run also compiles, for a minute or two.", file=sys.stderr)
+        print("Fitting. The first run also compiles, for about a minute.", file=sys.stderr)
     seeded = {"seed": arguments.seed, "progress": progress}
-    fit = fit_cls(model, bounds=arguments.bounds)
-    can_assess = model.regimes == 2 and len(model.y) <= MAX_ADAPTIVE_LENGTH
-    assessment = assess(model, **seeded) if can_assess else None
-    draws = bootstrap(fit, arguments.replicates, scheme=arguments.scheme, **seeded)
+    with compiling(jobs):
+        fit = fit_cls(model, bounds=arguments.bounds)
+        can_assess = model.regimes == 2 and len(model.y) <= MAX_ADAPTIVE_LENGTH
+        assessment = assess(model, **seeded) if can_assess else None
+        draws = bootstrap(fit, arguments.replicates, scheme=arguments.scheme, **seeded)
     posterior, *adaptive = (sample(each, progress=progress, **how) for each, how in posteriors)
     comparison = compare(posterior, draws, *adaptive, level=level)
     print(*filter(None, [assessment, comparison]), sep="\n\n")
@@ -85,7 +90,7 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
 
 
 def _posteriors_wanted(model: TAR, arguments: Namespace) -> list[tuple[TAR, dict[str, Any]]]:
-    """Each model to sample with its options, which are checked before any slow work."""
+    """Each model to sample, with its options."""
     shared = {name: getattr(arguments, name) for name in _SAMPLING}
     sigmoid = {name: getattr(arguments, name) for name in _SIGMOID}
     if arguments.fixed:
@@ -93,8 +98,6 @@ def _posteriors_wanted(model: TAR, arguments: Namespace) -> list[tuple[TAR, dict
     wanted = [(model, shared | sigmoid)]
     if arguments.adaptive:
         wanted.append((model_of(data_of(model).replace(threshold=Adaptive())), shared))
-    for each, options in wanted:
-        checked_target(data_of(each), SampleOptions.checked(data_of(each), **options))
     return wanted
 
 

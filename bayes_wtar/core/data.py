@@ -158,7 +158,7 @@ class ModelData:
     def regimes(self) -> tuple[str, ...]:
         return self.terms.regimes
 
-    @property
+    @cached_property
     def order(self) -> tuple[int, ...]:
         """Each regime's longest lag."""
         return tuple(max(lags, default=0) for lags in self.terms.lags)
@@ -183,7 +183,7 @@ class ModelData:
             return None
         return known_paths(self.threshold, self.y.index)
 
-    @property
+    @cached_property
     def expansion(self) -> Expansion:
         """The threshold's basis on this sample, for the methods that need one."""
         if not isinstance(self.threshold, Basis | Fixed):

@@ -31,13 +31,13 @@ def is_ergodic(model: ModelData, sample: Parameters) -> np.ndarray:
     """
     if max(model.order) == 0:
         return np.ones(len(sample), bool)
-    lags = model.terms.by_lag(sample.phi)
     if paper_conditions_apply(model):
-        outer = lags[:, :: len(model.sides), 0]
-        return (outer < 1).all(axis=1) & (outer.prod(axis=1) < 1)
+        low, high = sample.phi[:, 0, -1], sample.phi[:, -1, -1]
+        return (low < 1) & (high < 1) & (low * high < 1)
+    lags = model.terms.by_lag(sample.phi)
     growth, delays = np.empty(len(sample)), sample.delays(model)
-    for delay in np.unique(delays):
-        own, regime = model.at_delay(int(delay)), np.zeros(0, np.int8)
+    for delay in model.delays:
+        own, regime = model.at_delay(delay), np.zeros(0, np.int8)
         if model.external is not None:
             regime = own.regime_under(sample.mean().paths())
         growth[delays == delay] = skeleton_growth(lags[delays == delay], own.switch, regime)

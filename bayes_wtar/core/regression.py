@@ -90,7 +90,7 @@ class Regression:
 
     def counts(self, regime: np.ndarray) -> np.ndarray:
         """The number of rows in each regime."""
-        return np.bincount(regime, minlength=len(self.least))
+        return np.array([np.count_nonzero(regime == r) for r in range(len(self.least))])
 
     def meets_trim(self, regime: np.ndarray) -> bool:
         return bool((self.counts(regime) >= self.least).all())

@@ -1,6 +1,7 @@
 """The paper's estimator: conditional least squares."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,10 @@ from bayes_wtar.core.periods import periods_warning
 from bayes_wtar.errors import CollinearityWarning, InputError, WtarWarning
 from bayes_wtar.frequentist.search import (
     DEFAULT_SEARCH,
+    Constants,
     SearchOptions,
-    find_constants,
     find_thresholds,
     rows_of,
-    search_for,
 )
 from bayes_wtar.frequentist.trimming import Split, trim_notes
 from bayes_wtar.kernels.common.elimination import Layout
@@ -55,7 +55,8 @@ def least_squares(
     if options.bounds and model.known is not None:
         raise InputError("A fixed threshold takes no bounds: leave them out.")
     rows = rows_of(model.regression, options.bounds)
-    split = _best_split(model, rows, options)
+    splits = _Splits(model, rows, options)
+    split = splits.best(rows.least)
     if split.ssr == np.inf:
         advice = "widen the bounds" if options.bounds else 'use boundary="reflect"'
         raise InputError(
@@ -63,14 +64,15 @@ def least_squares(
             f"{advice} or lower trim."
         )
     fit = fit_given(model, split.theta, split.regime, options)
-    notes = [*ergodicity_warning(fit), *(_trim_notes(model, options, split) if check_trim else ())]
+    notes = [*ergodicity_warning(fit), *(splits.trim_notes(split) if check_trim else ())]
     return fit.warned(*notes, *periods_warning(model, fit.periods))
 
 
 def trim_notes_of(fit: LeastSquares) -> list[WtarWarning]:
     """Check the trim of a finished fit, which may have been saved without that check."""
     ssr = fit.ssr / fit.model.regression.scales[-1] ** 2
-    return _trim_notes(fit.model, fit.options, Split(fit.theta, fit.regime, ssr))
+    splits = _Splits(fit.model, rows_of(fit.model.regression, fit.options.bounds), fit.options)
+    return splits.trim_notes(Split(fit.theta, fit.regime, ssr))
 
 
 def split_by(fit: LeastSquares, values: np.ndarray) -> Split:
@@ -79,32 +81,40 @@ def split_by(fit: LeastSquares, values: np.ndarray) -> Split:
     means = Layout(np.tile([0, 1], (regimes, 1)), np.ones(regimes, np.int64), shared=1)
     data = np.column_stack([np.ones(len(values)), values])
     rows = rows_of(fit.model.regression, fit.options.bounds)._replace(data=data, layout=means)
-    return _best_split(fit.model, rows, fit.options)
+    return _Splits(fit.model, rows, fit.options).best(rows.least)
 
 
-def _trim_notes(model: ModelData, options: SearchOptions, split: Split) -> list[WtarWarning]:
-    if model.known is not None:
-        return []
-    rows = rows_of(model.regression, options.bounds)
-    return trim_notes(
-        model,
-        split,
-        lambda least: find_constants(rows._replace(least=least), search_for(model, options)).regime,
-        lambda least: _best_split(model, rows._replace(least=least), options),
-    )
+@dataclass
+class _Splits:
+    """A model's best thresholds in the user's units, for any trim."""
 
+    model: ModelData
+    rows: Rows
+    options: SearchOptions
 
-def _best_split(model: ModelData, rows: Rows, options: SearchOptions) -> Split:
-    found = find_thresholds(model, rows, options, options.seed)
-    if model.expansion.is_constant:
-        floor = options.bounds[0] if options.bounds else np.nan
-        theta = reported_constants(model, model.regression.raw_z, found.regime, floor)
-        return Split(theta, found.regime, found.ssr)
-    theta, regime = model.regression.theta_in_units(found.theta.ravel()), found.regime
-    if len(theta):
-        paths = [model.expansion.design @ own for own in theta.reshape(found.theta.shape)]
-        regime = model.regime_under(np.array(paths))
-    return Split(theta, regime, found.ssr)
+    @cached_property
+    def _constants(self) -> Constants:
+        return Constants(self.rows)
+
+    def best(self, least: np.ndarray) -> Split:
+        model, options = self.model, self.options
+        if model.expansion.is_constant:
+            found, floor = self._constants.best(least), (options.bounds or [np.nan])[0]
+            theta = reported_constants(model, model.regression.raw_z, found.regime, floor)
+            return Split(theta, found.regime, found.ssr)
+        found = find_thresholds(model, self.rows._replace(least=least), options, options.seed)
+        theta, regime = model.regression.theta_in_units(found.theta.ravel()), found.regime
+        if len(theta):
+            paths = [model.expansion.design @ own for own in theta.reshape(found.theta.shape)]
+            regime = model.regime_under(np.array(paths))
+        return Split(theta, regime, found.ssr)
+
+    def trim_notes(self, split: Split) -> list[WtarWarning]:
+        if self.model.known is not None:
+            return []
+        return trim_notes(
+            self.model, split, lambda least: self._constants.best(least).regime, self.best
+        )
 
 
 def reported_constants(
@@ -118,7 +128,7 @@ def fit_given(
 ) -> LeastSquares:
     """Ordinary least squares, given each row's regime."""
     regression, layout = model.regression, model.terms.layout
-    phi, ssr, ranks = regress(regression.data, regime, layout)
+    phi, ssr, ranks, _ = regress(regression.data, regime, layout)
     groups = [*(f"regressors of the {name} regime" for name in model.regimes), "common regressors"]
     notes: list[WtarWarning] = [
         CollinearityWarning(

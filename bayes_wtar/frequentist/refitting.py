@@ -82,7 +82,7 @@ class Refitter:
                 return
             if not self.keeps_regressors:
                 out.failures[b, ::2] = explosions, explosions == RECURSIONS
-            out.phi[b], out.ssr[b], _ = regress(rows.data, found.regime, rows.layout)
+            out.phi[b], out.ssr[b], *_ = regress(rows.data, found.regime, rows.layout)
             out.theta[b] = found.theta.ravel()
             if model.expansion.is_constant:
                 out.theta[b] = reported_constants(model, rows.z, found.regime, rows.floor)

@@ -1,5 +1,6 @@
 """The search for a model's thresholds, on its own data or on a bootstrap series."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,8 +15,9 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.common.elimination import Layout
 from bayes_wtar.kernels.common.gram import regress
+from bayes_wtar.kernels.search.constant import best_cut
 from bayes_wtar.kernels.search.constant_pair import best_cuts
-from bayes_wtar.kernels.search.minimise import Search, minimise, minimise_constant
+from bayes_wtar.kernels.search.minimise import Search, minimise
 from bayes_wtar.kernels.search.moving_pair import improve_pair
 from bayes_wtar.kernels.search.problem import Rows
 from bayes_wtar.limits import MAX_CELLS
@@ -69,7 +71,7 @@ def find_thresholds(
         ssr = regress(rows.data, regime, rows.layout)[1] if is_met else np.inf
         return Found(np.zeros((len(model.known), 0)), regime, ssr, ssr)
     if model.expansion.is_constant:
-        return find_constants(rows)
+        return Constants(rows).best(rows.least)
     search, rng = search_for(model, options), np.random.default_rng(rng)
     if len(rows.least) == 3:
         return _moving_pair(rows, search, rng)
@@ -77,16 +79,36 @@ def find_thresholds(
     return Found(theta[None], regime_of(margin[None]), ssr, constant)
 
 
-def find_constants(rows: Rows, search: Search | None = None) -> Found:
-    """The exact minimum. A moving threshold's ``search`` only spares compiling another kernel."""
-    if len(rows.least) == 3:
-        return _constant_pair(rows)
-    if search is not None and search.holds_constants:
-        unrefined = search._replace(restarts=search.restarts[:0])
-        (level, *_), _, ssr, _ = minimise(rows, unrefined, np.random.default_rng(0))
-    else:
-        level, ssr = minimise_constant(rows)
-    return Found(np.full((1, 1), level), (rows.z > level).view(np.int8), ssr, ssr)
+class Constants:
+    """The exact search for constant thresholds. One sort serves every trim."""
+
+    def __init__(self, rows: Rows) -> None:
+        n, width = rows.data.shape
+        if len(rows.least) == 3 and n * width * max(width, 8) > MAX_CELLS:
+            raise InputError(
+                f"The search for two thresholds keeps {width}-by-{width} sums for each of {n:,} "
+                f"rows, above the limit of {MAX_CELLS:,} values: use a lower order or fewer rows."
+            )
+        order = rows.z.argsort()
+        z = rows.z.take(order)
+        self._rows = rows
+        self._data = rows.data.take(order, axis=0)
+        # A threshold after row i lies from there to the next value, within any limits.
+        self._from, self._to = z[:-1], z[1:]
+        if not math.isnan(rows.floor):
+            self._from, self._to = np.maximum(z[:-1], rows.floor), np.minimum(z[1:], rows.ceiling)
+        self._cuts = (self._to - self._from > TIE).nonzero()[0] + 1
+
+    def best(self, least: np.ndarray) -> Found:
+        """With at least so many rows in each regime."""
+        rows = self._rows
+        first, end = self._cuts.searchsorted([least[0], len(rows.z) - least[-1] + 1])
+        if len(least) == 2:
+            *below, ssr = best_cut(self._data, self._cuts[first:end], rows.layout)
+        else:
+            *below, ssr = best_cuts(self._data, self._cuts[first:end], rows.layout, least)
+        theta = np.array([[(self._from[cut - 1] + self._to[cut - 1]) / 2] for cut in below])
+        return Found(theta, regime_of(theta - rows.z), ssr, ssr)
 
 
 def outer_regimes(rows: Rows) -> Rows:
@@ -96,31 +118,13 @@ def outer_regimes(rows: Rows) -> Rows:
     return rows._replace(layout=layout, least=rows.least[::2].copy())
 
 
-def _constant_pair(rows: Rows) -> Found:
-    n, width = rows.data.shape
-    if n * width * max(width, 8) > MAX_CELLS:
-        raise InputError(
-            f"The search for two thresholds keeps {width}-by-{width} sums for each of {n:,} rows, "
-            f"above the limit of {MAX_CELLS:,} values: use a lower order or a shorter series."
-        )
-    order = np.argsort(rows.z)
-    z = rows.z[order]
-    # A threshold after row i lies from there to the next value, within any limits.
-    first, last = np.fmax(z[:-1], rows.floor), np.fmin(z[1:], rows.ceiling)
-    cuts = 1 + np.flatnonzero(last - first > TIE)
-    cuts = cuts[(cuts >= rows.least[0]) & (cuts <= n - rows.least[2])]
-    *below, ssr = best_cuts(rows.data[order], cuts, rows.layout, rows.least)
-    theta = (first + last)[np.array(below) - 1, None] / 2
-    return Found(theta, regime_of(theta - rows.z), ssr, ssr)
-
-
 def _moving_pair(rows: Rows, search: Search, rng: np.random.Generator) -> Found:
     """From the best constants, the terciles, and the best pair parallel to a single threshold."""
-    constants = _constant_pair(rows)
+    constants = Constants(rows).best(rows.least)
     starts = [constants.theta * search.unit] if constants.ssr < np.inf else []
     terciles = np.quantile(rows.z, [[1 / 3], [2 / 3]], method="lower") + TIE / 2
     single, margin, *_ = minimise(outer_regimes(rows), search, rng)
-    beside = _constant_pair(rows._replace(z=-margin, floor=np.nan, ceiling=np.nan))
+    beside = Constants(rows._replace(z=-margin, floor=np.nan, ceiling=np.nan)).best(rows.least)
     floor, ceiling = (rows.z.min(), rows.z.max()) if np.isnan(rows.floor) else rows[-2:]
     for theta in (terciles * search.unit, single + beside.theta * search.unit):
         paths = theta @ search.design

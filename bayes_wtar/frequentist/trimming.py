@@ -48,25 +48,27 @@ def trim_notes(
     Given each regime's fewest rows, ``constant`` finds the regimes under constant thresholds, and
     ``full`` the split in the model's basis.
     """
-    least = model.regression.least
-    trims = [trim for trim in _TRIMS if (_fewest_rows(model, trim) < least).any()]
-    if not trims:
-        return []
-    at_edge = _is_at_edge(model, model.regression.counts(split.regime))
-    # A moving threshold's second search costs as much as the fit, so it needs a reason.
-    is_due = model.expansion.is_constant or at_edge
-    if not is_due and model.regression.meets_trim(constant(_fewest_rows(model, trims[0]))):
-        return []
-    needed = _AT_EDGE if at_edge else _ANYWHERE
-    for trim in trims:
-        rival = full(_fewest_rows(model, trim))
+    regression = model.regression
+    at_edge = _is_at_edge(model, regression.counts(split.regime))
+    needed, squares, fewest = _AT_EDGE if at_edge else _ANYWHERE, None, None
+    for trim in _TRIMS:
+        least = _fewest_rows(model, trim)
+        if (least >= regression.least).all():
+            break
+        # A moving threshold's second search costs as much as the fit, so it needs a reason.
+        is_due = fewest is not None or at_edge or model.expansion.is_constant
+        if not is_due and regression.meets_trim(constant(least)):
+            break
+        if fewest is not None and (fewest >= least).all():
+            continue  # This trim allows the last rival too.
+        rival = full(least)
         if _gain(model, split, rival) < needed.gain:
             break  # A higher trim cannot do better.
-        if (
-            not model.regression.meets_trim(rival.regime)
-            and _score(model, split, rival) > needed.score
-        ):
-            return [_warning(model, rival, trim)]
+        fewest = regression.counts(rival.regime)
+        if (fewest < regression.least).any():
+            squares = _squared_residuals(model, split) if squares is None else squares
+            if _score(squares - _squared_residuals(model, rival)) > needed.score:
+                return [_warning(model, rival, trim)]
     return []
 
 
@@ -102,16 +104,13 @@ def _gain(model: ModelData, split: Split, rival: Split) -> float:
     return model.nobs * math.log(split.ssr / max(rival.ssr, 1e-12 * split.ssr))
 
 
-def _score(model: ModelData, split: Split, rival: Split) -> float:
+def _score(gains: np.ndarray) -> float:
     """The rows' gains, summed and over their root sum of squares. One outlier scores about 1."""
-    gains = _squared_residuals(model, split) - _squared_residuals(model, rival)
-    return float(gains.sum() / np.linalg.norm(gains))
+    return float(gains.sum() / math.sqrt(gains @ gains))
 
 
 def _squared_residuals(model: ModelData, split: Split) -> np.ndarray:
-    data = model.regression.data
-    means = regress(data, split.regime, model.terms.layout)[0] @ data[:, :-1].T
-    return (data[:, -1] - np.choose(split.regime, means)) ** 2
+    return regress(model.regression.data, split.regime, model.terms.layout)[3]
 
 
 def _warning(model: ModelData, rival: Split, searched: float) -> TrimWarning:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.frequentist.least_squares import LeastSquares, fit_given, split_by
-from bayes_wtar.kernels.common.gram import regress
 from bayes_wtar.kernels.search.drawing import Noise
 from bayes_wtar.kernels.search.resampling import Replicates
 
@@ -128,7 +127,9 @@ def weighted_ssr(fit: LeastSquares, variances: np.ndarray) -> float:
     """The SSR of weighted least squares in the fit's regimes."""
     regression = fit.model.regression
     data = regression.data / np.sqrt(variances)[:, None]
-    return regress(data, fit.regime, regression.terms.layout)[1] * regression.scales[-1] ** 2
+    x = regression.terms.design(data, fit.regime)
+    resid = data[:, -1] - x @ np.linalg.lstsq(x, data[:, -1], rcond=1e-8)[0]
+    return resid @ resid * regression.scales[-1] ** 2
 
 
 def variance_steps(squares: np.ndarray) -> np.ndarray:

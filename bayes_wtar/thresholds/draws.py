@@ -15,7 +15,8 @@ from bayes_wtar.variables import Variables
 
 def regime_of(margins: np.ndarray) -> np.ndarray:
     """The number of thresholds below ``z``, from ``gamma - z`` with thresholds along axis 0."""
-    return (margins < 0).sum(axis=0, dtype=np.int8)
+    is_above = (margins < 0).view(np.int8)
+    return is_above[0] if len(margins) == 1 else is_above[0] + is_above[1]
 
 
 def weight_below(margin: np.ndarray, temperature: np.ndarray | float = 0.0) -> np.ndarray:

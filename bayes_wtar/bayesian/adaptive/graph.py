@@ -13,7 +13,7 @@ from bayes_wtar.bayesian.parts import volatility as volatility_part
 from bayes_wtar.core.parallel import stream
 from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.errors import InputError
-from bayes_wtar.frequentist.search import find_constants, rows_of
+from bayes_wtar.frequentist.search import Constants, rows_of
 from bayes_wtar.kernels.common.gram import regress
 from bayes_wtar.noise.draws import NoiseDraws
 from bayes_wtar.thresholds.adaptive_draws import AdaptiveDraws
@@ -68,7 +68,7 @@ def _start(target: AdaptiveTarget) -> np.ndarray:
     From the prior's mean, where the regimes are alike, chains often settle with the two swapped.
     """
     regression, prior = target.model.regression, target.coefficient_prior
-    regime = find_constants(rows_of(regression, None)).regime
+    regime = Constants(rows_of(regression, None)).best(regression.least).regime
     phi = regress(regression.data, regime, regression.terms.layout)[0]
     phi = target.regression.phi_standardised(regression.phi_in_units(phi))
     return target.model.flatten(phi if coefficient_part.is_allowed(prior, phi) else prior.mean)

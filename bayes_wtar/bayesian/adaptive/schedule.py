@@ -10,7 +10,7 @@ from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
 from bayes_wtar.bayesian.convergence import diagnose
 from bayes_wtar.bayesian.runs import Run, is_enough, longer_thinning, worth_keeping
 from bayes_wtar.core.parallel import each_chain, stream
-from bayes_wtar.frequentist.search import find_constants, rows_of
+from bayes_wtar.frequentist.search import Constants, rows_of
 from bayes_wtar.thresholds.bands import blocks
 
 _STARTS = 3  # dispersed starts for each chain, which look for modes
@@ -42,7 +42,8 @@ class AdaptiveSchedule:
             start["lag"] = number % len(target.delays)
             target.draw_threshold(start, rng, strict=False)
         elif len(target.model.sides) == 2 and number < self._count:
-            levels = find_constants(rows_of(target.model.regression, None)).theta.ravel()
+            rows = rows_of(target.model.regression, None)
+            levels = Constants(rows).best(rows.least).theta.ravel()
             target.record_constants(start, levels, rng)
         return Chain(target, start, rng)
 
@@ -77,9 +78,13 @@ class AdaptiveSchedule:
         each_chain(work, title, draws, piece, self._workers, chains=chains, progress=self._progress)
         return out
 
+    def search(self, sweeps: int) -> np.ndarray:
+        """Run every start."""
+        return self._run("Warm-up", len(self._chains), sweeps)
+
     def run(self, draws: int, tune: int) -> Run:
         """Lengthen the run, and thin it to ``draws``, until it suffices or reaches a work limit."""
-        searches = self._run("Warm-up", len(self._chains), max(6, tune // (2 * _STARTS)))
+        searches = self.search(max(6, tune // (2 * _STARTS)))
         known = [run[len(run) // 2 :] for run in searches]
         self._learn(known)
         if self._jumps is None:

@@ -18,16 +18,15 @@ import numpy as np
 from numba import types
 from numba.core.errors import TypingError
 
-from bayes_wtar._source import fingerprint
 from bayes_wtar.bayesian.nuts.inputs import pack_inputs
 from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.target import Target
-from bayes_wtar.kernels.common.jit import c_function
+from bayes_wtar.kernels.common.jit import c_function, is_uncached
 
 _DOUBLES = types.CPointer(types.float64)
 _LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
 _RECORD = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
-_CODE = fingerprint(__name__), version("pymc"), version("pytensor")
+_STACK = version("pymc"), version("pytensor")
 _COMPILED: dict[str, Any] = {}
 _COMPILING = threading.Lock()
 _graph: Any = None  # Each form's copy of ``_log_density`` has its own.
@@ -79,8 +78,8 @@ def recorder() -> Any:
     return c_function(_record, _RECORD)
 
 
-def log_density(target: Target) -> Any:
-    """The compiled function for models of this form: from memory, from disk or from PyMC."""
+def _name_of_form(target: Target) -> str:
+    """Numba names the cache's files after it."""
     density = target.density
     form = (
         Coordinates(target).sizes,
@@ -88,9 +87,20 @@ def log_density(target: Target) -> Any:
         density.coefficient_prior.ergodic,
         density.threshold_prior.levels.tolist(),
         len(density.columns),
-        _CODE,
+        _STACK,
     )
-    name = "log_density_" + hashlib.sha256(repr(form).encode()).hexdigest()[:20]
+    return "log_density_" + hashlib.sha256(repr(form).encode()).hexdigest()[:20]
+
+
+def is_uncompiled(target: Target) -> bool:
+    """Whether this form has yet to be compiled, and another process could do that for this one."""
+    name = _name_of_form(target)
+    return name not in _COMPILED and is_uncached(_copy(name, None))
+
+
+def log_density(target: Target) -> Any:
+    """The compiled function for models of this form: from memory, from disk or from PyMC."""
+    name = _name_of_form(target)
     with _COMPILING:
         if name not in _COMPILED:
             try:
@@ -102,10 +112,12 @@ def log_density(target: Target) -> Any:
     return _COMPILED[name]
 
 
+def _copy(name: str, graph: Callable[..., Any] | None) -> Any:
+    return FunctionType(_log_density.__code__, globals() | {"_graph": graph}, name)
+
+
 def _compile(name: str, graph: Callable[..., Any] | None) -> Any:
-    function = FunctionType(_log_density.__code__, globals() | {"_graph": graph}, name)
-    function.__qualname__ = name  # Numba names the cache's files after it.
     with warnings.catch_warnings():
         # PyTensor 2's smooth transition with Student-t noise calls SciPy; it compiles every time.
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
-        return c_function(function, _LOG_DENSITY)
+        return c_function(_copy(name, graph), _LOG_DENSITY)

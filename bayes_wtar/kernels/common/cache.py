@@ -4,10 +4,14 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.core.serialize import dumps
+
+from bayes_wtar._source import PACKAGE, fingerprint
 
 
 class _CheckedFiles(IndexDataCacheFile):
@@ -55,6 +59,29 @@ class _ForgivingCache(FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # Such as a full disk.
             super().save_overload(signature, compiled)
+        _tidy(Path(self.cache_path), Path(self._py_func.__code__.co_filename).parent)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._cache_file._load_index()  # noqa: SLF001
+
+
+@cache
+def _tidy(folder: Path, source: Path) -> None:
+    """Once a process has to compile, it deletes what earlier source left beside its code.
+
+    A cache folder belongs to one folder of source, so no other installation can use those files.
+    """
+    if not source.is_relative_to(PACKAGE):
+        return
+    inside = {each: each.parent for each in PACKAGE.rglob("__pycache__")}
+    for place, origin in (inside if folder in inside else {folder: source}).items():
+        package = ".".join(origin.relative_to(PACKAGE.parent).parts)
+        for file in place.glob("*.nb[ic]"):
+            current = fingerprint(f"{package}.{file.name.partition('.')[0]}")
+            if f"_{current}-" not in file.name:
+                with suppress(OSError):
+                    file.unlink()
 
 
 def cache_for(function: Callable[..., Any]) -> Any:
@@ -63,3 +90,8 @@ def cache_for(function: Callable[..., Any]) -> Any:
         return _ForgivingCache(function)
     except (RuntimeError, OSError):
         return NullCache()
+
+
+def would_keep_new_code(code_cache: Any) -> bool:
+    """Whether the cache can be written, and holds nothing yet."""
+    return isinstance(code_cache, _ForgivingCache) and code_cache.is_empty

@@ -127,8 +127,8 @@ def explained_by_line(n: float, x: float, xx: float, y: float, xy: float, tiny: 
 
 
 @kernel
-def regress(data: Array, regime: Array, layout: Layout) -> tuple[Array, float, Array]:
-    """Least squares given each row's regime: the coefficients, the SSR and the ranks.
+def regress(data: Array, regime: Array, layout: Layout) -> tuple[Array, float, Array, Array]:
+    """Least squares given the regimes: the coefficients, the SSR, the ranks and each row's square.
 
     The last rank is that of the common columns.
     """
@@ -152,10 +152,11 @@ def regress(data: Array, regime: Array, layout: Layout) -> tuple[Array, float, A
             ranks[r] += factors[r, j, j] > 0.0
     for r in range(regimes):
         solve_regime(layout, r, factors, phi[r])
-    ssr = 0.0
+    ssr, squares = 0.0, np.empty(n)
     for row in range(n):
         resid, own = data[row, width - 1], np.uint64(regime[row])
         for j in range(width - 1):
             resid -= phi[own, j] * data[row, j]
+        squares[row] = resid * resid
         ssr += resid * resid
-    return phi, ssr, ranks
+    return phi, ssr, ranks, squares

@@ -10,7 +10,7 @@ from numba.core.registry import CPUDispatcher
 
 from bayes_wtar._interrupts import Held, check
 from bayes_wtar._source import fingerprint
-from bayes_wtar.kernels.common.cache import cache_for
+from bayes_wtar.kernels.common.cache import cache_for, would_keep_new_code
 from bayes_wtar.kernels.common.linking import Callee, as_one_unit
 from bayes_wtar.kernels.common.polling import PollingCompiler
 
@@ -43,6 +43,7 @@ class _Kernel(CPUDispatcher):
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """As ``numba.cfunc``, with the kernels' kind of cache."""
+    _name_by_source(function)
     compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={})
     compiled._cache = cache_for(function)  # noqa: SLF001
     with Held(), as_one_unit():
@@ -50,12 +51,24 @@ def c_function(function: Callable[..., Any], signature: Any) -> Any:
     return compiled
 
 
+def _name_by_source(function: Any) -> None:
+    """Numba's cache goes by this name, and by itself would miss a change in a kernel's callees."""
+    function.__qualname__ = f"{function.__name__}_{fingerprint(function.__module__)}"
+
+
+def is_uncached(function: Any) -> bool:
+    """Whether a function has yet to be compiled, and another process could do it for this one."""
+    if isinstance(function, _Kernel):
+        return not function.overloads and would_keep_new_code(cache_for(function.py_func))
+    _name_by_source(function)
+    return not numba.config.DISABLE_JIT and would_keep_new_code(cache_for(function))
+
+
 def _compile(function: F, **options: Any) -> F:
     if numba.config.DISABLE_JIT:
         return function
     options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    # Numba's cache goes by this name, and by itself would miss a change in a kernel's callees.
-    function.__qualname__ += f"_{fingerprint(function.__module__)}"
+    _name_by_source(function)
     return _Kernel(function, {}, options)
 
 

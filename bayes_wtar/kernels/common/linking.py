@@ -6,7 +6,7 @@ caller, and so on up to the call from Python. That doubles the wait on a first r
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
@@ -75,20 +75,20 @@ class _OthersCallees(event.Listener):
     """Translates Numba's and PyTensor's own helpers, unless Python calls them or they are kept."""
 
     def __init__(self) -> None:
-        self._pipelines: list[type] = []
+        self._undo: list[ExitStack] = []
 
     def on_start(self, started: Any) -> None:
+        self._undo.append(ExitStack())
         function = started.data["dispatcher"]
-        compiler = function._compiler  # noqa: SLF001
-        self._pipelines.append(compiler.pipeline_class)
-        is_helper = (
-            function.targetoptions.get("no_cpython_wrapper") and not function.stats.cache_path
-        )
-        if is_helper and not isinstance(function, Callee):
+        if not isinstance(function, CPUDispatcher) or isinstance(function, Callee):
+            return
+        if function.targetoptions.get("no_cpython_wrapper") and not function.stats.cache_path:
+            compiler = function._compiler  # noqa: SLF001
+            self._undo[-1].callback(setattr, compiler, "pipeline_class", compiler.pipeline_class)
             compiler.pipeline_class = translating(compiler.pipeline_class)
 
     def on_end(self, ended: Any) -> None:
-        ended.data["dispatcher"]._compiler.pipeline_class = self._pipelines.pop()  # noqa: SLF001
+        self._undo.pop().close()
 
 
 @contextmanager

@@ -42,12 +42,6 @@ def _best_constant(problem: Problem) -> tuple[float, float]:
 
 
 @kernel
-def minimise_constant(rows: Rows) -> tuple[float, float]:
-    """The best constant threshold and its SSR, which is where :func:`minimise` starts."""
-    return _best_constant(make_problem(rows))
-
-
-@kernel
 def minimise(
     rows: Rows, search: Search, rng: np.random.Generator
 ) -> tuple[Array, Array, float, float]:

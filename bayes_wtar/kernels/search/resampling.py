@@ -63,7 +63,7 @@ def refit_block(
             high += margin[i] < 0.0
             squares += drawn.shocks[i] ** 2
         out.rows[b, 0], out.rows[b, 1], out.shock_squares[b] = n - high, high, squares
-        phi, out.ssr[b], _ = regress(drawn.data, regime, rows.layout)
+        phi, out.ssr[b], _, _ = regress(drawn.data, regime, rows.layout)
         for j in range(phi.shape[1]):
             out.phi[b, 0, j], out.phi[b, 1, j] = phi[0, j], phi[1, j]
         for k in range(len(theta)):

@@ -1,0 +1,104 @@
+"""The constant threshold with the least SSR, exactly, from rows sorted by the threshold variable.
+
+It needs none of the line searches, so it is quick to compile.
+"""
+
+import numpy as np
+
+from bayes_wtar.kernels.common.elimination import SHARED, Layout, allocate_factors, are_two_lines
+from bayes_wtar.kernels.common.gram import (
+    COLLINEAR,
+    add_grams,
+    add_row,
+    allocate_grams,
+    explained_by_line,
+    gram_of,
+    reduce_regime,
+    remaining_ssr,
+)
+from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+
+_STRETCH = 12  # cuts that one bound may rule out
+
+
+@kernel
+def best_cut(data: Array, cuts: Array, layout: Layout) -> tuple[int, float]:
+    """Of the given numbers of low rows, in order, the best and its SSR. Of equals, the first."""
+    total = gram_of(data)
+    ssr = np.empty(len(cuts))
+    if are_two_lines(layout, 0):
+        _of_two_lines(data, cuts, total, ssr)
+    else:
+        _where_it_may_be_least(data, cuts, layout, total, ssr)
+    best, least, noise = 0, np.inf, 1e-11 * total[len(total) - 1, len(total) - 1]
+    for k in range(len(cuts)):
+        if ssr[k] < least - noise:
+            best, least = cuts[k], ssr[k]
+    return best, least
+
+
+@in_place
+def _of_two_lines(data: Array, cuts: Array, total: Array, out: Array) -> None:
+    tn, tx, txx, ty, txy = total[0, 0], total[1, 0], total[1, 1], total[2, 0], total[2, 1]
+    x = xx = y = xy = 0.0
+    n, tiny = 0, COLLINEAR * txx
+    for k in range(len(cuts)):
+        while n < cuts[k]:
+            lag, response = data[n, 1], data[n, 2]
+            x, xx, y, xy = x + lag, xx + lag * lag, y + response, xy + lag * response
+            n += 1
+        out[k] = total[2, 2] - explained_by_line(n, x, xx, y, xy, tiny)
+        out[k] -= explained_by_line(tn - n, tx - x, txx - xx, ty - y, txy - xy, tiny)
+
+
+@kernel
+def _where_it_may_be_least(
+    data: Array, cuts: Array, layout: Layout, total: Array, out: Array
+) -> None:
+    """First at the start of each stretch of cuts; then inside those that a bound leaves open.
+
+    The bound is the SSR without the rows that change regime within the stretch.
+    """
+    grams, factors = allocate_grams(3, data.shape[1]), allocate_factors(2, data.shape[1])
+    low, before, nothing = grams[0], grams[1], grams[2]
+    least = np.inf
+    for k in range(0, len(cuts), _STRETCH):
+        _extend(low, data, cuts[k])
+        least = min(least, _ssr(layout, low, low, nothing, total, factors))
+    low.fill(0.0)
+    out.fill(np.inf)
+    for first in range(0, len(cuts), _STRETCH):
+        end = min(first + _STRETCH, len(cuts))
+        _extend(low, data, cuts[first])
+        add_grams(low, nothing, 0.0, before)
+        _extend(low, data, cuts[end - 1])
+        if (
+            _ssr(layout, before, low, nothing, total, factors)
+            <= least + 1e-10 * total[len(total) - 1, len(total) - 1]
+        ):
+            for k in range(first, end):
+                _extend(before, data, cuts[k])
+                out[k] = _ssr(layout, before, before, nothing, total, factors)
+                least = min(least, out[k])
+
+
+@in_place
+def _extend(gram: Array, data: Array, rows: int) -> None:
+    """Make the Gram matrix of the first rows that of so many."""
+    for row in range(int(gram[0, 0]), rows):
+        add_row(gram, data, row, 1.0)
+
+
+@in_place
+def _ssr(
+    layout: Layout,
+    surely_low: Array,
+    possibly_low: Array,
+    nothing: Array,
+    total: Array,
+    factors: Array,
+) -> float:
+    factors[SHARED].fill(0.0)
+    reduce_regime(layout, 0, surely_low, nothing, total, factors)
+    reduce_regime(layout, 1, total, possibly_low, total, factors)
+    return remaining_ssr(layout, total, factors)
