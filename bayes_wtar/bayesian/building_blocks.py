@@ -75,11 +75,8 @@ def regime_weighted_mean(
     import pytensor.tensor as pt
 
     data = data_of(model)
-    regression, terms, given = (
-        data.regression,
-        data.terms,
-        {"low": low, "middle": middle, "high": high},
-    )
+    regression, terms = data.regression, data.terms
+    given = {"low": low, "middle": middle, "high": high}
     if (middle is None) != (model.regimes == 2):
         raise InputError("Give middle= if the model has three regimes, and only then.")
     means = []

@@ -1,7 +1,7 @@
 """Signs that a prior or the trim, and not the data, has decided the answer."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 from scipy.special import logsumexp
@@ -26,8 +26,8 @@ from bayes_wtar.thresholds.draws import regime_of
 _SURPRISE = 3.0  # sds of the prior and the estimate together, between the two
 _PULL = 0.5  # standard errors by which the prior must then have moved the estimate
 _TRIM_GAIN = 3.68  # in log likelihood: the edge of Hansen's (2000) 95% interval for a threshold
-_ODDS = 2.5  # on a free shift at one place, from which the threshold's prior is called too tight
-_ODDS_FOR_EACH_PLACE = 0.15  # The same where there are so many places that chance would reach that.
+_ODDS = 2.0  # on a free shift at one place, from which the threshold's prior is called too tight
+_ODDS_FOR_EACH_PLACE = 0.12  # The same where there are so many places that chance would reach that.
 _SHIFTS = np.linspace(-4, 4, 81)  # robust sds of z, under a standard normal prior
 _DRAWS = 40
 _MOST_VALUES = 1_000_000  # draws times rows
@@ -50,7 +50,9 @@ def conflict_warnings(posterior: Sampled, target: RegressionTarget) -> list[Wtar
     has_sharp_basis = posterior.is_sharp and isinstance(posterior.model.threshold, Basis)
     unknown = range(len(margins) if posterior.model.known is None else 0)
     trims = (
-        note for k in unknown for note in _trim(target, regression, few[:, best], k, fits[best], nu)
+        note
+        for k, draw in product(unknown, range(len(fits)))
+        for note in _trim(target, regression, few[:, draw], k, fits[best], nu)
     )
     priors = (note for k in unknown for note in _threshold(posterior, sample, margins, k))
     return [
@@ -84,11 +86,8 @@ def _trim(
     if (least >= regression.least).all():
         return []
     least = np.minimum(least, regression.least)
-    regime, (columns, sizes, shared), pair = (
-        regime_of(margins),
-        regression.terms.layout,
-        slice(k, k + 2),
-    )
+    regime, pair = regime_of(margins), slice(k, k + 2)
+    columns, sizes, shared = regression.terms.layout
     own = (regime == k) | (regime == k + 1)
     layout = Layout(columns[pair], sizes[pair], shared)
     beside = Rows(regression.data[own], -margins[k, own], layout, least[pair], np.nan, np.nan)

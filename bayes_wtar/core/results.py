@@ -208,10 +208,8 @@ class Draws(Result):
         count = len(sample) if count is None else whole("count", count, 1, MAX_DRAWS)
         chosen = np.arange(min(count, len(sample))) * len(sample) // min(count, len(sample))
         check_size(len(chosen), len(model.y))
-        paths, draws = (
-            sample.take(chosen).at(np.arange(len(model.y))),
-            pd.Index(chosen, name="draw"),
-        )
+        paths = sample.take(chosen).at(np.arange(len(model.y)))
+        draws = pd.Index(chosen, name="draw")
         return by_side([pd.DataFrame(each, draws, model.y.index) for each in paths], axis=0)
 
     def change(self, start: Any, end: Any, level: float = 0.95) -> pd.Series | pd.DataFrame:

@@ -175,10 +175,8 @@ def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) 
     >>> top, bottom = wt.plot_breaks(wt.sample(model, seed=1))
     """
     instance("posterior", posterior, Posterior, "the result of sample(model)")
-    chances, breaks = (
-        pd.DataFrame(posterior.break_probability()).sum(axis=1),
-        posterior.breaks(level),
-    )
+    chances = pd.DataFrame(posterior.break_probability()).sum(axis=1)
+    breaks = posterior.breaks(level)
     grid = style.grid_or_new(axes, 2, 1, (10, 5.6), height_ratios=(3, 1), sharex=True)
     if len(grid) != 2:
         raise InputError(f"The plot has 2 panels but there are {len(grid)} axes.")

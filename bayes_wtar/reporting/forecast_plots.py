@@ -34,10 +34,8 @@ def plot_forecast(
         max(40, 4 * len(forecast.mean)) if history is None else whole("history", history, 1, 10**9)
     )
     ax, past = style.axes_or_new(ax), forecast.history.dropna().iloc[-count:]
-    x, colour = (
-        style.time_axis(ax, past.index.append(forecast.mean.index)),
-        style.colour(forecast.method),
-    )
+    x = style.time_axis(ax, past.index.append(forecast.mean.index))
+    colour = style.colour(forecast.method)
     ax.plot(x[: len(past)], past, color=style.DATA, label="observed")
     ahead, last = x[len(past) - 1 :], past.iloc[-1]
     for number, level in enumerate(sorted({0.5, 0.8, forecast.level}, reverse=True)):

@@ -122,7 +122,8 @@ def test_the_plain_graph_gives_each_row_the_density_that_we_report(rich, thresho
         *graph.replace_rvs_by_values([graph[n] for n in names]),
         *graph.logp(graph["y"], sum=False),
     ]
-    *values, theirs = graph.compile_fn(outputs, inputs=graph.value_vars, mode="FAST_COMPILE")(point)
+    plainly = {"inputs": graph.value_vars, "mode": "FAST_COMPILE", "on_unused_input": "ignore"}
+    *values, theirs = graph.compile_fn(outputs, **plainly)(point)
     draws = {
         n: (["chain", "draw", n + "s"], np.tile(v, (1, 2, 1)))
         for n, v in zip(names, values, strict=True)

@@ -22,7 +22,7 @@ print(build(lambda: pytensor.function([x], (x * x).sum(), mode="NUMBA")([3.0, 4.
 def test_single_precision_changes_no_draw(model, library, short_runs, monkeypatch):
     options = {"draws": 20, "tune": 20, "chains": 2, "seed": 0, "progress": False}
     usual = wt.sample(model, nuts_sampler=library, **options)
-    monkeypatch.setattr(callbacks, "_CODE", (*callbacks._CODE, "float32"))  # Compile it again.
+    monkeypatch.setattr(callbacks, "_STACK", (*callbacks._STACK, "float32"))  # Compile it again.
     with pytensor.config.change_flags(floatX="float32"):
         single = wt.sample(model, nuts_sampler=library, **options)
         assert pytensor.config.floatX == "float32"

@@ -29,6 +29,7 @@ def figures(result):
     return found
 
 
+@pytest.mark.filterwarnings("ignore:The residuals are 1.6 times as wide")  # True of fixed_delays.
 @pytest.mark.parametrize(
     "name", ["adaptive", "volatility", "lags", "three_regimes", "fixed_delays"]
 )

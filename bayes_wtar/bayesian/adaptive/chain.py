@@ -193,11 +193,9 @@ class Chain:
 
     def _draw_break_chance(self, k: int) -> None:
         """Given the path, a chance ``q`` has the likelihood ``q ** breaks (1 - q) ** others``."""
-        prior, length, drift = (
-            self._target.path_prior,
-            len(self._target.model.y),
-            self.settings[k][0],
-        )
+        prior = self._target.path_prior
+        length = len(self._target.model.y)
+        drift = self.settings[k][0]
         dates = np.flatnonzero(self.paths[k].is_break)
         others = length - 1 - np.minimum(prior.cells.rest, length - dates).sum()
         chances = prior.break_chances

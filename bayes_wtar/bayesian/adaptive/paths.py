@@ -76,10 +76,8 @@ class PathSampler:
         else:
             weights = softmax([self.filter(setting) for setting in settings])
         while True:
-            setting, path = (
-                settings[rng.choice(len(settings), p=weights)],
-                self._target.allocate_path(),
-            )
+            setting = settings[rng.choice(len(settings), p=weights)]
+            path = self._target.allocate_path()
             self.filter(setting)
             self.draw(path, rng)
             yield setting, path

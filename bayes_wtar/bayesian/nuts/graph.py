@@ -1,6 +1,5 @@
 """The PyMC model of a threshold on a basis."""
 
-import math
 from functools import reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -106,8 +105,9 @@ def add_likelihood(
         threshold = target.density.threshold
         distances = list(np.where(threshold.known >= threshold.z, _CERTAIN, -_CERTAIN))
     else:
-        thetas = unknowns.theta.reshape((regimes - 1, -1))
-        margins = [pt.dot(thetas[k], given["design"]) - given["z"][0] for k in range(regimes - 1)]
+        size = len(target.density.threshold.design)
+        thetas = [unknowns.theta[k * size : (k + 1) * size] for k in range(regimes - 1)]
+        margins = [pt.dot(theta, given["design"]) - given["z"][0] for theta in thetas]
         distances = [margin / unknowns.temperature for margin in margins]
         pm.Potential("trim", -_trim_penalty(margins, distances, given["least"], target.smooth))
 
@@ -119,11 +119,10 @@ def add_likelihood(
     sds = [scale * pt.sqrt(unknowns.sigma2[r]) for r in range(regimes)]
     nu = [unknowns.nu] if noise_part.is_student(noise_prior) else []
     if target.smooth:
-        weights = _between([pt.sigmoid(distance) for distance in distances])
-        mean = sum(weight * own for weight, own in zip(weights, means, strict=True))
-        spread = sds[0]
+        below = [pt.sigmoid(distance) for distance in distances]
+        mean, spread = _blend(below, means), sds[0]
         if noise_prior.regime_variance:
-            spread = math.prod(sd**weight for weight, sd in zip(weights, sds, strict=True))
+            spread = pt.exp(_blend(below, [pt.log(sd) for sd in sds]))
         family = pm.StudentT if nu else pm.Normal
         family("y", *nu, mu=mean, sigma=spread, observed=y, dims=dims)
     else:
@@ -133,26 +132,33 @@ def add_likelihood(
         )
 
 
-def _between(below: list[Any]) -> list[Any]:
-    """Each regime's weight, from that below each threshold."""
-    return [upper - lower for lower, upper in pairwise([0, *below, 1])]
+def _blend(below: list[Any], values: list[Any]) -> Any:
+    """The regimes' values, weighted by the sigmoid below each threshold."""
+    steps = (weight * (values[k] - values[k + 1]) for k, weight in enumerate(below))
+    return sum(steps, values[-1])
+
+
+def _between(below: list[Any], whole: Any) -> list[Any]:
+    """Each regime's part of the whole, from the part below each threshold."""
+    return [upper - lower for lower, upper in pairwise([0, *below, whole])]
 
 
 def _trim_penalty(margins: list[Any], distances: list[Any], least: Any, smooth: bool) -> Any:
     """A wall where the trim is broken or thresholds cross, and a slope that turns NUTS back."""
     import pytensor.tensor as pt
 
-    soft = _between([pt.sigmoid(distance) for distance in distances])
-    penalty = 0.5 * sum(pt.maximum(least[r] - own.sum(), 0) for r, own in enumerate(soft)) ** 2
-    is_met = pt.constant(True)
+    soft = _between([pt.sigmoid(distance).sum() for distance in distances], margins[0].size)
+    penalty = 0.5 * sum(pt.maximum(least[r] - count, 0) for r, count in enumerate(soft)) ** 2
+    faults = []
     if len(margins) == 2:
         crossing = (pt.maximum(margins[0] - margins[1], 0) ** 2).sum()
-        penalty, is_met = penalty + 0.5 * crossing, crossing <= 0
+        penalty += 0.5 * crossing
+        faults.append(crossing > 0)
     if smooth:  # Its rows lie in no one regime, so its trim has no wall.
-        return penalty + pt.switch(is_met, 0, TRIM_WALL)
-    for r, own in enumerate(_between([1.0 * (margin >= 0) for margin in margins])):
-        is_met &= own.sum() >= least[r]
-    return pt.switch(is_met, 0, TRIM_WALL + penalty)
+        return penalty + TRIM_WALL * sum(faults)
+    counts = _between([(margin >= 0).sum() for margin in margins], margins[0].size)
+    faults += [count < least[r] for r, count in enumerate(counts)]
+    return pt.switch(reduce(pt.or_, faults), TRIM_WALL + penalty, 0)
 
 
 def _unpacked(mixture: tuple[Any, ...]) -> list[tuple[Any, ...]]:
