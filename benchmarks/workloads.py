@@ -77,8 +77,16 @@ def seconds(work: Work) -> float:
         started = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - started)
-    effective = result.convergence.ess / 1000 if hasattr(result, "convergence") else 1
-    return float(np.median(times)) / effective
+    return float(np.median(times)) / (
+        least_ess(result) / 1000 if isinstance(result, wt.Posterior) else 1
+    )
+
+
+def least_ess(posterior: wt.Posterior) -> float:
+    import arviz as az
+
+    ess = az.ess(posterior.draws[["theta", "phi", "sigma2"]])
+    return min(float(values.min()) for values in ess.values())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The paper's estimator: conditional least squares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.ergodicity import ergodicity_warning
 from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.parallel import as_they_finish
 from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.core.periods import periods_warning
 from bayes_wtar.errors import CollinearityWarning, InputError, WtarWarning
@@ -19,7 +20,7 @@ from bayes_wtar.frequentist.search import (
     find_thresholds,
     rows_of,
 )
-from bayes_wtar.frequentist.trimming import Split, trim_notes
+from bayes_wtar.frequentist.trimming import Split, loosest_trim, trim_notes
 from bayes_wtar.kernels.common.elimination import Layout
 from bayes_wtar.kernels.common.gram import regress
 from bayes_wtar.kernels.search.problem import Rows
@@ -56,6 +57,8 @@ def least_squares(
         raise InputError("A fixed threshold takes no bounds: leave them out.")
     rows = rows_of(model.regression, options.bounds)
     splits = _Splits(model, rows, options)
+    if check_trim and model.known is None:
+        splits.search_ahead(loosest_trim(model))
     split = splits.best(rows.least)
     if split.ssr == np.inf:
         advice = "widen the bounds" if options.bounds else 'use boundary="reflect"'
@@ -91,12 +94,27 @@ class _Splits:
     model: ModelData
     rows: Rows
     options: SearchOptions
+    _found: dict[bytes, Split] = field(default_factory=dict)
 
     @cached_property
     def _constants(self) -> Constants:
         return Constants(self.rows)
 
+    def search_ahead(self, loosest: np.ndarray) -> None:
+        """Begin with what the check of the trim will ask, which may save or overlap a search."""
+        trims = [self.rows.least, loosest]
+        if (loosest >= self.rows.least).all():
+            return
+        is_met = self.model.regression.meets_trim(self._constants.best(loosest).regime)
+        if not is_met and not self.model.expansion.is_constant:
+            dict(as_they_finish(lambda k: self.best(trims[k]), range(2), None, None))
+
     def best(self, least: np.ndarray) -> Split:
+        if (key := least.tobytes()) not in self._found:
+            self._found[key] = self._search(least)
+        return self._found[key]
+
+    def _search(self, least: np.ndarray) -> Split:
         model, options = self.model, self.options
         if model.expansion.is_constant:
             found, floor = self._constants.best(least), (options.bounds or [np.nan])[0]

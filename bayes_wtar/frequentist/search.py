@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,17 +99,24 @@ class Constants:
         if not math.isnan(rows.floor):
             self._from, self._to = np.maximum(z[:-1], rows.floor), np.minimum(z[1:], rows.ceiling)
         self._cuts = (self._to - self._from > TIE).nonzero()[0] + 1
+        self._found: list[tuple[list[int], list[int], Found]] = []
 
     def best(self, least: np.ndarray) -> Found:
         """With at least so many rows in each regime."""
-        rows = self._rows
+        rows, needed = self._rows, least.tolist()
+        for looser, counts, found in self._found:  # The best of a larger set may lie in this one.
+            if all(a <= b <= c for a, b, c in zip(looser, needed, counts, strict=True)):
+                return found
         first, end = self._cuts.searchsorted([least[0], len(rows.z) - least[-1] + 1])
         if len(least) == 2:
             *below, ssr = best_cut(self._data, self._cuts[first:end], rows.layout)
         else:
             *below, ssr = best_cuts(self._data, self._cuts[first:end], rows.layout, least)
         theta = np.array([[(self._from[cut - 1] + self._to[cut - 1]) / 2] for cut in below])
-        return Found(theta, regime_of(theta - rows.z), ssr, ssr)
+        found = Found(theta, regime_of(theta - rows.z), ssr, ssr)
+        counts = [end - first for first, end in pairwise([0, *below, len(rows.z)])]
+        self._found.append((needed, counts, found))
+        return found
 
 
 def outer_regimes(rows: Rows) -> Rows:

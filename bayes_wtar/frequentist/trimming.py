@@ -56,8 +56,7 @@ def trim_notes(
         if (least >= regression.least).all():
             break
         # A moving threshold's second search costs as much as the fit, so it needs a reason.
-        is_due = fewest is not None or at_edge or model.expansion.is_constant
-        if not is_due and regression.meets_trim(constant(least)):
+        if fewest is None and not at_edge and regression.meets_trim(constant(least)):
             break
         if fewest is not None and (fewest >= least).all():
             continue  # This trim allows the last rival too.
@@ -87,6 +86,11 @@ def edge_notes(model: ModelData, counts: np.ndarray) -> list[WtarWarning]:
             f"trim={trims[-1]:g} (--trim {trims[-1]:g}), and see whether the band changes."
         )
     ]
+
+
+def loosest_trim(model: ModelData) -> np.ndarray:
+    """Each regime's fewest rows in the first search of :func:`trim_notes`."""
+    return _fewest_rows(model, _TRIMS[0])
 
 
 def _fewest_rows(model: ModelData, trim: float) -> np.ndarray:

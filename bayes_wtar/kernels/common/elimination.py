@@ -42,6 +42,13 @@ def are_two_lines(layout: Layout, first: int) -> bool:
 
 
 @in_place
+def copy_triangle(source: Array, size: int, out: Array) -> None:
+    for i in range(size):
+        for j in range(i + 1):
+            out[i, j] = source[i, j]
+
+
+@in_place
 def eliminate(matrix: Array, size: int, count: int, floors: Array, drops: bool) -> None:
     """Regress the first ``size`` of ``count`` columns out of a lower triangle, in place.
 

@@ -13,13 +13,20 @@ from bayes_wtar.kernels.common.elimination import (
     Layout,
     add_remainder,
     allocate_factors,
+    copy_triangle,
     eliminate,
     solve_regime,
 )
 from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
-from bayes_wtar.kernels.common.lanes import LANES, add_lanes, list_flagged
+from bayes_wtar.kernels.common.lanes import LANES, add_lanes, list_flagged, sum_lanes
 
 COLLINEAR = 1e-11  # A pivot below this share of the column's sum of squares counts as zero.
+
+# The Gram matrices with which a search for one threshold begins its work space.
+TOTAL = 0  # of the rows in the two regimes that the threshold parts
+NOTHING = 1  # zeros
+REST = 2  # not one: what a third regime leaves of the shared columns
+WORK = 3
 
 
 @inlined
@@ -72,9 +79,10 @@ def sum_flagged(data: Array, flags: Array, rows: Array, gram: Array) -> None:
 @in_place
 def add_grams(first: Array, second: Array, weight: float, out: Array) -> None:
     """Write ``first + weight * second``."""
-    for i in range(len(out)):
-        for j in range(i + 1):
-            out[i, j] = first[i, j] + weight * second[i, j]
+    width, padded = out.shape
+    for start in range(0, width, LANES):
+        for i in range(start, width):
+            sum_lanes(first, second, out, i * padded + start, weight)
 
 
 @kernel
@@ -115,6 +123,52 @@ def remaining_ssr(layout: Layout, total: Array, factors: Array) -> float:
     if common:
         eliminate(factors[SHARED], common, layout.shared, floors, True)
     return factors[SHARED, common, common]
+
+
+@in_place
+def ssr_of_regime(
+    layout: Layout, regime: int, above: Array, below: Array, total: Array, work: Array
+) -> float:
+    """The SSR of the rows of ``above - below``, if no column is common. ``work`` is a Gram matrix.
+
+    The last column is regressed out first, so that each update runs along rows, in vectors.
+    """
+    add_grams(above, below, -1.0, work)
+    last, padded = len(work) - 1, work.shape[1]
+    ssr = work[last, last]
+    for place in range(layout.sizes[regime] - 1, -1, -1):
+        j = layout.columns[regime, place]
+        pivot, product = work[np.uint64(j), np.uint64(j)], work[np.uint64(last), np.uint64(j)]
+        if pivot > COLLINEAR * total[j, j]:
+            scale = -1.0 / pivot
+            ssr += scale * product * product
+            for start in range((j - 1) // LANES * LANES, -1, -LANES):
+                source = j * padded + start
+                for i in range(j - 1, start - 1, -1):
+                    weight = scale * work[np.uint64(j), np.uint64(i)]
+                    add_lanes(work, i * padded + start, work, source, weight)
+                add_lanes(work, last * padded + start, work, source, scale * product)
+    return ssr
+
+
+@in_place
+def ssr_of_two(
+    layout: Layout, surely_low: Array, possibly_low: Array, grams: Array, factors: Array
+) -> float:
+    """The SSR of two regimes, without the rows that are only possibly in the lower one.
+
+    Leaving rows out can only lower the SSR, so it bounds that of every way to decide them.
+    ``grams`` begins with ``TOTAL``, ``NOTHING``, ``REST`` and ``WORK``.
+    """
+    total = grams[TOTAL]
+    if layout.shared == 1:
+        ssr = ssr_of_regime(layout, 0, surely_low, grams[NOTHING], total, grams[WORK])
+        ssr += ssr_of_regime(layout, 1, total, possibly_low, total, grams[WORK])
+        return ssr + grams[REST, 0, 0]
+    copy_triangle(grams[REST], layout.shared, factors[SHARED])
+    reduce_regime(layout, 0, surely_low, grams[NOTHING], total, factors)
+    reduce_regime(layout, 1, total, possibly_low, total, factors)
+    return remaining_ssr(layout, total, factors)
 
 
 @inlined

@@ -53,6 +53,24 @@ def add_lanes(_: Any, target: Any, at: Any, source: Any, start: Any, factor: Any
 
 
 @intrinsic
+def sum_lanes(_: Any, first: Any, second: Any, out: Any, at: Any, factor: Any) -> Any:
+    """``out = first + factor * second``, each at ``flat[at : at + LANES]``."""
+    if not _all_of(types.float64, first, second, out):
+        return None
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        one, other, place = (
+            _lanes_at(context, builder, kind, array, arguments[3])
+            for kind, array in zip((first, second, out), arguments, strict=False)
+        )
+        added = builder.fmul(_repeated(builder, arguments[4]), builder.load(other, align=8))
+        builder.store(builder.fadd(builder.load(one, align=8), added), place, align=8)
+        return context.get_dummy_value()
+
+    return types.void(first, second, out, types.intp, types.float64), generate
+
+
+@intrinsic
 def _list_lanes(_: Any, rows: Any, count: Any, flags: Any, at: Any, table: Any, first: Any) -> Any:
     """Append ``first + lane`` to ``rows`` for each set flag from ``at`` on; return how many."""
     if not (_all_of(types.uint32, rows, table) and _all_of(types.uint8, flags)):

@@ -17,6 +17,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+_HOT = "standard_normal"  # LLVM would not inline it, and the call doubles its cost.
 _YOUNG_OBJECTS = 200_000  # between collections of garbage; compiling makes many that stay
 
 
@@ -28,6 +29,8 @@ class _Translation(JITCodeLibrary):
         module.data_layout = self._codegen._data_layout  # noqa: SLF001
         for function in module.functions:
             if not function.is_declaration:
+                if _HOT in function.name:
+                    function.add_function_attribute("alwaysinline")
                 passes, builder = self._codegen._function_pass_manager()  # noqa: SLF001
                 passes.run(function, builder)
 

@@ -5,16 +5,17 @@ It needs none of the line searches, so it is quick to compile.
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import SHARED, Layout, allocate_factors, are_two_lines
+from bayes_wtar.kernels.common.elimination import Layout, allocate_factors, are_two_lines
 from bayes_wtar.kernels.common.gram import (
     COLLINEAR,
+    TOTAL,
+    WORK,
     add_grams,
     add_row,
     allocate_grams,
     explained_by_line,
     gram_of,
-    reduce_regime,
-    remaining_ssr,
+    ssr_of_two,
 )
 from bayes_wtar.kernels.common.jit import Array, in_place, kernel
 
@@ -59,26 +60,25 @@ def _where_it_may_be_least(
 
     The bound is the SSR without the rows that change regime within the stretch.
     """
-    grams, factors = allocate_grams(3, data.shape[1]), allocate_factors(2, data.shape[1])
-    low, before, nothing = grams[0], grams[1], grams[2]
-    least = np.inf
+    width = data.shape[1]
+    grams, factors = allocate_grams(WORK + 3, width), allocate_factors(2, width)
+    low, before = grams[-1], grams[-2]
+    add_grams(total, total, 0.0, grams[TOTAL])
+    least, noise = np.inf, 1e-10 * total[width - 1, width - 1]
     for k in range(0, len(cuts), _STRETCH):
         _extend(low, data, cuts[k])
-        least = min(least, _ssr(layout, low, low, nothing, total, factors))
+        least = min(least, ssr_of_two(layout, low, low, grams, factors))
     low.fill(0.0)
     out.fill(np.inf)
     for first in range(0, len(cuts), _STRETCH):
         end = min(first + _STRETCH, len(cuts))
         _extend(low, data, cuts[first])
-        add_grams(low, nothing, 0.0, before)
+        add_grams(low, low, 0.0, before)
         _extend(low, data, cuts[end - 1])
-        if (
-            _ssr(layout, before, low, nothing, total, factors)
-            <= least + 1e-10 * total[len(total) - 1, len(total) - 1]
-        ):
+        if ssr_of_two(layout, before, low, grams, factors) <= least + noise:
             for k in range(first, end):
                 _extend(before, data, cuts[k])
-                out[k] = _ssr(layout, before, before, nothing, total, factors)
+                out[k] = ssr_of_two(layout, before, before, grams, factors)
                 least = min(least, out[k])
 
 
@@ -87,18 +87,3 @@ def _extend(gram: Array, data: Array, rows: int) -> None:
     """Make the Gram matrix of the first rows that of so many."""
     for row in range(int(gram[0, 0]), rows):
         add_row(gram, data, row, 1.0)
-
-
-@in_place
-def _ssr(
-    layout: Layout,
-    surely_low: Array,
-    possibly_low: Array,
-    nothing: Array,
-    total: Array,
-    factors: Array,
-) -> float:
-    factors[SHARED].fill(0.0)
-    reduce_regime(layout, 0, surely_low, nothing, total, factors)
-    reduce_regime(layout, 1, total, possibly_low, total, factors)
-    return remaining_ssr(layout, total, factors)

@@ -6,7 +6,7 @@ so most boxes are ruled out long before they are cut down to single pairs.
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import SHARED, Layout, allocate_factors
+from bayes_wtar.kernels.common.elimination import SHARED, Layout, allocate_factors, copy_triangle
 from bayes_wtar.kernels.common.gram import (
     add_grams,
     add_row,
@@ -82,7 +82,7 @@ def _outer_remainders(below: Array, layout: Layout, factors: Array) -> Array:
             reduce_regime(layout, 0, below[k], below[-2], total, factors)
         else:
             reduce_regime(layout, 2, total, below[k - count], total, factors)
-        add_grams(factors[SHARED], factors[SHARED], 0.0, outer[k])
+        copy_triangle(factors[SHARED], layout.shared, outer[k])
     return outer
 
 

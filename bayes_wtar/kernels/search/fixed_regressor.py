@@ -1,10 +1,25 @@
 """Replicates of Hansen's (1996) linearity test, in which the regressors stay as observed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import eliminate
-from bayes_wtar.kernels.common.gram import COLLINEAR, add_grams, gram_of
+from bayes_wtar.kernels.common.elimination import copy_triangle, eliminate
+from bayes_wtar.kernels.common.gram import COLLINEAR, gram_of
 from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+
+
+class _Regimes(NamedTuple):
+    """Sums over the low regime's rows, and over the high one's."""
+
+    grams: Array  # (2, regressors, regressors)
+    sums: Array  # (2, regressors, responses): of each regressor times each response
+
+
+class _Space(NamedTuple):
+    factor: Array  # of one regime's Gram matrix
+    floors: Array  # for its pivots
+    rotated: Array  # (regressors, responses)
 
 
 @kernel
@@ -18,57 +33,87 @@ def fixed_regressor_block(
     in every replicate, so each split is factorised once for the whole block.
     """
     n, size = data.shape[0], data.shape[1] - 1
-    response = np.empty((n, count))
-    whole, squares = np.zeros((size, count)), np.zeros(count)
-    for t in range(n):
-        for b in range(count):
-            response[t, b] = data[t, size] * rng.standard_normal()
-            squares[b] += response[t, b] ** 2
-        for j in range(size):
-            for b in range(count):
-                whole[j, b] += data[t, j] * response[t, b]
+    responses = np.empty((n, count))
+    _draw_responses(data, responses, rng)
     total = gram_of(data)
-    grams, sums = np.zeros((2, size + 1, size + 1)), np.zeros((2, size, count))
-    factor, rotated = np.zeros((size, size)), np.empty((size, count))
-    floors = np.empty(size)
+    space = _Space(np.zeros((size, size)), np.empty(size), np.empty((size, count)))
     for j in range(size):
-        floors[j] = COLLINEAR * total[j, j]
-    explained, best = np.zeros(count), np.zeros(count)
-    for t in range(n):
-        for i in range(size):
-            for j in range(i + 1):
-                grams[0, i, j] += data[t, i] * data[t, j]
-                grams[1, i, j] = total[i, j] - grams[0, i, j]
-            for b in range(count):
-                sums[0, i, b] += data[t, i] * response[t, b]
-                sums[1, i, b] = whole[i, b] - sums[0, i, b]
-        if allowed[t]:
-            explained.fill(0.0)
-            for regime in range(2):
-                add_grams(grams[regime], total, 0.0, factor)
-                eliminate(factor, size, size, floors, True)
-                _add_explained(factor, sums[regime], rotated, explained)
-            for b in range(count):
-                best[b] = max(best[b], explained[b])
-    explained.fill(0.0)
-    add_grams(total, total, 0.0, factor)
-    eliminate(factor, size, size, floors, True)
-    _add_explained(factor, whole, rotated, explained)
+        space.floors[j] = COLLINEAR * total[j, j]
+    regimes = _Regimes(np.zeros((2, size, size)), np.zeros((2, size, count)))
+    squares, linear = np.zeros(count), np.zeros(count)
+    _start_high(data, responses, regimes, squares)
+    _add_explained(regimes.grams[1], regimes.sums[1], space, linear)
+    best = np.zeros(count)
+    _most_explained(data, responses, allowed, regimes, space, np.empty(count), best)
     for b in range(count):
-        best[b] = n * (best[b] - explained[b]) / (squares[b] - best[b])
+        best[b] = n * (best[b] - linear[b]) / (squares[b] - best[b])
     return best
 
 
 @in_place
-def _add_explained(factor: Array, sums: Array, rotated: Array, explained: Array) -> None:
+def _draw_responses(data: Array, out: Array, rng: np.random.Generator) -> None:
+    for t in range(len(out)):
+        response, resid = out[t], data[t, -1]
+        for b in range(len(response)):
+            response[b] = resid * rng.standard_normal()
+
+
+@in_place
+def _start_high(data: Array, responses: Array, regimes: _Regimes, squares: Array) -> None:
+    """Put every row in the high regime, and sum each response's squares."""
+    for t in range(len(data)):
+        response = responses[t]
+        _add_row(data[t], response, 1.0, regimes.grams[1], regimes.sums[1])
+        for b in range(len(response)):
+            squares[b] += response[b] ** 2
+
+
+@in_place
+def _most_explained(
+    data: Array,
+    responses: Array,
+    allowed: Array,
+    regimes: _Regimes,
+    space: _Space,
+    explained: Array,
+    best: Array,
+) -> None:
+    """Move the rows to the low regime in turn, and keep each response's best allowed split."""
+    grams, sums = regimes
+    for t in range(len(data)):
+        _add_row(data[t], responses[t], 1.0, grams[0], sums[0])
+        _add_row(data[t], responses[t], -1.0, grams[1], sums[1])
+        if allowed[t]:
+            explained.fill(0.0)
+            _add_explained(grams[0], sums[0], space, explained)
+            _add_explained(grams[1], sums[1], space, explained)
+            for b in range(len(best)):
+                best[b] = max(best[b], explained[b])
+
+
+@in_place
+def _add_row(row: Array, response: Array, weight: float, gram: Array, sums: Array) -> None:
+    for i in range(len(gram)):
+        own, value = sums[i], weight * row[i]
+        for j in range(i + 1):
+            gram[i, j] += value * row[j]
+        for b in range(len(response)):
+            own[b] += value * response[b]
+
+
+@in_place
+def _add_explained(gram: Array, sums: Array, space: _Space, explained: Array) -> None:
     """Add each response's explained sum of squares, by forward substitution."""
+    factor, floors, rotated = space
+    copy_triangle(gram, len(gram), factor)
+    eliminate(factor, len(gram), len(gram), floors, True)
     for j in range(len(sums)):
-        row = rotated[j]
+        row, own, pivot = rotated[j], sums[j], factor[j, j]
         for b in range(len(row)):
-            row[b] = sums[j, b]
+            row[b] = own[b] * pivot
         for k in range(j):
+            earlier, weight = rotated[k], factor[j, k] * pivot
             for b in range(len(row)):
-                row[b] -= factor[j, k] * rotated[k, b]
+                row[b] -= weight * earlier[b]
         for b in range(len(row)):
-            row[b] *= factor[j, j]
             explained[b] += row[b] * row[b]

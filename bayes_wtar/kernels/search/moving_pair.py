@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import SHARED, some_regimes
-from bayes_wtar.kernels.common.gram import add_grams, gram_of, reduce_regime
+from bayes_wtar.kernels.common.elimination import SHARED, copy_triangle, some_regimes
+from bayes_wtar.kernels.common.gram import NOTHING, REST, TOTAL, add_grams, gram_of, reduce_regime
 from bayes_wtar.kernels.common.jit import Array, kernel
-from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.descent import Placed, allocate_placed, place, refine
 from bayes_wtar.kernels.search.minimise import Search, if_feasible
 from bayes_wtar.kernels.search.problem import Problem, Rows, make_problem
@@ -46,16 +45,16 @@ def improve_pair(rows: Rows, search: Search, theta: Array, rng: np.random.Genera
 @kernel
 def _given(whole: Problem, total: Array, k: int, own: Placed, other: Placed) -> Problem:
     """The problem of threshold ``k``. It takes over the work space, and cuts ``own.low`` down."""
-    grams, factors, nothing = whole.grams, whole.factors, whole.grams[space.NOTHING]
+    grams, factors, nothing = whole.grams, whole.factors, whole.grams[NOTHING]
     factors[SHARED].fill(0.0)
     if k == 0:
         reduce_regime(whole.layout, 2, total, other.low, total, factors)
-        add_grams(other.low, nothing, 0.0, grams[space.TOTAL])
+        add_grams(other.low, nothing, 0.0, grams[TOTAL])
     else:
         reduce_regime(whole.layout, 0, other.low, nothing, total, factors)
-        add_grams(total, other.low, -1.0, grams[space.TOTAL])
+        add_grams(total, other.low, -1.0, grams[TOTAL])
         add_grams(own.low, other.low, -1.0, own.low)
-    add_grams(factors[SHARED], nothing, 0.0, grams[space.REST])
+    copy_triangle(factors[SHARED], whole.layout.shared, grams[REST])
     return Problem(
         data=whole.data,
         z=whole.z,

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import SHARED, Layout, allocate_factors
+from bayes_wtar.kernels.common.elimination import Layout, allocate_factors
 from bayes_wtar.kernels.common.gram import (
+    REST,
+    TOTAL,
     allocate_grams,
-    reduce_regime,
-    remaining_ssr,
+    ssr_of_two,
     sum_flagged,
 )
 from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
@@ -65,7 +66,7 @@ def make_problem(rows: Rows) -> Problem:
     integers = np.empty((space.INTEGER_ROWS, max(n, 2 * MOST_DIGITS) + 17), np.uint32)
     flags = np.empty(n, np.uint8)
     flags.fill(1)
-    sum_flagged(rows.data, flags, integers[space.ROWS], grams[space.TOTAL])
+    sum_flagged(rows.data, flags, integers[space.ROWS], grams[TOTAL])
     return Problem(
         data=rows.data,
         z=rows.z,
@@ -87,23 +88,17 @@ def make_problem(rows: Rows) -> Problem:
 def worst_ssr(problem: Problem) -> float:
     """That of no fit at all."""
     last, common = problem.data.shape[1] - 1, problem.layout.shared - 1
-    return problem.grams[space.TOTAL, last, last] + problem.grams[space.REST, common, common]
+    return problem.grams[TOTAL, last, last] + problem.grams[REST, common, common]
 
 
 @in_place
 def objective(problem: Problem, surely_low: Array, possibly_low: Array) -> float:
     """The SSR, plus more than any SSR for each row by which a regime is too small.
 
-    The two Gram matrices are of the lower regime. If they differ, the rows in doubt are left out.
-    That can only lower the SSR, so it bounds the objective of every way to decide them.
+    The two Gram matrices are of the lower regime. If they differ, the result is a lower bound.
     """
-    layout, factors, grams = problem.layout, problem.factors, problem.grams
-    total = grams[space.TOTAL]
-    for i in range(layout.shared):
-        for j in range(i + 1):
-            factors[SHARED, i, j] = grams[space.REST, i, j]
-    reduce_regime(layout, 0, surely_low, grams[space.NOTHING], total, factors)
-    reduce_regime(layout, 1, total, possibly_low, total, factors)
+    rows = problem.grams[TOTAL, 0, 0]
     short = max(problem.least[0] - possibly_low[0, 0], 0.0)
-    short += max(surely_low[0, 0] - (total[0, 0] - problem.least[1]), 0.0)
-    return remaining_ssr(layout, total, factors) + 2.0 * worst_ssr(problem) * short
+    short += max(surely_low[0, 0] - (rows - problem.least[1]), 0.0)
+    ssr = ssr_of_two(problem.layout, surely_low, possibly_low, problem.grams, problem.factors)
+    return ssr + 2.0 * worst_ssr(problem) * short

@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.common.directions import TIE
-from bayes_wtar.kernels.common.gram import COLLINEAR, add_grams, add_row, explained_by_line
+from bayes_wtar.kernels.common.gram import (
+    COLLINEAR,
+    TOTAL,
+    add_grams,
+    add_row,
+    explained_by_line,
+)
 from bayes_wtar.kernels.common.jit import Array, in_place
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.problem import Problem, objective, worst_ssr
@@ -90,7 +96,7 @@ def profile(problem: Problem, steps: Steps, margin: Array, low: Array, value: fl
 def profile_of_lines(problem: Problem, steps: Steps, margin: Array, low: Array) -> None:
     """The same at order 1, the common case: five running sums, then a loop that vectorises."""
     data = problem.data
-    total = problem.grams[space.TOTAL]
+    total = problem.grams[TOTAL]
     count, here = steps.crossings, steps.here
     rows = problem.integers[space.SORTED_ROWS]
     floats = problem.floats

@@ -31,11 +31,8 @@ HALFWAY = 3  # the sort's: the order by the minor digit
 COUNTS = 4  # the sort's: of each minor digit, then of each major digit
 INTEGER_ROWS = 5
 
-# Gram matrices of ``Problem.grams``.
-TOTAL = 0  # of the rows in the two regimes that the threshold parts
-NOTHING = 1  # zeros
-REST = 2  # not one: what a third regime leaves of the shared columns
-LOW = 3  # of the lower regime, at a step that is being tried
-SURELY_LOW = 4  # of the rows that are in it throughout a stretch of steps
-POSSIBLY_LOW = 5  # and of those that are in it somewhere in that stretch
-GRAMS = 6
+# Gram matrices of ``Problem.grams``, after the four of ``common/gram.py``.
+LOW = 4  # of the lower regime, at a step that is being tried
+SURELY_LOW = 5  # of the rows that are in it throughout a stretch of steps
+POSSIBLY_LOW = 6  # and of those that are in it somewhere in that stretch
+GRAMS = 7
