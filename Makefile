@@ -11,7 +11,7 @@ demo: $(VENV)/installed
 
 # All tests, or those that TESTS names, in as many processes as JOBS says.
 test: $(VENV)/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist worksteal $(TESTS)
 
 lint: $(VENV)/installed-test
 	$(BIN)/ruff check .

@@ -33,7 +33,8 @@ def test_gradient_equals_that_of_the_plain_graph(rich, options):
     target = Target.of(data, SampleOptions.checked(data, **given))
     plain = wt.build_model(rich, **given)
     variables = [plain[name] for name in Coordinates(target).sizes]
-    gradient, rng = plain.compile_dlogp(variables), np.random.default_rng(0)
+    gradient = plain.compile_dlogp(variables, mode="FAST_COMPILE")
+    rng = np.random.default_rng(0)
     point = {k: v + 0.3 * rng.standard_normal(v.shape) for k, v in plain.initial_point().items()}
     flat = np.hstack([point[plain.rvs_to_values[variable].name] for variable in variables])
     np.testing.assert_allclose(Nutpie(target).gradient(flat), gradient(point), rtol=1e-7, atol=1e-7)

@@ -35,7 +35,8 @@ def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies, 
     target = Target.of(data, options)
     fused, rng = standardised_model(target), np.random.default_rng(0)
     first, second = (
-        m.compile_fn([m.logp(), m.dlogp()], inputs=m.value_vars) for m in (plain, fused)
+        m.compile_fn([m.logp(), m.dlogp()], inputs=m.value_vars, mode="FAST_COMPILE")
+        for m in (plain, fused)
     )
     units = rich.nobs * np.log(target.regression.scales[-1])
     for level in (0.0, 1.5, -3.0):  # The last two break the trim.
@@ -48,6 +49,8 @@ def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies, 
         (value, gradient), (same, same_gradient) = first(point), second(point)
         assert same - units == pytest.approx(value, rel=1e-9)
         np.testing.assert_allclose(same_gradient, gradient, rtol=1e-6, atol=1e-5)
+    if rich.regimes == 3:  # With two, another test samples the optimised graph.
+        assert plain.compile_logp()(point) == pytest.approx(value, rel=1e-9)
 
 
 @pytest.mark.filterwarnings("ignore:The effect of Potentials")

@@ -24,13 +24,17 @@ _YOUNG_OBJECTS = 200_000  # between collections of garbage; compiling makes many
 class _Translation(JITCodeLibrary):
     """A function with copies of all that it calls, neither optimised nor given machine code."""
 
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if _HOT in function.name and not function.is_declaration:
+                function.attributes.add("alwaysinline")
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         """Numba would also set up its passes for each function that is only declared."""
         module.data_layout = self._codegen._data_layout  # noqa: SLF001
         for function in module.functions:
             if not function.is_declaration:
-                if _HOT in function.name:
-                    function.add_function_attribute("alwaysinline")
                 passes, builder = self._codegen._function_pass_manager()  # noqa: SLF001
                 passes.run(function, builder)
 
