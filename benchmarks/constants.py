@@ -1,12 +1,15 @@
 """Constant thresholds: one against tsecon on real series, and two against a search in NumPy."""
 
 import os
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from timing import timed
 
 import bayes_wtar as wt
+from bayes_wtar.core.model import data_of
+from bayes_wtar.frequentist.least_squares import least_squares
 
 
 def real_series() -> dict[str, tuple[pd.Series, int, int]]:
@@ -75,7 +78,10 @@ def two_against_numpy() -> pd.DataFrame:
 
     def compared(y: np.ndarray) -> dict[str, float]:
         model = wt.TAR(y, wt.Constant(), regimes=3)
-        return paired(lambda: wt.fit_cls(model).ssr, lambda: exhaustive_ssr(y), 9)
+        data, peer = data_of(model), partial(exhaustive_ssr, y)
+        alone = paired(lambda: least_squares(data, check_trim=False).ssr, peer, 9)
+        whole = paired(lambda: wt.fit_cls(model).ssr, peer, 9)
+        return whole | {"unchecked_times_faster": alone["times_faster"]}
 
     rows = {}
     for name, design in designs.items():

@@ -77,9 +77,8 @@ def seconds(work: Work) -> float:
         started = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - started)
-    return float(np.median(times)) / (
-        least_ess(result) / 1000 if isinstance(result, wt.Posterior) else 1
-    )
+    effective = least_ess(result) / 1000 if isinstance(result, wt.Posterior) else 1
+    return float(np.median(times)) / effective
 
 
 def least_ess(posterior: wt.Posterior) -> float:

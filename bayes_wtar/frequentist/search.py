@@ -21,6 +21,7 @@ from bayes_wtar.kernels.search.constant_pair import best_cuts
 from bayes_wtar.kernels.search.minimise import Search, minimise
 from bayes_wtar.kernels.search.moving_pair import improve_pair
 from bayes_wtar.kernels.search.problem import Rows
+from bayes_wtar.kernels.search.three_lines import best_cuts_of_lines
 from bayes_wtar.limits import MAX_CELLS
 from bayes_wtar.thresholds.draws import regime_of
 
@@ -108,10 +109,13 @@ class Constants:
             if all(a <= b <= c for a, b, c in zip(looser, needed, counts, strict=True)):
                 return found
         first, end = self._cuts.searchsorted([least[0], len(rows.z) - least[-1] + 1])
+        cuts, layout = self._cuts[first:end], rows.layout
         if len(least) == 2:
-            *below, ssr = best_cut(self._data, self._cuts[first:end], rows.layout)
+            *below, ssr = best_cut(self._data, cuts, layout)
+        elif self._data.shape[1] == 3 and layout.sizes.min() == 2:
+            *below, ssr = best_cuts_of_lines(self._data, cuts, least)
         else:
-            *below, ssr = best_cuts(self._data, self._cuts[first:end], rows.layout, least)
+            *below, ssr = best_cuts(self._data, cuts, layout, least)
         theta = np.array([[(self._from[cut - 1] + self._to[cut - 1]) / 2] for cut in below])
         found = Found(theta, regime_of(theta - rows.z), ssr, ssr)
         counts = [end - first for first, end in pairwise([0, *below, len(rows.z)])]

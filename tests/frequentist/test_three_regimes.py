@@ -7,6 +7,9 @@ import pytest
 from narrowing_band import NARROWING
 
 import bayes_wtar as wt
+from bayes_wtar.core.model import data_of
+from bayes_wtar.kernels.search.constant_pair import best_cuts
+from bayes_wtar.kernels.search.three_lines import best_cuts_of_lines
 
 LYNX = np.log10(wt.datasets.load("lynx"))
 SPOTS = 2 * (np.sqrt(1 + wt.datasets.load("sunspots")[:"1988"]) - 1)
@@ -60,6 +63,20 @@ def test_constants_equal_brute_force_with_ties(seed, common, bounds):
     x = np.column_stack([np.ones(60), y[:-1], extra[1:]])
     expected = brute_force(y[1:], z[:-1], x, 9, common, bounds)
     assert wt.fit_cls(model, bounds=bounds).ssr == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("digits", [0, 1, 8])
+@pytest.mark.parametrize("length", [40, 300, 1000])
+def test_the_closed_form_at_order_1_equals_the_general_search(digits, length):
+    for seed in range(5):
+        y = 2 * wt.simulate(NARROWING, length=length, sigma2=0.5, seed=seed).to_numpy()
+        regression = data_of(wt.TAR(y.round(digits), wt.Constant(), regimes=3, trim=0)).regression
+        order = regression.z.argsort()
+        data, least = regression.data[order], np.full(3, 3 + seed * length // 30)
+        cuts = 1 + np.flatnonzero(np.diff(regression.z[order]))
+        cuts = cuts[(cuts >= least[0]) & (cuts <= len(data) - least[2])]
+        expected = best_cuts(data, cuts, regression.terms.layout, least)[2]
+        assert best_cuts_of_lines(data, cuts, least)[2] == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))

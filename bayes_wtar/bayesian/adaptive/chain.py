@@ -10,15 +10,8 @@ from bayes_wtar.bayesian.adaptive.paths import PathSampler, Setting, record_path
 from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget, are_in_order
 from bayes_wtar.bayesian.background import Background
 from bayes_wtar.kernels.adaptive.filtering import Filtered, allocate_filtered
-from bayes_wtar.kernels.gibbs.coefficients import draw_coefficients, sum_moments
-from bayes_wtar.kernels.gibbs.noise import (
-    draw_noise,
-    draw_weights,
-    even_errors,
-    gains_of,
-    log_likelihood,
-    weigh_by_volatility,
-)
+from bayes_wtar.kernels.adaptive.regression import Given, draw_regression, write_gains
+from bayes_wtar.kernels.gibbs.noise import log_likelihood
 from bayes_wtar.kernels.gibbs.workspace import Workspace, allocate_workspace
 
 _JUMP_SHARES = (0.2, 0.4)  # of the sweeps, with a given delay and with a sampled one
@@ -98,8 +91,9 @@ class Chain:
 
     def log_likelihood(self, work: Workspace) -> float:
         """Where the chain stands, given its regimes."""
-        point, errors = self.point, self._errors(self.point, work)
-        value = log_likelihood(errors, self._margins(work), point.sigma2, point.nu[0], work.squares)
+        phi, sigma2, nu, _ = self.point
+        write_gains(self._given, phi, sigma2, nu, work.errors, work.gains)
+        value = log_likelihood(work.errors, self._margins(work), sigma2, nu[0], work.squares)
         return value + np.log(self.background.inverse_sd).sum()
 
     def _margins(self, work: Workspace) -> np.ndarray:
@@ -107,9 +101,12 @@ class Chain:
             margin[:] = path.margin
         return work.margins
 
-    def _errors(self, point: Point, work: Workspace) -> np.ndarray:
-        even_errors(point.phi, self.background.columns, self.background.inverse_sd, work.errors)
-        return work.errors
+    @property
+    def _given(self) -> Given:
+        target, background = self._target, self.background
+        return Given(
+            background.columns, background.inverse_sd, target.coefficient_prior, target.noise_prior
+        )
 
     def _tilt(self, k: int) -> float:
         return _TILT_UNIT * math.sinh(self._pressures[k])
@@ -117,7 +114,7 @@ class Chain:
     def _filter(
         self, k: int, point: Point, setting: Setting, sampler: PathSampler, work: Workspace
     ) -> float:
-        gains_of(self._errors(point, work), point.sigma2, point.nu[0], work.gains)
+        write_gains(self._given, point.phi, point.sigma2, point.nu, work.errors, work.gains)
         gains = work.gains[k] + self._tilt(k)
         if len(self.paths) == 2:  # Those rows stay on their side, so any gain keeps the posterior.
             side = 2 * k - 1
@@ -204,13 +201,6 @@ class Chain:
         self.settings[k] = (drift, int(weights.searchsorted(self._rng.random() * weights[-1])))
 
     def _draw_regression(self, work: Workspace) -> None:
-        """The blocks of the noise and the coefficients, which every kind of threshold shares."""
-        target, rng, background = self._target, self._rng, self.background
         (phi, sigma2, nu, _), margins = self.point, self._margins(work)
-        errors = self._errors(self.point, work)
-        draw_noise(target.noise_prior, errors, margins, 1.0, sigma2, nu, work.squares, rng)
-        draw_weights(errors, margins, 1.0, sigma2, nu[0], work.weights, rng)
-        weigh_by_volatility(background.inverse_sd, work.weights)
-        sum_moments(background.columns, work.weights, margins, work.moments)
-        draw_coefficients(target.coefficient_prior, work.moments, sigma2, phi, work.factors, rng)
-        background.update(phi, sigma2, nu[0], margins, rng)
+        draw_regression(self._given, phi, sigma2, nu, work, self._rng)
+        self.background.update(phi, sigma2, nu[0], margins, self._rng)
