@@ -15,10 +15,7 @@ from workloads import catalogue
 
 HERE = Path(__file__).resolve().parent
 RELEASE_1 = "fc93303"
-FIRST_FIT = (
-    "import bayes_wtar as wt; "
-    "wt.fit_cls(wt.TAR(wt.datasets.load('usd_try').diff(), wt.Wavelet('D5', 3)))"
-)
+FIT = "import bayes_wtar as wt; wt.fit_cls(wt.TAR(wt.datasets.load('usd_try').diff(), wt.{}))"
 COMPARE = "-m bayes_wtar compare data/usd_try.csv --diff --wavelet D5 --resolution 3 --overwrite"
 WORKER = f"import runpy; runpy.run_path({str(HERE / 'workloads.py')!r}, run_name='__main__')"
 
@@ -46,7 +43,8 @@ def waits(tree: Path, folder: Path) -> dict[str, float]:
     """Whole processes. Each first run starts with empty caches."""
     compare = [*COMPARE.split(), "--out", str(folder / "results")]
     commands = {
-        "first least-squares fit": (["-c", FIRST_FIT], "of_fit"),
+        "first fit, constant": (["-c", FIT.format("Constant()")], "of_constant"),
+        "first fit, wavelet": (["-c", FIT.format("Wavelet('D5', 3)")], "of_wavelet"),
         "first compare": (compare, "caches"),
         "second compare": (compare, "caches"),
     }
@@ -77,9 +75,13 @@ def in_turn(options: dict[str, dict], names: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, [*options, "ratio"]).T
 
 
-def today_over_release_1() -> pd.DataFrame:
+def first_runs() -> pd.DataFrame:
     with both_trees() as (folder, trees):
-        first = pd.DataFrame({name: waits(tree, folder / name) for name, tree in trees.items()})
-        first["ratio"] = first["today_s"] / first["release_1_s"]
-        warm = {name: options_for(tree, folder / name / "caches") for name, tree in trees.items()}
-        return pd.concat([first, in_turn(warm, list(catalogue()))]).rename_axis("work")
+        table = pd.DataFrame({name: waits(tree, folder / name) for name, tree in trees.items()})
+    return table.assign(ratio=table["today_s"] / table["release_1_s"]).rename_axis("work")
+
+
+def warm_runs() -> pd.DataFrame:
+    with both_trees() as (folder, trees):
+        options = {name: options_for(tree, folder / name) for name, tree in trees.items()}
+        return in_turn(options, list(catalogue())).rename_axis("work")

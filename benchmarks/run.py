@@ -32,7 +32,8 @@ PARTS = {
     "adaptive": adaptive.against_nuts,
     "volatility": volatility.against_plain_pymc,
     "long": long_series.at_ten_times,
-    "release_1": against_release_1.today_over_release_1,
+    "first_runs": against_release_1.first_runs,
+    "release_1": against_release_1.warm_runs,
     "start_up": start_up.first_and_second_run,
 }
 

@@ -74,7 +74,7 @@ def against_differential_evolution() -> pd.DataFrame:
         cases[f"Study {number}"] = design.basis, [wt.simulate(design, seed=s) for s in range(count)]
     lira = wt.datasets.load("usd_try").diff().dropna()
     for level in (3, 4, 5):
-        cases[f"USD/TRY, resolution {level}"] = wt.Wavelet("D5", level), [lira] * 20
+        cases[f"USD/TRY, resolution {level}"] = wt.Wavelet("D5", level), [lira] * 10
     peers = {"R": partial(by_r, "lm"), "R, closed form": partial(by_r, "sums")} if has_r() else {}
     peers["SciPy"] = partial(by_scipy, box)
     rows = {}

@@ -5,7 +5,7 @@ It needs none of the line searches, so it is quick to compile.
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import Layout, allocate_factors, are_two_lines
+from bayes_wtar.kernels.common.elimination import Layout, allocate_factors
 from bayes_wtar.kernels.common.gram import (
     COLLINEAR,
     TOTAL,
@@ -22,15 +22,15 @@ from bayes_wtar.kernels.common.jit import Array, in_place, kernel
 _STRETCH = 12  # cuts that one bound may rule out
 
 
-@kernel
 def best_cut(data: Array, cuts: Array, layout: Layout) -> tuple[int, float]:
     """Of the given numbers of low rows, in order, the best and its SSR. Of equals, the first."""
-    total = gram_of(data)
-    ssr = np.empty(len(cuts))
-    if are_two_lines(layout, 0):
-        _of_two_lines(data, cuts, total, ssr)
-    else:
-        _where_it_may_be_least(data, cuts, layout, total, ssr)
+    if data.shape[1] == 3 and layout.sizes.min() == 2:  # Only the one that is needed is compiled.
+        return _best_of_two_lines(data, cuts)
+    return _best_of_any(data, cuts, layout)
+
+
+@in_place
+def _first_least(cuts: Array, ssr: Array, total: Array) -> tuple[int, float]:
     best, least, noise = 0, np.inf, 1e-11 * total[len(total) - 1, len(total) - 1]
     for k in range(len(cuts)):
         if ssr[k] < least - noise:
@@ -38,8 +38,9 @@ def best_cut(data: Array, cuts: Array, layout: Layout) -> tuple[int, float]:
     return best, least
 
 
-@in_place
-def _of_two_lines(data: Array, cuts: Array, total: Array, out: Array) -> None:
+@kernel
+def _best_of_two_lines(data: Array, cuts: Array) -> tuple[int, float]:
+    total, out = gram_of(data), np.empty(len(cuts))
     tn, tx, txx, ty, txy = total[0, 0], total[1, 0], total[1, 1], total[2, 0], total[2, 1]
     x = xx = y = xy = 0.0
     n, tiny = 0, COLLINEAR * txx
@@ -50,17 +51,16 @@ def _of_two_lines(data: Array, cuts: Array, total: Array, out: Array) -> None:
             n += 1
         out[k] = total[2, 2] - explained_by_line(n, x, xx, y, xy, tiny)
         out[k] -= explained_by_line(tn - n, tx - x, txx - xx, ty - y, txy - xy, tiny)
+    return _first_least(cuts, out, total)
 
 
 @kernel
-def _where_it_may_be_least(
-    data: Array, cuts: Array, layout: Layout, total: Array, out: Array
-) -> None:
+def _best_of_any(data: Array, cuts: Array, layout: Layout) -> tuple[int, float]:
     """First at the start of each stretch of cuts; then inside those that a bound leaves open.
 
     The bound is the SSR without the rows that change regime within the stretch.
     """
-    width = data.shape[1]
+    total, out, width = gram_of(data), np.empty(len(cuts)), data.shape[1]
     grams, factors = allocate_grams(WORK + 3, width), allocate_factors(2, width)
     low, before = grams[-1], grams[-2]
     add_grams(total, total, 0.0, grams[TOTAL])
@@ -80,6 +80,7 @@ def _where_it_may_be_least(
                 _extend(before, data, cuts[k])
                 out[k] = ssr_of_two(layout, before, before, grams, factors)
                 least = min(least, out[k])
+    return _first_least(cuts, out, total)
 
 
 @in_place
