@@ -10,6 +10,7 @@ from timing import timed
 import bayes_wtar as wt
 from bayes_wtar.core.model import data_of
 from bayes_wtar.frequentist.least_squares import least_squares
+from bayes_wtar.frequentist.search import Constants, rows_of
 
 
 def real_series() -> dict[str, tuple[pd.Series, int, int]]:
@@ -35,11 +36,14 @@ def one_against_tsecon() -> pd.DataFrame:
     import tsecon
 
     def compared(y: np.ndarray, order: int, delay: int) -> dict[str, float]:
-        return {"length": len(y), "order": order} | paired(
-            lambda: wt.fit_cls(wt.TAR(y, wt.Constant(), order=order, delay=delay)).ssr,
-            lambda: tsecon.setar(y, order, delay=delay)["ssr"],
-            1000,
-        )
+        def peer() -> float:
+            return tsecon.setar(y, order, delay=delay)["ssr"]
+
+        model = partial(wt.TAR, y, wt.Constant(), order=order, delay=delay)
+        rows = rows_of(data_of(model()).regression, None)
+        search = paired(lambda: Constants(rows).best(rows.least).ssr, peer, 1000)
+        whole = paired(lambda: wt.fit_cls(model()).ssr, peer, 1000)
+        return {"length": len(y), **whole, "search_times_faster": search["times_faster"]}
 
     rows = {
         name: compared(y.dropna().to_numpy(), *lags) for name, (y, *lags) in real_series().items()
