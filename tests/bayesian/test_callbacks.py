@@ -46,6 +46,7 @@ def test_a_later_process_gives_the_same_draws_without_pymc(model, rich, short_ru
         (model, short),
         (rich, short),
         (rich, short | {"noise": "student", "variance": "regime"}),
+        (rich, short | {"temperature": "estimate"}),
     ]
     first = [wt.sample(each, **options).draws for each, options in jobs]
     output = subprocess.check_output([sys.executable, "-c", LATER], input=pickle.dumps(jobs))

@@ -18,13 +18,30 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 _HOT = "standard_normal"  # LLVM would not inline it, and the call doubles its cost.
+_ENVIRONMENT = "_ZN08NumbaEnv"  # starts the name of a function's pointer to its Python objects
 _YOUNG_OBJECTS = 200_000  # between collections of garbage; compiling makes many that stay
 
 
+def _reads_environment(module: Any) -> bool:
+    """Whether the code looks up Python objects, as ``objmode`` and ``print`` do."""
+    return any(
+        step.opname == "load" and getattr(step.operands[0], "name", "").startswith(_ENVIRONMENT)
+        for function in module.functions
+        for block in function.blocks
+        for step in block.instructions
+    )
+
+
 class _Translation(JITCodeLibrary):
-    """A function with copies of all that it calls, neither optimised nor given machine code."""
+    """A function with copies of all that it calls, neither optimised nor given machine code.
+
+    One that reads its environment does get machine code, since Numba writes the pointer there.
+    """
+
+    _has_environment = False
 
     def add_ir_module(self, module: Any) -> None:
+        self._has_environment |= _reads_environment(module)
         for function in module.functions:
             if _HOT in function.name and not function.is_declaration:
                 function.attributes.add("alwaysinline")
@@ -42,14 +59,17 @@ class _Translation(JITCodeLibrary):
         """The caller's optimisation covers it."""
 
     def _finalize_final_module(self) -> None:
+        if self._has_environment:
+            super()._finalize_final_module()
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
-        return 0
+        return super().get_pointer_to_function(name) if self._has_environment else 0
 
     @property
     def codegen(self) -> Any:
-        """Numba would write a pointer into the machine code."""
+        if self._has_environment:
+            return self._codegen
         return SimpleNamespace(set_env=lambda name, environment: None)
 
 
