@@ -8,9 +8,9 @@ import pandas as pd
 from timing import timed
 
 import bayes_wtar as wt
-from bayes_wtar.core.model import data_of
 from bayes_wtar.frequentist.least_squares import least_squares
 from bayes_wtar.frequentist.search import Constants, rows_of
+from bayes_wtar.interface.tar import data_of
 
 
 def real_series() -> dict[str, tuple[pd.Series, int, int]]:

@@ -12,14 +12,14 @@ import pandas as pd
 from timing import in_fresh_process, timed
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.exact.ladder import Ladders
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.directions import directions_of
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
 from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
-from bayes_wtar.kernels.nuts.likelihood import Given, Point, value_and_gradient
+from bayes_wtar.kernels.nuts.likelihood import Observed, Point, value_and_gradient
+from bayes_wtar.sampling.collapsed.tempering import Ladders
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 from bayes_wtar.thresholds.bands import joint_bands
+from bayes_wtar.thresholds.basis.directions import directions_of
 from bayes_wtar.thresholds.draws import BasisDraws
 
 LONG, SERIES = 204_800, 21
@@ -39,7 +39,7 @@ def steps(length: int, order: int, resolution: int, seed: int) -> tuple[dict, Ca
     draw = ladders.run(0, 15, 1, False)[-1]
     point = Point(draw["theta"][None].copy(), *(draw[name].copy() for name in Point._fields[1:]))
     (z,), design, _, least, _ = target.density.threshold
-    given = Given(target.density.columns, z, design, target.pieces, least, temperature=0.01)
+    given = Observed(target.density.columns, z, design, target.pieces, least, temperature=0.01)
     return {
         "fit": lambda: wt.fit_cls(model, seed=seed),  # The seed sets how often it restarts.
         "sweep": lambda: ladders.run(0, 1, 1, False),

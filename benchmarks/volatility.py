@@ -7,10 +7,10 @@ import pandas as pd
 from timing import timed
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.exact.ladder import Ladders
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.sampling.collapsed.tempering import Ladders
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 
 SWEEPS = 8000
 

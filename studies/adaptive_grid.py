@@ -6,7 +6,7 @@ import pandas as pd
 from adaptive_band import FIRST_SEED, SHORT, measure
 from common import pool, write
 
-from bayes_wtar.bayesian.adaptive import prior
+from bayes_wtar.thresholds.adaptive import prior
 
 SHAPES = ("Study 1", "strong step", "kink")
 SERIES = 4

@@ -14,13 +14,13 @@ import pandas as pd
 from calibration import BASIS, KEPT, LENGTH, MEANS, PRIORS, SDS, THIN, Z, draw_threshold, pvalues
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.adaptive.prior import PathPrior
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.parts import intercept, noise
-from bayes_wtar.bayesian.sampling import draw_posterior
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.parameters import Parameters
-from bayes_wtar.kernels.gibbs.volatility import PERSISTENCE_PRIOR
+from bayes_wtar.interface.sample import draw_posterior
+from bayes_wtar.kernels.regression.volatility import PERSISTENCE_PRIOR
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.observations import intercept, noise
+from bayes_wtar.results.parameters import Parameters
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.thresholds.adaptive.prior import PathPrior
 
 ADAPTIVE = wt.Adaptive()
 ADAPTIVE_PRIORS = replace(PRIORS, detail=None)
@@ -49,7 +49,7 @@ def draw_cells(prior: PathPrior, setting: tuple[int, int], rng: np.random.Genera
     cells, breaks = [rng.choice(len(fresh), p=fresh)], 0
     while len(cells) < LENGTH:
         if rng.random() < motion.chance:
-            cells += [rng.choice(len(fresh), p=fresh)] * prior.cells.rest
+            cells += [rng.choice(len(fresh), p=fresh)] * prior.cells.dwell
             breaks += 1
         else:
             cell = cells[-1] + rng.choice(steps, p=chances)

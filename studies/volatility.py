@@ -11,7 +11,7 @@ import pandas as pd
 from common import DESIGNS, pool, run, write
 
 import bayes_wtar as wt
-from bayes_wtar.analysis.backtesting import crps
+from bayes_wtar.analysis.forecasts.backtesting import crps
 
 RETURNS = np.log(wt.datasets.load("usd_try")).diff().dropna()
 # The posterior means and sds that R's stochvol 3.2.7 gives on the demeaned returns.

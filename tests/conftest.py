@@ -7,10 +7,10 @@ import pytest
 from hypothesis import settings
 
 import bayes_wtar as wt
-from bayes_wtar.core.model import data_of
-from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.resampling import Resampled
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.results.parameters import Parameters
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

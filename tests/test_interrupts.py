@@ -20,15 +20,15 @@ from numba.core import event
 
 import bayes_wtar as wt
 from bayes_wtar._interrupts import Cancelled
-from bayes_wtar.analysis import studies
-from bayes_wtar.bayesian.nuts.packing import Coordinates
-from bayes_wtar.bayesian.nuts.transitions import Nutpie
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
+from bayes_wtar.analysis.studies import monte_carlo as studies
 from bayes_wtar.cli import main
-from bayes_wtar.core.model import data_of
-from bayes_wtar.core.parallel import as_they_finish
-from bayes_wtar.kernels.common.jit import in_place, kernel
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.kernels.compiling.jit import in_place, kernel
+from bayes_wtar.ppl.nuts.packing import Coordinates
+from bayes_wtar.ppl.nuts.transitions import Nutpie
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
+from bayes_wtar.support.parallel import as_they_finish
 
 FOR_HOURS = 10**13
 PATIENCE = 60  # Seconds after which something that should be immediate has failed.
@@ -224,7 +224,7 @@ def test_nutpie_does_not_swallow_the_interrupt(model):
 COMMAND = """
 import signal, sys
 from bayes_wtar.cli import main
-from bayes_wtar.core import parallel
+from bayes_wtar.support import parallel
 
 def announcing(batch, take=parallel._Batch.take):
     print("working", flush=True)

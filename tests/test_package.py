@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.notices import without_library_notices
+from bayes_wtar.support.notices import without_library_notices
 
 ROOT = Path(__file__).parent.parent
 

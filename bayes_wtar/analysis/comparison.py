@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import instance
-from bayes_wtar.core.estimates import by_side
-from bayes_wtar.core.results import Draws, estimates_of
-from bayes_wtar.core.series import label
-from bayes_wtar.core.summary import Summarised, Summary, figure
-from bayes_wtar.core.terms import SIDES
 from bayes_wtar.errors import InputError, WtarWarning, emit
+from bayes_wtar.interface.results import Draws, estimates_of
+from bayes_wtar.model.terms import SIDES
+from bayes_wtar.results.estimates import by_side
+from bayes_wtar.support.series import label
+from bayes_wtar.support.summary import Summarised, Summary, figure
 from bayes_wtar.thresholds.bands import mean_width
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import whole
-from bayes_wtar.core.estimates import Estimates
-from bayes_wtar.core.results import Result, estimates_of
-from bayes_wtar.core.series import as_series, label
-from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError
+from bayes_wtar.interface.results import Result, estimates_of
+from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.support.series import as_series, label
+from bayes_wtar.support.summary import Summarised, Summary, figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)

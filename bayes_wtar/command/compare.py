@@ -9,20 +9,20 @@ from typing import Any
 
 from bayes_wtar.analysis.assessment.verdict import assess
 from bayes_wtar.analysis.comparison import compare
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.precompiling import compiling, jobs_for
-from bayes_wtar.bayesian.sampling import checked_target, sample
+from bayes_wtar.analysis.hypotheses import linearity_test
 from bayes_wtar.checks import probability
 from bayes_wtar.command.folder import prepare_folder, write_folder
 from bayes_wtar.command.specification import model_from
-from bayes_wtar.core.model import TAR, data_of, model_of
 from bayes_wtar.errors import WtarWarning
-from bayes_wtar.frequentist.bootstrap import bootstrap
-from bayes_wtar.frequentist.fit import fit_cls
-from bayes_wtar.frequentist.hypotheses import linearity_test
 from bayes_wtar.frequentist.replicates import Plan
+from bayes_wtar.interface.bootstrap import bootstrap
+from bayes_wtar.interface.fit import fit_cls
+from bayes_wtar.interface.precompiling import compiling, jobs_for
+from bayes_wtar.interface.sample import checked_target, sample
+from bayes_wtar.interface.tar import TAR, data_of, model_of
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
-from bayes_wtar.thresholds.adaptive import Adaptive
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.thresholds.adaptive.kind import Adaptive
 
 _SAMPLING = ("draws", "tune", "chains", "noise", "variance", "intercept", "delays", "seed")
 _TEST_REPLICATES = 199  # for the test that searches moving thresholds

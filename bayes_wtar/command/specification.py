@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.core.fixed import Fixed
-from bayes_wtar.core.lags import Lags
-from bayes_wtar.core.model import TAR
-from bayes_wtar.core.series import label
-from bayes_wtar.core.spacing import with_holes_marked
 from bayes_wtar.errors import InputError
+from bayes_wtar.interface.tar import TAR
 from bayes_wtar.io.reading.reader import read_series
-from bayes_wtar.thresholds.basis import Threshold
-from bayes_wtar.thresholds.constant import Constant
-from bayes_wtar.thresholds.fourier import Fourier
-from bayes_wtar.thresholds.wavelet import Wavelet
+from bayes_wtar.model.lags import Lags
+from bayes_wtar.support.series import label
+from bayes_wtar.support.spacing import with_holes_marked
+from bayes_wtar.thresholds.basis.constant import Constant
+from bayes_wtar.thresholds.basis.expansion import Threshold
+from bayes_wtar.thresholds.basis.fourier import Fourier
+from bayes_wtar.thresholds.basis.wavelet import Wavelet
+from bayes_wtar.thresholds.fixed.kind import Fixed
 
 _READING = (
     "date_column",

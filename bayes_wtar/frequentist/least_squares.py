@@ -6,12 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.ergodicity import ergodicity_warning
-from bayes_wtar.core.estimates import Estimates
-from bayes_wtar.core.parallel import as_they_finish
-from bayes_wtar.core.parameters import Parameters
-from bayes_wtar.core.periods import periods_warning
+from bayes_wtar.diagnostics.trim import Split, loosest_trim, trim_notes
 from bayes_wtar.errors import CollinearityWarning, InputError, WtarWarning
 from bayes_wtar.frequentist.search import (
     DEFAULT_SEARCH,
@@ -20,11 +15,16 @@ from bayes_wtar.frequentist.search import (
     find_thresholds,
     rows_of,
 )
-from bayes_wtar.frequentist.trimming import Split, loosest_trim, trim_notes
-from bayes_wtar.kernels.common.elimination import Layout
+from bayes_wtar.kernels.common.elimination import ColumnLayout
 from bayes_wtar.kernels.common.gram import regress
 from bayes_wtar.kernels.search.problem import Rows
 from bayes_wtar.kernels.search.resampling import largest_below
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.results.ergodicity import ergodicity_warning
+from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.results.parameters import Parameters
+from bayes_wtar.results.periods import periods_warning
+from bayes_wtar.support.parallel import as_they_finish
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,7 +81,7 @@ def trim_notes_of(fit: LeastSquares) -> list[WtarWarning]:
 def split_by(fit: LeastSquares, values: np.ndarray) -> Split:
     """The thresholds, searched as the fit's were, whose regimes' means of values differ most."""
     regimes = len(fit.model.regimes)
-    means = Layout(np.tile([0, 1], (regimes, 1)), np.ones(regimes, np.int64), shared=1)
+    means = ColumnLayout(np.tile([0, 1], (regimes, 1)), np.ones(regimes, np.int64), shared=1)
     data = np.column_stack([np.ones(len(values)), values])
     rows = rows_of(fit.model.regression, fit.options.bounds)._replace(data=data, layout=means)
     return _Splits(fit.model, rows, fit.options).best(rows.least)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_wtar.core.data import ModelData
 from bayes_wtar.errors import InputError
 from bayes_wtar.frequentist.least_squares import reported_constants
 from bayes_wtar.frequentist.search import (
@@ -14,11 +13,12 @@ from bayes_wtar.frequentist.search import (
     rows_of,
     search_for,
 )
-from bayes_wtar.kernels.common.elimination import Layout
+from bayes_wtar.kernels.common.elimination import ColumnLayout
 from bayes_wtar.kernels.common.gram import regress
 from bayes_wtar.kernels.search.drawing import RECURSIONS, Drawn, Generating, draw_series
 from bayes_wtar.kernels.search.problem import Rows
 from bayes_wtar.kernels.search.resampling import ATTEMPTS, Replicates, refit_block
+from bayes_wtar.model.data import ModelData
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,10 +62,12 @@ class Refitter:
         return out
 
     @property
-    def _linear(self) -> Layout:
+    def _linear(self) -> ColumnLayout:
         """One regime with every column, or none if that is not wanted."""
         width, count = self.source.data.shape[1], int(self.also_regimes == 1)
-        return Layout(np.tile(np.arange(width), (count, 1)), np.full(count, width - 1), shared=1)
+        return ColumnLayout(
+            np.tile(np.arange(width), (count, 1)), np.full(count, width - 1), shared=1
+        )
 
     def _in_turn(self, drawn: Drawn, rows: Rows, out: Replicates, rng: np.random.Generator) -> None:
         """What ``refit_block`` does, for any model."""

@@ -8,8 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from bayes_wtar.checks import one_of, whole
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
 from bayes_wtar.errors import BootstrapWarning, WtarWarning
 from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.refitting import Refitter
@@ -18,6 +16,8 @@ from bayes_wtar.kernels.common.recursion import Process
 from bayes_wtar.kernels.search.drawing import Generating, Noise
 from bayes_wtar.kernels.search.resampling import Replicates
 from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.support.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
 
 SCHEMES = ("residual", "wild")
 _BLOCK = 20  # Replicates that share a random stream. Fixed, so that workers cannot change draws.

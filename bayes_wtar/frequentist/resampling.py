@@ -5,18 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bayes_wtar.core import gaps
-from bayes_wtar.core.basis_check import basis_warning
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.ergodicity import stability_notes
-from bayes_wtar.core.estimates import Estimates
-from bayes_wtar.core.parallel import stream
-from bayes_wtar.core.parameters import Parameters
-from bayes_wtar.core.summary import figure
+from bayes_wtar.diagnostics.basis_fit import basis_warning
+from bayes_wtar.diagnostics.trim import edge_notes
 from bayes_wtar.errors import TrimWarning
+from bayes_wtar.frequentist import gaps
 from bayes_wtar.frequentist.least_squares import LeastSquares, trim_notes_of
 from bayes_wtar.frequentist.replicates import Plan, refit
-from bayes_wtar.frequentist.trimming import edge_notes
 from bayes_wtar.frequentist.variance import (
     pooled_noise,
     regime_noise,
@@ -24,6 +18,12 @@ from bayes_wtar.frequentist.variance import (
     wild_sigma2,
     with_regime_variances,
 )
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.results.ergodicity import stability_notes
+from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.results.parameters import Parameters
+from bayes_wtar.support.parallel import stream
+from bayes_wtar.support.summary import figure
 from bayes_wtar.thresholds.bands import Edges
 
 _RESIDUAL_ADVICE = (

@@ -8,13 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayes_wtar.checks import number, whole
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.directions import directions_of
-from bayes_wtar.core.parallel import Seed, resolve_seed
-from bayes_wtar.core.regression import Regression
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
-from bayes_wtar.kernels.common.elimination import Layout
+from bayes_wtar.kernels.common.elimination import ColumnLayout
 from bayes_wtar.kernels.common.gram import regress
 from bayes_wtar.kernels.search.constant import best_cut
 from bayes_wtar.kernels.search.constant_pair import best_cuts
@@ -23,6 +19,10 @@ from bayes_wtar.kernels.search.moving_pair import improve_pair
 from bayes_wtar.kernels.search.problem import Rows
 from bayes_wtar.kernels.search.three_lines import best_cuts_of_lines
 from bayes_wtar.limits import MAX_CELLS
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.model.regression import Regression
+from bayes_wtar.support.parallel import Seed, resolve_seed
+from bayes_wtar.thresholds.basis.directions import directions_of
 from bayes_wtar.thresholds.draws import regime_of
 
 Bounds = tuple[float, float] | None
@@ -126,7 +126,7 @@ class Constants:
 def outer_regimes(rows: Rows) -> Rows:
     """Three regimes' problem without the middle one."""
     columns, sizes, shared = rows.layout
-    layout = Layout(columns[::2].copy(), sizes[::2].copy(), shared)
+    layout = ColumnLayout(columns[::2].copy(), sizes[::2].copy(), shared)
     return rows._replace(layout=layout, least=rows.least[::2].copy())
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.core.data import ModelData
 from bayes_wtar.frequentist.least_squares import LeastSquares
+from bayes_wtar.model.data import ModelData
 
 GIVEN_THRESHOLD = "Standard errors take the threshold as known; the robust ones are White's (HC1)."
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bayes_wtar.analysis.predictive import PredictiveCheck
 from bayes_wtar.analysis.residuals import check_residuals
-from bayes_wtar.bayesian.predictive import PredictiveCheck
 from bayes_wtar.checks import instance
-from bayes_wtar.core.results import Result, estimates_of
+from bayes_wtar.interface.results import Result, estimates_of
 from bayes_wtar.reporting import style
 
 

@@ -7,14 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bayes_wtar.analysis.comparison import Comparison, each_band
-from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.checks import instance
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.estimates import Estimates
-from bayes_wtar.core.results import Draws, Result, estimates_of
 from bayes_wtar.errors import InputError, emit
+from bayes_wtar.interface.posterior import Posterior
+from bayes_wtar.interface.results import Draws, Result, estimates_of
+from bayes_wtar.model.data import ModelData
 from bayes_wtar.reporting import style
 from bayes_wtar.reporting.fonts import make_legible
+from bayes_wtar.results.estimates import Estimates
 
 _DASHES = ("-", "--", "-.", ":")
 

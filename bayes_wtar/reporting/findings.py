@@ -6,13 +6,13 @@ import pandas as pd
 
 from bayes_wtar.analysis.assessment.verdict import Assessment
 from bayes_wtar.analysis.comparison import Comparison, findings
-from bayes_wtar.bayesian.posterior import Posterior, breaks_in_words
-from bayes_wtar.core.results import estimates_of
-from bayes_wtar.core.series import label
-from bayes_wtar.core.summary import figure
+from bayes_wtar.analysis.hypotheses import HypothesisTest
 from bayes_wtar.errors import ErgodicityWarning, NoThresholdWarning
-from bayes_wtar.frequentist.hypotheses import HypothesisTest
+from bayes_wtar.interface.posterior import Posterior, breaks_in_words
+from bayes_wtar.interface.results import estimates_of
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
+from bayes_wtar.support.series import label
+from bayes_wtar.support.summary import figure
 
 
 def verdict_lines(assessment: Assessment | None, comparison: Comparison) -> list[str]:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayes_wtar.analysis.forecasting import Forecast
-from bayes_wtar.analysis.impulses import ImpulseResponse
+from bayes_wtar.analysis.forecasts.forecasting import Forecast
+from bayes_wtar.analysis.forecasts.impulses import ImpulseResponse
 from bayes_wtar.checks import instance, whole
-from bayes_wtar.core.terms import REGIMES
 from bayes_wtar.errors import InputError
+from bayes_wtar.model.terms import REGIMES
 from bayes_wtar.reporting import style
 
 

@@ -12,11 +12,9 @@ from matplotlib.figure import Figure
 from bayes_wtar._version import __version__
 from bayes_wtar.analysis.assessment.verdict import Assessment
 from bayes_wtar.analysis.comparison import Comparison
+from bayes_wtar.analysis.hypotheses import HypothesisTest
 from bayes_wtar.analysis.residuals import check_residuals
-from bayes_wtar.bayesian.posterior import Posterior
-from bayes_wtar.core.series import label
-from bayes_wtar.core.summary import figure
-from bayes_wtar.frequentist.hypotheses import HypothesisTest
+from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.io.saving.storage import save
 from bayes_wtar.reporting.check_plots import plot_acf
 from bayes_wtar.reporting.estimate_plots import (
@@ -26,6 +24,8 @@ from bayes_wtar.reporting.estimate_plots import (
     plot_regimes,
 )
 from bayes_wtar.reporting.findings import fit_lines, verdict_lines
+from bayes_wtar.support.series import label
+from bayes_wtar.support.summary import figure
 
 FILES = (  # that ``write_report`` always writes
     "report.html",

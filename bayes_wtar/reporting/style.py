@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from bayes_wtar.core.series import centre_and_scale
 from bayes_wtar.reporting.fonts import make_legible
+from bayes_wtar.support.series import centre_and_scale
 
 # The Okabe-Ito palette, which stays distinct under colour blindness.
 _COLOURS = {

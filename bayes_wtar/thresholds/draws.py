@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from bayes_wtar.kernels.common.sigmoid import NARROWEST
+from bayes_wtar.support.variables import Variables
 from bayes_wtar.thresholds import bands
-from bayes_wtar.thresholds.basis import Expansion
-from bayes_wtar.variables import Variables
+from bayes_wtar.thresholds.basis.expansion import Expansion
 
 
 def regime_of(margins: np.ndarray) -> np.ndarray:
@@ -67,7 +67,7 @@ class ThresholdDraws(ABC):
     def path(self) -> np.ndarray:
         """The first draw at every date."""
 
-    def course(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def simulate_at(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The paths at increasing dates, which may go on past the sample."""
         return self.at(dates)
 

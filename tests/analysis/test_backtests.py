@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import bayes_wtar as wt
-from bayes_wtar.analysis.backtesting import crps, overlap_se
-from bayes_wtar.core.model import data_of
+from bayes_wtar.analysis.forecasts.backtesting import crps, overlap_se
+from bayes_wtar.interface.tar import data_of
 
 
 def test_crps_equals_the_normal_closed_form():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.analysis.calendar import continued
+from bayes_wtar.analysis.forecasts.calendar import continued
 
 
 @pytest.mark.parametrize("name", ["fit", "boot", "posterior"])

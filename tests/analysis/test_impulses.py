@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 import bayes_wtar as wt
-from bayes_wtar.analysis.shock_experiment import ShockExperiment
-from bayes_wtar.core import paths
-from bayes_wtar.core.model import data_of
-from bayes_wtar.core.parameters import Parameters
-from bayes_wtar.core.results import estimates_of
+from bayes_wtar.analysis.forecasts.shock_experiment import ShockExperiment
 from bayes_wtar.frequentist.least_squares import fit_linear
+from bayes_wtar.interface.results import estimates_of
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.results import simulation as paths
+from bayes_wtar.results.parameters import Parameters
 
 
 def test_equal_regimes_respond_as_the_linear_model(model):

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import bayes_wtar as wt
-from bayes_wtar.core.model import data_of
 from bayes_wtar.frequentist.least_squares import fit_linear, least_squares
+from bayes_wtar.interface.tar import data_of
 
 
 def test_the_size_holds_at_order_four():

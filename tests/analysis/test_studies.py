@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.analysis import checkpoint
+from bayes_wtar.analysis.studies import checkpoint
 
 DESIGN = wt.paper_study(1).replace(length=300)
 METHODS = {"known": {}, "bootstrap": {"replicates": 40}}

@@ -92,15 +92,19 @@ def test_breaks_keep_their_spacing_and_options_switch_parts_off():
 def test_the_future_drifts_and_breaks_as_the_prior_says(stepped):
     from dataclasses import replace
 
-    from bayes_wtar.core.results import estimates_of
+    from bayes_wtar.interface.results import estimates_of
 
     drawn, rng = estimates_of(stepped).sample.threshold, np.random.default_rng(0)
     zeros, ahead = np.zeros(len(drawn)), 599 + np.arange(101)
     settled = replace(drawn, break_date=np.full((len(drawn), 1), -1))
-    drifting = replace(settled, step_variance=zeros + 0.25, break_chance=zeros).course(ahead, rng)
+    drifting = replace(settled, step_variance=zeros + 0.25, break_chance=zeros).simulate_at(
+        ahead, rng
+    )
     cell = np.diff(drawn.cells.edges).min()
     assert (drifting[:, -1] - drifting[:, 0]).std() == pytest.approx(5 * cell, rel=0.1)
-    breaking = replace(settled, step_variance=zeros, break_chance=zeros + 0.01).course(ahead, rng)
+    breaking = replace(settled, step_variance=zeros, break_chance=zeros + 0.01).simulate_at(
+        ahead, rng
+    )
     has_moved = np.abs(breaking - breaking[:, :1]).max(axis=1) > 1e-9
     assert has_moved.mean() == pytest.approx(1 - 0.99**100, abs=0.05)
 

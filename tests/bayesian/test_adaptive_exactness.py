@@ -11,12 +11,12 @@ from calibration import pvalues
 from scipy.special import softmax
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.adaptive.chain import Chain, Room
-from bayes_wtar.bayesian.adaptive.jumps import Jumps
-from bayes_wtar.bayesian.adaptive.prior import PathPrior, cells_for
-from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.core.data import ModelData
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.sampling.conditional.chain import Chain, Room
+from bayes_wtar.sampling.conditional.jumps import Jumps
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.thresholds.adaptive.prior import PathPrior, cells_for
+from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
 
 # Three values stand out, but the trim wants five rows in each regime.
 Z = np.array([0.9, -1.2, 0.3, -0.4, 1.4, -0.8, 0.1, 0.6, -1.5, -0.1, 1.1, 0.45])
@@ -54,7 +54,7 @@ def regime_priors(prior, setting, is_low):
     share = np.clip(cells + 1 - prior.cells.locate(Z)[:, None], 0, 1)
     fits = np.where(is_low[:, :, None], share, 1 - share)
     # By list of regimes, number of breaks, dates of rest still to come, and cell.
-    state = np.zeros((len(is_low), 6, prior.cells.rest, 4))
+    state = np.zeros((len(is_low), 6, prior.cells.dwell, 4))
     state[:, 0, 0] = prior.cells.fresh * fits[:, 0]
     for t in range(1, is_low.shape[1]):
         free, new = state[:, :, 0], np.zeros_like(state)

@@ -8,11 +8,11 @@ from scipy import stats
 from scipy.special import factorial, softmax
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.parts import intercept, volatility
-from bayes_wtar.core.terms import Terms
-from bayes_wtar.kernels.gibbs import volatility as kernels
-from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
-from bayes_wtar.kernels.gibbs.noise import NoisePrior
+from bayes_wtar.kernels.regression import volatility as kernels
+from bayes_wtar.kernels.regression.coefficients import CoefficientPrior
+from bayes_wtar.kernels.regression.noise import NoisePrior
+from bayes_wtar.model.terms import Terms
+from bayes_wtar.observations import intercept, volatility
 
 
 def assert_means_agree(chain, expected, error=0.0):

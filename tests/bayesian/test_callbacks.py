@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.nuts.packing import Coordinates
-from bayes_wtar.bayesian.nuts.transitions import Nutpie
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.ppl.nuts.packing import Coordinates
+from bayes_wtar.ppl.nuts.transitions import Nutpie
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 
 LATER = """
 import pickle, sys

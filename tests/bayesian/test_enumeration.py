@@ -8,12 +8,12 @@ from scipy import stats
 from scipy.special import expit, logsumexp, softmax
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.adaptive.chain import Chain, Room
-from bayes_wtar.bayesian.adaptive.target import AdaptiveTarget
-from bayes_wtar.bayesian.exact.ladder import Ladders
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.sampling.collapsed.tempering import Ladders
+from bayes_wtar.sampling.conditional.chain import Chain, Room
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
+from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::bayes_wtar.errors.NoThresholdWarning", "ignore::bayes_wtar.errors.TrimWarning"

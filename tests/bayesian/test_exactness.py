@@ -8,10 +8,10 @@ from scipy import stats
 from scipy.special import expit, logsumexp
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.convergence import Convergence
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.sampled import Sampled
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.sampling.convergence import Convergence
+from bayes_wtar.sampling.estimates import PosteriorEstimates
+from bayes_wtar.sampling.options import SampleOptions
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_wtar.errors.NoThresholdWarning")
 N, LEAST = 30, 9
@@ -94,22 +94,24 @@ SIGMOID = SampleOptions.checked(data_of(MODEL), temperature=0.1, priors=PRIORS)
 
 
 def test_jumps_alone_leave_the_sigmoid_posterior_invariant(sigmoid_means):
-    from bayes_wtar.bayesian.exact.schedule import Schedule
-    from bayes_wtar.bayesian.target import Target
+    from bayes_wtar.sampling.collapsed.sampler import Schedule
+    from bayes_wtar.sampling.target import Target
 
     target = Target.of(data_of(MODEL), SIGMOID)
     schedule = Schedule(target, 4, 0, None, False)
     schedule.run(100, 100, None)
     values = target.parameters(np.concatenate(schedule._sweeps("", 10_000, 1, True)))
     convergence = Convergence(1.0, 1.0, 0, 40_000, 4)
-    jumps = wt.Posterior(MODEL, Sampled.of(data_of(MODEL), values, SIGMOID, convergence, {}))
+    jumps = wt.Posterior(
+        MODEL, PosteriorEstimates.of(data_of(MODEL), values, SIGMOID, convergence, {})
+    )
     assert_means_agree(jumps, sigmoid_means)
 
 
 def test_nutpie_moves_by_the_given_metric_wherever_it_starts():
     """Jumps between runs are valid only if nothing in a run adapts to its start."""
-    from bayes_wtar.bayesian.nuts.transitions import Nutpie
-    from bayes_wtar.bayesian.target import Target
+    from bayes_wtar.ppl.nuts.transitions import Nutpie
+    from bayes_wtar.sampling.target import Target
 
     engine = Nutpie(Target.of(data_of(MODEL), SIGMOID))
     root = np.diag([1.0, 2.0, 3.0, 4.0]) * 1e-6

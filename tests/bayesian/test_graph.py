@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import data_of, model_of
+from bayes_wtar.interface.tar import data_of, model_of
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from bayes_wtar.core.model import data_of, model_of
     ],
 )
 def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies, changes):
-    from bayes_wtar.bayesian.nuts.density import standardised_model
+    from bayes_wtar.ppl.nuts.density import standardised_model
 
     parts = {"y": rich.y, "exog": rich.exog, "external": rich.threshold_variable}
     longer = {name: pd.concat([part] * copies, ignore_index=True) for name, part in parts.items()}

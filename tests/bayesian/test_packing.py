@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.nuts.packing import VARIABLES, Coordinates
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.parts.threshold import powers_of, quantile_of
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.ppl.nuts.packing import VARIABLES, Coordinates
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
+from bayes_wtar.thresholds.basis.prior import powers_of, quantile_of
 
 
 @pytest.mark.parametrize(("noise", "variance"), [("normal", "common"), ("student", "regime")])

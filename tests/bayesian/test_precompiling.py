@@ -6,13 +6,13 @@ import time
 import psutil
 import pytest
 
-from bayes_wtar.bayesian.precompiling import compiling
+from bayes_wtar.interface.precompiling import compiling
 
 SCRIPT = """
 import numpy as np
-from bayes_wtar.bayesian.precompiling import compiling
+from bayes_wtar.interface.precompiling import compiling
 from bayes_wtar.kernels.common.gram import gram_of
-from bayes_wtar.kernels.common.jit import is_uncached
+from bayes_wtar.kernels.compiling.jit import is_uncached
 
 print(is_uncached(gram_of))
 work = "from bayes_wtar.kernels.common.gram import *; gram_of(np.ones((2, 2)))"

@@ -8,11 +8,11 @@ import pytensor
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.nuts import callbacks
+from bayes_wtar.ppl.nuts import callbacks
 
 SQUARE = """
 import pytensor, pytensor.tensor as pt
-from bayes_wtar.bayesian.nuts.density import build
+from bayes_wtar.ppl.nuts.density import build
 x = pt.dvector()
 print(build(lambda: pytensor.function([x], (x * x).sum(), mode="NUMBA")([3.0, 4.0])))
 """

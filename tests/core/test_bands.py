@@ -3,7 +3,7 @@ import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.thresholds import bands
-from bayes_wtar.thresholds.basis import expand
+from bayes_wtar.thresholds.basis.expansion import expand
 from bayes_wtar.thresholds.draws import BasisDraws
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
 
 DATES = pd.date_range("2020-01-01", periods=100)
 Y = pd.Series(np.random.default_rng(0).standard_normal(100), DATES)

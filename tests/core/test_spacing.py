@@ -6,7 +6,7 @@ import pytest
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 import bayes_wtar as wt
-from bayes_wtar.core.spacing import rows_after_holes, with_holes_marked
+from bayes_wtar.support.spacing import rows_after_holes, with_holes_marked
 
 MONTHS = pd.date_range("2000-01-01", periods=200, freq="MS")
 HOURS = pd.date_range("2021-03-01", periods=3000, freq="h", tz="Europe/Berlin")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.core.parallel import progress_bar, stream
-from bayes_wtar.core.results import estimates_of
+from bayes_wtar.interface.results import estimates_of
+from bayes_wtar.support.parallel import progress_bar, stream
 
 
 def test_a_replicate_follows_section_5(model):

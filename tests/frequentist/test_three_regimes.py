@@ -7,7 +7,7 @@ import pytest
 from narrowing_band import NARROWING
 
 import bayes_wtar as wt
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
 from bayes_wtar.kernels.search.constant_pair import best_cuts
 from bayes_wtar.kernels.search.three_lines import best_cuts_of_lines
 

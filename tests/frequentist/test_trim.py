@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.core.model import data_of
 from bayes_wtar.frequentist.least_squares import least_squares
+from bayes_wtar.interface.tar import data_of
 
 RARE = pd.read_csv(Path(__file__).parents[1] / "cases" / "threshold_at_trim.csv")["value"]
 

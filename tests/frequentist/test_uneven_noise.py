@@ -5,12 +5,12 @@ import pytest
 from uneven_noise import simulate
 
 import bayes_wtar as wt
-from bayes_wtar.core.model import data_of
-from bayes_wtar.core.parallel import stream
-from bayes_wtar.core.results import estimates_of
 from bayes_wtar.frequentist.least_squares import least_squares
 from bayes_wtar.frequentist.replicates import Plan, refit
 from bayes_wtar.frequentist.variance import regime_noise, variance_steps, with_regime_variances
+from bayes_wtar.interface.results import estimates_of
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.support.parallel import stream
 
 FLAT = wt.paper_study(1).replace(threshold=1.25, length=512)
 QUIET = {"workers": 1, "progress": False}

@@ -7,11 +7,12 @@ import h5py
 import pytest
 
 import bayes_wtar as wt
-from bayes_wtar.analysis import checkpoint, saved_fields
-from bayes_wtar.analysis.saved_fields import CONVERGENCE, LAGS, PRIORS, THRESHOLDS, Layout
-from bayes_wtar.core.results import estimates_of
+from bayes_wtar.analysis.studies import checkpoint
+from bayes_wtar.formats import saved_fields
+from bayes_wtar.formats.saved_fields import CONVERGENCE, LAGS, PRIORS, THRESHOLDS, StoredClass
+from bayes_wtar.interface.results import estimates_of
 from bayes_wtar.io.saving import models, results
-from bayes_wtar.thresholds.basis import Threshold
+from bayes_wtar.thresholds.basis.expansion import Threshold
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 PUBLIC_CLASSES = [v for name in wt.__all__ if isinstance(v := getattr(wt, name), type)]
@@ -78,7 +79,7 @@ def test_a_later_option_is_written_only_where_it_is_used(tmp_path, monkeypatch):
     y = wt.simulate(wt.paper_study(2), length=300, seed=0)
     before = described(wt.Wavelet(), wt.Priors())
     with monkeypatch.context() as later:
-        layout = Layout("Wavelet", LaterWavelet, fields, later={"shift": 0})
+        layout = StoredClass("Wavelet", LaterWavelet, fields, later={"shift": 0})
         use_thresholds(later, layout, THRESHOLDS[-1])
         assert described(LaterWavelet(), wt.Priors()) == before
         assert described(LaterWavelet(shift=1), wt.Priors()) != before
@@ -93,7 +94,9 @@ def test_a_new_threshold_is_one_entry_and_only_its_files_get_its_format(tmp_path
     number = results.newest_format() + 1
     posterior = wt.load(FORMAT_1 / "nuts.nc")
     with monkeypatch.context() as later:
-        use_thresholds(later, *THRESHOLDS, Layout("New", LaterWavelet, ("shift",), since=number))
+        use_thresholds(
+            later, *THRESHOLDS, StoredClass("New", LaterWavelet, ("shift",), since=number)
+        )
         wt.save(posterior, tmp_path / "old.nc")
         posterior.model = wt.TAR(posterior.model.y, LaterWavelet(shift=1))
         wt.save(posterior, tmp_path / "new.nc")

@@ -8,15 +8,15 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
+from bayes_wtar.kernels.adaptive.dwells import weigh_dwells
 from bayes_wtar.kernels.adaptive.filtering import (
     Grid,
     Motion,
+    allocate_dwells,
     allocate_filtered,
-    allocate_rests,
     run_filter,
 )
 from bayes_wtar.kernels.adaptive.paths import Path, draw_path, low_probabilities
-from bayes_wtar.kernels.adaptive.rests import weigh_rests
 
 FRESH = np.array([0.1, 0.4, 0.3, 0.2])
 POSITIONS = {
@@ -53,7 +53,7 @@ def every_path(grid, motion):
                 drifted = chance * (1 - motion.chance) * matrix[cells[-1], k]
                 broken = chance * motion.chance * share
                 waiting.append(((*cells, k), breaks, drifted))
-                waiting.append((cells + (k,) * grid.rest, (*breaks, len(cells)), broken))
+                waiting.append((cells + (k,) * grid.dwell, (*breaks, len(cells)), broken))
     assert sum(found.values()) == pytest.approx(1)
     return found
 
@@ -78,27 +78,27 @@ def enumerated(grid, gains, motion):
 
 
 def filtered_by_kernels(grid, gains, motion):
-    rests, filtered = allocate_rests(grid), allocate_filtered(grid)
-    weigh_rests(grid, gains, rests)
-    return run_filter(grid, gains, rests, motion, filtered), rests, filtered
+    dwells, filtered = allocate_dwells(grid), allocate_filtered(grid)
+    weigh_dwells(grid, gains, dwells)
+    return run_filter(grid, gains, dwells, motion, filtered), dwells, filtered
 
 
 @pytest.mark.parametrize("chance", [0.0, 0.2])
-@pytest.mark.parametrize("rest", [1, 2, 3])
+@pytest.mark.parametrize("dwell", [1, 2, 3])
 @pytest.mark.parametrize("reach", [0, 1, 2])
-def test_evidence_and_regime_probabilities_match_enumeration(reach, rest, chance):
+def test_evidence_and_regime_probabilities_match_enumeration(reach, dwell, chance):
     motion = Motion(chance, reach, 0.15 if reach else 0.0)
     for case in product(POSITIONS, GAINS):
-        grid, gains = Grid(np.array(POSITIONS[case[0]]), FRESH, rest), np.array(GAINS[case[1]])
+        grid, gains = Grid(np.array(POSITIONS[case[0]]), FRESH, dwell), np.array(GAINS[case[1]])
         evidence, _, low = enumerated(grid, gains, motion)
-        value, rests, filtered = filtered_by_kernels(grid, gains, motion)
+        value, dwells, filtered = filtered_by_kernels(grid, gains, motion)
         assert value == pytest.approx(evidence, abs=1e-5), case
-        found = low_probabilities(grid, gains, rests, motion, filtered)
+        found = low_probabilities(grid, gains, dwells, motion, filtered)
         assert found == pytest.approx(low, abs=1e-5), case
 
 
 @pytest.mark.parametrize(
-    ("reach", "rest", "positions", "gains"),
+    ("reach", "dwell", "positions", "gains"),
     [
         (0, 1, "inside cells", "small"),
         (0, 3, "at the ends", "one huge"),
@@ -108,16 +108,16 @@ def test_evidence_and_regime_probabilities_match_enumeration(reach, rest, chance
         (2, 3, "inside cells", "one hugely negative"),
     ],
 )
-def test_paths_are_drawn_as_often_as_enumeration_says(reach, rest, positions, gains):
+def test_paths_are_drawn_as_often_as_enumeration_says(reach, dwell, positions, gains):
     motion, count = Motion(0.2, reach, 0.15 if reach else 0.0), 8000
-    grid, gains = Grid(np.array(POSITIONS[positions]), FRESH, rest), np.array(GAINS[gains])
+    grid, gains = Grid(np.array(POSITIONS[positions]), FRESH, dwell), np.array(GAINS[gains])
     _, posterior, low = enumerated(grid, gains, motion)
-    _, rests, filtered = filtered_by_kernels(grid, gains, motion)
+    _, dwells, filtered = filtered_by_kernels(grid, gains, motion)
     rows, rng = np.array([0, 1, 3, 4]), np.random.default_rng(0)
     path = Path(np.zeros(5, np.uint16), np.zeros(5, bool), np.ones(4))
     seen, lows = Counter(), np.zeros(4)
     for _ in range(count):
-        low_rows = draw_path(grid, gains, rows, rests, motion, filtered, path, rng)
+        low_rows = draw_path(grid, gains, rows, dwells, motion, filtered, path, rng)
         assert low_rows == (path.margin > 0).sum()
         seen[tuple(path.cell.tolist()), tuple(np.flatnonzero(path.is_break).tolist())] += 1
         lows += path.margin > 0
@@ -136,17 +136,17 @@ def test_paths_are_drawn_as_often_as_enumeration_says(reach, rest, positions, ga
 
 def log_evidence(grid, gains, motion):
     """The filter's recursion in logarithms and double precision, for cases too long to list."""
-    likelihood = np.pad(by_date_and_cell(grid, gains)[0], ((0, grid.rest - 1), (0, 0)))
+    likelihood = np.pad(by_date_and_cell(grid, gains)[0], ((0, grid.dwell - 1), (0, 0)))
     with np.errstate(divide="ignore"):
         matrix = np.log(drift_matrix(motion, len(grid.fresh)))
     free = [np.log(grid.fresh) + likelihood[0]]
     for t in range(1, len(likelihood)):
         row = np.logaddexp.reduce(free[-1][:, None] + matrix) + likelihood[t]
         row += np.log1p(-motion.chance) * (t < len(gains))
-        if t >= grid.rest:
-            rested = np.log(grid.fresh) + likelihood[t - grid.rest + 1 : t + 1].sum(axis=0)
-            before = np.logaddexp.reduce(free[t - grid.rest])
-            row = np.logaddexp(row, np.log(motion.chance) + before + rested)
+        if t >= grid.dwell:
+            dwelt = np.log(grid.fresh) + likelihood[t - grid.dwell + 1 : t + 1].sum(axis=0)
+            before = np.logaddexp.reduce(free[t - grid.dwell])
+            row = np.logaddexp(row, np.log(motion.chance) + before + dwelt)
         free.append(row)
     return logsumexp(free[-1])
 
@@ -159,10 +159,10 @@ def test_single_precision_lasts_through_a_long_series_with_a_break(cells, reach,
     is_low = grid.position < cells * np.where(dates < 170, 0.3, 0.7)
     gains = strength * rng.standard_normal(300) + np.where(is_low, 0.5, -0.5) * strength**2
     motion = Motion(0.004, reach, 0.05 if reach else 0.0)
-    value, rests, filtered = filtered_by_kernels(grid, gains, motion)
+    value, dwells, filtered = filtered_by_kernels(grid, gains, motion)
     assert value == pytest.approx(log_evidence(grid, gains, motion), abs=1e-3)
 
     direction = 1e-4 * rng.standard_normal(300)
     ends = [log_evidence(grid, gains + sign * direction, motion) for sign in (1, -1)]
-    slope = low_probabilities(grid, gains, rests, motion, filtered) @ direction
+    slope = low_probabilities(grid, gains, dwells, motion, filtered) @ direction
     assert slope == pytest.approx((ends[0] - ends[1]) / 2, abs=1e-7)

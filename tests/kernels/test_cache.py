@@ -9,7 +9,7 @@ from numba.core.caching import IndexDataCacheFile
 
 SOURCE = """
 from numba import types
-from bayes_wtar.kernels.common.jit import c_function, kernel
+from bayes_wtar.kernels.compiling.jit import c_function, kernel
 
 @kernel
 def doubled(x):

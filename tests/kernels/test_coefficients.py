@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_wtar.core.terms import Terms
-from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior, draw_coefficients, sum_moments
-from bayes_wtar.kernels.gibbs.workspace import allocate_workspace
+from bayes_wtar.kernels.regression.coefficients import (
+    CoefficientPrior,
+    draw_coefficients,
+    sum_moments,
+)
+from bayes_wtar.kernels.regression.workspace import allocate_workspace
+from bayes_wtar.model.terms import Terms
 
 N = 21
 SIGMA2 = np.array([0.6, 2.0])

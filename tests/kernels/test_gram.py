@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from bayes_wtar.core.terms import Terms
 from bayes_wtar.kernels.common.gram import gram_of, ssr_of_regime
+from bayes_wtar.model.terms import Terms
 
 
 @pytest.mark.parametrize("lags", [(), (1,), (2, 9, 17), tuple(range(1, 9)), tuple(range(1, 19))])

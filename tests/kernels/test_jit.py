@@ -8,7 +8,7 @@ import bayes_wtar as wt
 
 SCRIPT = """
 import numpy as np
-from bayes_wtar.kernels.gibbs.noise import even_errors
+from bayes_wtar.kernels.regression.noise import even_errors
 out = np.zeros((1, 1))
 even_errors(np.zeros((1, 1)), np.full((2, 1), -5.0), np.zeros(0), out)
 print(out.item())

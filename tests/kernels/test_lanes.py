@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bayes_wtar.kernels.common.lanes import list_flagged
+from bayes_wtar.kernels.common.simd import list_flagged
 
 EVERY_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8))
 

@@ -3,12 +3,8 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import data_of
-from bayes_wtar.kernels.common.products import combine
-from bayes_wtar.kernels.gibbs.coefficients import sum_moments
-from bayes_wtar.kernels.gibbs.lattice import (
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.kernels.basis.lattice import (
     POINTS,
     Likelihood,
     Line,
@@ -16,7 +12,11 @@ from bayes_wtar.kernels.gibbs.lattice import (
     allocate_lattice,
     draw_step,
 )
-from bayes_wtar.kernels.gibbs.workspace import allocate_workspace
+from bayes_wtar.kernels.common.products import combine
+from bayes_wtar.kernels.regression.coefficients import sum_moments
+from bayes_wtar.kernels.regression.workspace import allocate_workspace
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 
 
 @pytest.mark.parametrize("count", [1, 4, 7, 8])

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from bayes_wtar.core.terms import Terms
 from bayes_wtar.kernels.common.gram import gram_of
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.lines import best_step, move
 from bayes_wtar.kernels.search.problem import Rows, make_problem, objective
 from bayes_wtar.kernels.search.pruning import reach_of_gains
 from bayes_wtar.kernels.search.sorting import sort_rows
+from bayes_wtar.model.terms import Terms
 
 
 def problem_of(data, margin, sizes, least):

@@ -1,7 +1,7 @@
 import numba
 from numba.extending import register_jitable
 
-from bayes_wtar.kernels.common.linking import as_one_unit
+from bayes_wtar.kernels.compiling.linking import as_one_unit
 
 
 def test_a_helper_of_another_library_can_call_python():

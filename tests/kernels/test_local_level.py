@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bayes_wtar.kernels.gibbs.local_level import break_gains, draw_level, whiten
+from bayes_wtar.kernels.regression.local_level import break_gains, draw_level, whiten
 
 PRECISIONS = np.array([0.0, 2.0, 0.5, 0.0, 1.0, 3.0, 0.7])
 READINGS = np.array([0.0, 1.2, -0.4, 0.0, 2.5, 1.9, 3.0])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_wtar.kernels.gibbs.noise import (
+from bayes_wtar.kernels.regression.noise import (
     NoisePrior,
     draw_noise,
     draw_weights,

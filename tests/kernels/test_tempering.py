@@ -6,10 +6,10 @@ from scipy import stats
 from scipy.special import logsumexp, softmax
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.exact.ladder import Ladders
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.model import data_of
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.sampling.collapsed.tempering import Ladders
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 
 # Three means, so one threshold fits best at -0.5 or at 0.5: five prior sds to either side.
 Z = np.linspace(-1.5, 1.5, 600)

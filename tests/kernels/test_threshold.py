@@ -6,12 +6,8 @@ from scipy import stats
 from scipy.special import expit, softmax
 
 import bayes_wtar as wt
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.target import Target
-from bayes_wtar.core.directions import directions_of
-from bayes_wtar.core.model import data_of
-from bayes_wtar.kernels.gibbs.coefficients import sum_moments
-from bayes_wtar.kernels.gibbs.jitter import draw_jitter
+from bayes_wtar.interface.tar import data_of
+from bayes_wtar.kernels.basis.jitter import draw_jitter
 from bayes_wtar.kernels.gibbs.state import LEAST_SHARE, SPARSITY, Rung, State
 from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
 from bayes_wtar.kernels.gibbs.threshold import (
@@ -20,6 +16,10 @@ from bayes_wtar.kernels.gibbs.threshold import (
     margins_of,
     sum_gains,
 )
+from bayes_wtar.kernels.regression.coefficients import sum_moments
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
+from bayes_wtar.thresholds.basis.directions import directions_of
 
 SHARES = np.linspace(LEAST_SHARE, 1, 4001)
 

@@ -3,8 +3,8 @@ import pytest
 import pywt
 
 import bayes_wtar as wt
-from bayes_wtar.thresholds.basis import expand
-from bayes_wtar.thresholds.daubechies import father_values, low_pass
+from bayes_wtar.thresholds.basis.daubechies import father_values, low_pass
+from bayes_wtar.thresholds.basis.expansion import expand
 
 NAMES = [f"D{n}" for n in range(1, 11)] + [f"LA{n}" for n in range(4, 11)] + ["coif2", "sym5"]
 

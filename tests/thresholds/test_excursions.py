@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from bayes_wtar.thresholds.adaptive.excursions import best_stretches, with_excursions
 from bayes_wtar.thresholds.bands import Edges
-from bayes_wtar.thresholds.excursions import best_stretches, with_excursions
 
 
 @pytest.mark.parametrize("shortest", [1, 2, 5, 6, 20])
@@ -21,7 +21,7 @@ def test_the_band_gains_an_episode_that_the_rows_favour_and_nothing_else():
 
     def band(level):
         return with_excursions(
-            edges, np.zeros(400), np.full(400, -0.5), gains, scale=1.0, rest=16, level=level
+            edges, np.zeros(400), np.full(400, -0.5), gains, scale=1.0, dwell=16, level=level
         )
 
     assert np.flatnonzero(band(0.95).upper > 0.5).tolist() == list(range(100, 120))

@@ -7,8 +7,8 @@ from scipy.fft import next_fast_len, rfft
 from scipy.special import expit
 
 from bayes_wtar.analysis.assessment.mean import Solution, Term
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.series import label
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.support.series import label
 
 TREND = "a trend"
 LAG = "lag "

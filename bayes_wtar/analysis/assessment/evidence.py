@@ -10,12 +10,12 @@ from scipy.ndimage import uniform_filter1d
 from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, Candidates
 from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term, Weighted
 from bayes_wtar.analysis.assessment.noise import Noise, noise_of, remoteness
-from bayes_wtar.analysis.assessment.regimes import Given, Moving, Rule, Staying, Switching
+from bayes_wtar.analysis.assessment.regimes import KnownRegimes, Moving, Rule, Staying, Switching
 from bayes_wtar.analysis.assessment.search import improved
-from bayes_wtar.bayesian.adaptive.prior import PathPrior
-from bayes_wtar.bayesian.priors import Priors
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.periods import Period, periods_of
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.priors import Priors
+from bayes_wtar.results.periods import Period, periods_of
+from bayes_wtar.thresholds.adaptive.prior import PathPrior
 
 STAGES = 6
 _MOST_STEPS = 25
@@ -55,7 +55,10 @@ class Evidence(NamedTuple):
 
 
 def weigh_explanations(
-    model: ModelData, common: tuple[str, ...], cyclical: Given | None, advance: Callable[[], object]
+    model: ModelData,
+    common: tuple[str, ...],
+    cyclical: KnownRegimes | None,
+    advance: Callable[[], object],
 ) -> Evidence:
     """Fit all three, take the noise from the leader's residuals, and fit them again.
 
@@ -63,7 +66,7 @@ def weigh_explanations(
     ``cyclical`` is a further way for the threshold to move.
     """
     prior = PathPrior.of(model, Priors())
-    single, staying = Given(np.zeros(model.nobs)), Staying(model, prior)
+    single, staying = KnownRegimes(np.zeros(model.nobs)), Staying(model, prior)
     moving_rule = Moving(model, prior)
 
     resid = _first_residuals(model)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular, solveh_banded
 
-from bayes_wtar.kernels.gibbs.local_level import whiten
+from bayes_wtar.kernels.regression.local_level import whiten
 
 _NO_STEP = 1e-9  # in noise variances: as good as none, and its inverse is finite
 _DRIFT_ODDS = 1 / 6  # of each size of drift, against none

@@ -7,8 +7,8 @@ from scipy.ndimage import median_filter
 from scipy.signal import lfilter
 from scipy.special import betaln
 
-from bayes_wtar.core.regression import Regression
 from bayes_wtar.frequentist.variance import variance_steps
+from bayes_wtar.model.regression import Regression
 
 _DEGREES = (3.0, 4.0, 6.0, 10.0, 30.0)
 _MEMORIES = (64.0, 24.0, 10.0, 4.0)  # rows, on each side, over which the scale is averaged

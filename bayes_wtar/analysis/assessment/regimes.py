@@ -11,16 +11,16 @@ from typing import Protocol
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from bayes_wtar.bayesian.adaptive.prior import PathPrior
-from bayes_wtar.core.data import ModelData
+from bayes_wtar.kernels.adaptive.dwells import weigh_dwells
 from bayes_wtar.kernels.adaptive.filtering import (
+    allocate_dwells,
     allocate_filtered,
-    allocate_rests,
     run_filter,
 )
 from bayes_wtar.kernels.adaptive.paths import low_probabilities
-from bayes_wtar.kernels.adaptive.rests import weigh_rests
 from bayes_wtar.kernels.common.markov import smooth_chain
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.thresholds.adaptive.prior import PathPrior
 
 Weighed = tuple[float, np.ndarray]
 _STAYS = (5.0, 15.0, 50.0)  # rows: the mean lengths of a regime that switches at random
@@ -31,7 +31,7 @@ class Rule(Protocol):
         """Unless ``thorough``, the likelihood may be a lower bound."""
 
 
-class Given:
+class KnownRegimes:
     """Regimes that are known, at a price in log evidence."""
 
     def __init__(self, low: np.ndarray, price: float = 0.0) -> None:
@@ -84,7 +84,7 @@ class Moving:
         self._rows = model.rows
         self._grid = prior.grid_for(model)
         self._gains = np.zeros(len(model.y))
-        self._rests = allocate_rests(self._grid)
+        self._rests = allocate_dwells(self._grid)
         self._filtered = allocate_filtered(self._grid)
         self._leader = 0
 
@@ -92,7 +92,7 @@ class Moving:
         """The probabilities are those of the setting that led when all were last tried."""
         self._gains[self._rows] = gains
         if thorough or self._motions[self._leader].chance > 0:
-            weigh_rests(self._grid, self._gains, self._rests)
+            weigh_dwells(self._grid, self._gains, self._rests)
         values = [self._filter(k) for k in range(len(self._motions))] if thorough else []
         if thorough:
             self._leader = int(np.argmax(values))

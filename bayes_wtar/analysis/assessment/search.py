@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, TREND, Candidates
 from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term
-from bayes_wtar.kernels.gibbs.local_level import break_gains
+from bayes_wtar.kernels.regression.local_level import break_gains
 
 _DRIFTS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)  # noise sds over the whole sample
 _BREAK_SDS = {1.5: 0.9, 10.0: 0.1}  # in noise sds, with their prior probabilities

@@ -8,17 +8,17 @@ from scipy.special import softmax
 
 from bayes_wtar.analysis.assessment import wording
 from bayes_wtar.analysis.assessment.evidence import STAGES, Evidence, weigh_explanations
-from bayes_wtar.analysis.assessment.regimes import Given
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.model import TAR, data_of
-from bayes_wtar.core.parallel import Seed, progress_bar
-from bayes_wtar.core.summary import Summarised, Summary
+from bayes_wtar.analysis.assessment.regimes import KnownRegimes
 from bayes_wtar.errors import DataWarning, InputError, TrimWarning, WtarWarning, emit
 from bayes_wtar.frequentist.least_squares import least_squares
 from bayes_wtar.frequentist.search import SearchOptions
+from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
-from bayes_wtar.thresholds.adaptive import Adaptive
-from bayes_wtar.thresholds.fourier import Fourier
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.support.parallel import Seed, progress_bar
+from bayes_wtar.support.summary import Summarised, Summary
+from bayes_wtar.thresholds.adaptive.kind import Adaptive
+from bayes_wtar.thresholds.basis.fourier import Fourier
 
 _STRONG = np.log(10)
 _SOME = np.log(3)
@@ -126,7 +126,7 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
     return Assessment(verdict, table, lines, (*data.warnings, *notes))
 
 
-def _cyclical(model: ModelData, options: SearchOptions) -> Given | None:
+def _cyclical(model: ModelData, options: SearchOptions) -> KnownRegimes | None:
     """A Fourier threshold may turn too quickly for an adaptive one to follow.
 
     The data place a threshold to within about one row in n, so each coefficient costs ``log n``.
@@ -134,7 +134,7 @@ def _cyclical(model: ModelData, options: SearchOptions) -> Given | None:
     if not isinstance(model.threshold, Fourier):
         return None
     fit = least_squares(model, options, check_trim=False)
-    return Given(fit.regime == 0, price=len(fit.theta) * np.log(model.nobs))
+    return KnownRegimes(fit.regime == 0, price=len(fit.theta) * np.log(model.nobs))
 
 
 def _decide(model: ModelData, evidence: Evidence) -> tuple[str, str | None]:

@@ -6,8 +6,8 @@ from bayes_wtar.analysis.assessment.candidates import CYCLE, LAG, OWN_Z, SEASONS
 from bayes_wtar.analysis.assessment.evidence import Evidence
 from bayes_wtar.analysis.assessment.mean import Mean
 from bayes_wtar.analysis.assessment.noise import Noise
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.series import label
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.support.series import label
 
 _NAMES = {
     "linear": "a linear model",

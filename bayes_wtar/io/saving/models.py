@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayes_wtar.analysis.saved_fields import LAGS, THRESHOLDS, named, threshold_layout
-from bayes_wtar.core.data import ModelData
-from bayes_wtar.core.model import TAR, data_of
-from bayes_wtar.io.saving.labels import decode_index, encode_index, restored_name, stored_name
+from bayes_wtar.formats.labels import decode_index, encode_index, restored_name, stored_name
+from bayes_wtar.formats.saved_fields import LAGS, THRESHOLDS, named, threshold_layout
+from bayes_wtar.interface.tar import TAR, data_of
+from bayes_wtar.model.data import ModelData
 
 
 def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayes_wtar.analysis.saved_fields import (
+from bayes_wtar.errors import WtarWarning
+from bayes_wtar.formats.saved_fields import (
     CONVERGENCE,
     LAGS,
     PRIORS,
@@ -15,23 +16,22 @@ from bayes_wtar.analysis.saved_fields import (
     threshold_layout,
     warning_name,
 )
-from bayes_wtar.bayesian.idata import groups_of
-from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.bayesian.posterior import Posterior
-from bayes_wtar.bayesian.sampled import Sampled
-from bayes_wtar.core.estimates import Estimates
-from bayes_wtar.core.model import TAR, data_of, model_of
-from bayes_wtar.core.parameters import Parameters
-from bayes_wtar.core.results import Result, estimates_of
-from bayes_wtar.errors import WtarWarning
-from bayes_wtar.frequentist.bootstrap import Bootstrap
-from bayes_wtar.frequentist.fit import Fit
 from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.resampling import Resampled
 from bayes_wtar.frequentist.search import SearchOptions
-from bayes_wtar.io.saving.courses import read_sample, write_courses
+from bayes_wtar.interface.bootstrap import Bootstrap
+from bayes_wtar.interface.fit import Fit
+from bayes_wtar.interface.posterior import Posterior
+from bayes_wtar.interface.results import Result, estimates_of
+from bayes_wtar.interface.tar import TAR, data_of, model_of
 from bayes_wtar.io.saving.models import decode_model, encode_model
 from bayes_wtar.io.saving.netcdf import Contents, Groups
+from bayes_wtar.io.saving.paths_by_date import read_sample, write_paths
+from bayes_wtar.ppl.idata import groups_of
+from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.results.parameters import Parameters
+from bayes_wtar.sampling.estimates import PosteriorEstimates
+from bayes_wtar.sampling.options import SampleOptions
 
 Description = dict[str, Any]
 _GROUPS_SINCE = {"threshold_paths": 2, "volatility_paths": 2, "intercept_paths": 2}
@@ -159,16 +159,16 @@ def _read_bootstrap(model: TAR, groups: Groups, about: Description) -> Bootstrap
     return Bootstrap(fit, estimates)
 
 
-def _write_posterior(posterior: Sampled) -> tuple[Groups, Description]:
+def _write_posterior(posterior: PosteriorEstimates) -> tuple[Groups, Description]:
     convergence = CONVERGENCE.write(posterior.convergence)
-    groups = groups_of(posterior) | write_courses(posterior.sample)
+    groups = groups_of(posterior) | write_paths(posterior.sample)
     return groups, _write_run(posterior, POSTERIOR) | {"convergence": convergence}
 
 
 def _read_posterior(model: TAR, groups: Groups, about: Description) -> Posterior:
     data = data_of(model)
     options = SampleOptions(**_read_settings(about, POSTERIOR))
-    estimates = Sampled.of(
+    estimates = PosteriorEstimates.of(
         model=data,
         sample=read_sample(data, groups, options.fixed_temperature),
         options=options,

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from bayes_wtar.checks import instance
-from bayes_wtar.core.results import Result
 from bayes_wtar.errors import InputError
+from bayes_wtar.interface.results import Result
 from bayes_wtar.io.saving import netcdf
 from bayes_wtar.io.saving.disk import replace_file
 from bayes_wtar.io.saving.results import KINDS, newest_format, put_together, take_apart

@@ -1,17 +1,17 @@
 """The forward filter of a threshold that drifts and breaks on a grid of cells.
 
 The threshold starts in a cell drawn from ``fresh``. At each later date it *breaks* with a small
-chance: it takes a fresh cell, and rests there for ``rest`` dates. Otherwise it *drifts*: it moves
+chance: it takes a fresh cell, and dwells there for ``dwell`` dates. Otherwise it *drifts*: it moves
 by up to ``reach`` cells, mirrored at the grid's ends.
 
 Given the AR coefficients, a date's likelihood is a step in the threshold's cell: 1 below the
 threshold variable, ``exp(gain)`` above it, and in proportion for the cell that holds it. With
 ``a[t, k]`` the probability of the data up to ``t`` and of being free to leave cell ``k``,
 
-    a[t] = (1 - chance) * drift(a[t - 1]) * likelihood[t] + chance * sum(a[t - rest]) * w[t],
+    a[t] = (1 - chance) * drift(a[t - 1]) * likelihood[t] + chance * sum(a[t - dwell]) * w[t],
 
-where ``w[t]`` is ``fresh`` times the likelihoods of the ``rest`` dates up to ``t``. The dates are
-followed by ``rest - 1`` empty ones, in which the last rests run out.
+where ``w[t]`` is ``fresh`` times the likelihoods of the ``dwell`` dates up to ``t``. The dates are
+followed by ``dwell - 1`` empty ones, in which the last dwells run out.
 
 Rows of ``a`` and ``w`` are kept in single precision, each with the logarithm of its own scale.
 """
@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, summing_kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, summing_kernel
 
 NEGLIGIBLE = np.float32(1e-30)  # Flushed to zero: arithmetic on subnormal numbers is slow.
 _LARGE_GAIN = 8.0  # From here on, a date could push a whole row out of single precision.
@@ -32,7 +32,7 @@ class Grid(NamedTuple):
 
     position: Array  # of each date's threshold variable; cell k spans k to k + 1
     fresh: Array  # each cell's probability at the start and after a break
-    rest: int
+    dwell: int
 
 
 class Motion(NamedTuple):
@@ -43,10 +43,10 @@ class Motion(NamedTuple):
     move: float  # the probability of each of the 2 * reach moves
 
 
-class Rests(NamedTuple):
+class Dwells(NamedTuple):
     """``w``, which depends on the gains but not on the motion."""
 
-    weight: Array  # (dates + rest - 1, cells); each row sums to 1
+    weight: Array  # (dates + dwell - 1, cells); each row sums to 1
     log_scale: Array
     odds: Array  # exp(gain), and 1 after the last date
     inside: Array  # each date's log likelihood in its own cell
@@ -57,16 +57,16 @@ class Rests(NamedTuple):
 class Filtered(NamedTuple):
     """``a`` under one motion."""
 
-    free: Array  # (dates + rest - 1, cells)
+    free: Array  # (dates + dwell - 1, cells)
     log_total: Array  # of sum(a[t])
-    inflow: Array  # the multiple of the rests' weights in each row of ``free``
+    inflow: Array  # the multiple of the dwells' weights in each row of ``free``
     moved: Array  # (cells,): work space
     mirrored: Array  # (3 * cells,): work space of ``drift``
 
 
-def allocate_rests(grid: Grid) -> Rests:
-    length, cells = len(grid.position) + grid.rest - 1, len(grid.fresh)
-    return Rests(
+def allocate_dwells(grid: Grid) -> Dwells:
+    length, cells = len(grid.position) + grid.dwell - 1, len(grid.fresh)
+    return Dwells(
         weight=_aligned(length, cells),
         log_scale=np.zeros(length),
         odds=np.ones(length),
@@ -77,7 +77,7 @@ def allocate_rests(grid: Grid) -> Rests:
 
 
 def allocate_filtered(grid: Grid) -> Filtered:
-    length, cells = len(grid.position) + grid.rest - 1, len(grid.fresh)
+    length, cells = len(grid.position) + grid.dwell - 1, len(grid.fresh)
     return Filtered(
         free=_aligned(length, cells),
         log_total=np.zeros(length),
@@ -155,10 +155,10 @@ def _observe(
     moved: Array, cell: int, high: float, low: float, weight: Array, inflow: float, out: Array
 ) -> np.float32:
     """Write ``moved`` times ``high`` up to ``cell`` and ``low`` from it on, plus the inflow."""
-    below, above, rested = np.float32(high), np.float32(low), np.float32(inflow)
+    below, above, dwelt = np.float32(high), np.float32(low), np.float32(inflow)
     total, first = np.float32(0.0), np.int32(cell)
     for k in range(len(out)):
-        value = (below if np.int32(k) < first else above) * moved[k] + rested * weight[k]
+        value = (below if np.int32(k) < first else above) * moved[k] + dwelt * weight[k]
         value = value if value > NEGLIGIBLE else np.float32(0.0)
         out[k] = value
         total += value
@@ -166,7 +166,7 @@ def _observe(
 
 
 @in_place
-def run_filter(grid: Grid, gains: Array, rests: Rests, motion: Motion, out: Filtered) -> float:
+def run_filter(grid: Grid, gains: Array, dwells: Dwells, motion: Motion, out: Filtered) -> float:
     """Fill ``out``, and return the log likelihood with the path summed out.
 
     It is relative to the likelihood of every row lying in the high regime.
@@ -190,8 +190,8 @@ def run_filter(grid: Grid, gains: Array, rests: Rests, motion: Motion, out: Filt
             high, mixed, low, log_scale = _extreme_factors(moved, cell, share, gain)
             log_scale += log_total - np.log(total)
         inflow = 0.0
-        if t >= grid.rest and motion.chance > 0.0:
-            excess = log_chance + out.log_total[t - grid.rest] + rests.log_scale[t] - log_scale
+        if t >= grid.dwell and motion.chance > 0.0:
+            excess = log_chance + out.log_total[t - grid.dwell] + dwells.log_scale[t] - log_scale
             if excess > 0.0:
                 shrink = np.exp(-excess)
                 high, mixed, low = high * shrink, mixed * shrink, low * shrink
@@ -200,7 +200,7 @@ def run_filter(grid: Grid, gains: Array, rests: Rests, motion: Motion, out: Filt
                 inflow = np.exp(excess)
         row, inside = out.free[t], mixed * moved[cell]
         moved[cell] = 0.0
-        total = _observe(moved, cell, high, low, rests.weight[t], inflow, row) + inside
+        total = _observe(moved, cell, high, low, dwells.weight[t], inflow, row) + inside
         row[cell] += inside
         log_total = log_scale + np.log(total)
         out.log_total[t] = log_total

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.adaptive.filtering import (
+    Dwells,
     Filtered,
     Grid,
     Motion,
-    Rests,
     drift,
     log_mixed,
     split_cell,
     total_of,
 )
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, kernel
 
 
 class Path(NamedTuple):
@@ -70,7 +70,7 @@ def draw_path(
     grid: Grid,
     gains: Array,
     rows: Array,
-    rests: Rests,
+    dwells: Dwells,
     motion: Motion,
     filtered: Filtered,
     out: Path,
@@ -78,16 +78,16 @@ def draw_path(
 ) -> int:
     """Draw the whole path and the regimes given the gains and the motion. Count the low rows.
 
-    From the last date back, the threshold has either just ended a rest, which fixes ``rest`` dates
+    From the last date back, the threshold has either just ended a dwell, which fixes ``dwell`` dates
     at once, or drifted from a cell nearby. The two terms of the filter's sum give the odds.
     """
     t = len(filtered.free) - 1
     cell = _draw_cell(filtered.free[t], rng.random())
     out.is_break.fill(False)
     while t >= 0:
-        rested = filtered.inflow[t] * rests.weight[t, cell]
-        if rested > 0.0 and rng.random() * filtered.free[t, cell] < rested:
-            start = t - grid.rest + 1
+        dwelt = filtered.inflow[t] * dwells.weight[t, cell]
+        if dwelt > 0.0 and rng.random() * filtered.free[t, cell] < dwelt:
+            start = t - grid.dwell + 1
             out.cell[start : t + 1].fill(cell)
             out.is_break[start] = True
             t = start - 1
@@ -111,30 +111,30 @@ def draw_path(
 
 @kernel
 def low_probabilities(
-    grid: Grid, gains: Array, rests: Rests, motion: Motion, filtered: Filtered
+    grid: Grid, gains: Array, dwells: Dwells, motion: Motion, filtered: Filtered
 ) -> Array:
     """Each date's probability of the low regime: the log likelihood's slope in its gain."""
     length, cells = filtered.free.shape
     here = (filtered.free[-1] / total_of(filtered.free[-1])).astype(np.float32)
-    ended = np.zeros((grid.rest, cells))  # The rests that end at each of the next dates.
-    resting, out = np.zeros(cells), np.zeros(len(gains))
+    ended = np.zeros((grid.dwell, cells))  # The dwells that end at each of the next dates.
+    dwelling, out = np.zeros(cells), np.zeros(len(gains))
     moved, mirrored = np.empty(cells, np.float32), np.zeros(3 * cells, np.float32)
     for t in range(length - 1, -1, -1):
-        free, slot, returning = filtered.free[t], ended[t % grid.rest], 0.0
-        for k in range(cells):  # The rests that began at the next date broke away from here.
+        free, slot, returning = filtered.free[t], ended[t % grid.dwell], 0.0
+        for k in range(cells):  # The dwells that began at the next date broke away from here.
             returning += slot[k]
-            resting[k] -= slot[k]
+            dwelling[k] -= slot[k]
         returning /= total_of(free)
         for k in range(cells):
             mass = here[k] + returning * free[k]
-            rested = filtered.inflow[t] * rests.weight[t, k] / free[k] if free[k] > 0.0 else 0.0
-            slot[k] = mass * min(rested, 1.0)
-            resting[k] += slot[k]
+            dwelt = filtered.inflow[t] * dwells.weight[t, k] / free[k] if free[k] > 0.0 else 0.0
+            slot[k] = mass * min(dwelt, 1.0)
+            dwelling[k] += slot[k]
             here[k] = mass - slot[k]
         if t < len(gains):
             cell, share = split_cell(grid, t)
-            out[t] = total_of(here[cell + 1 :]) + total_of(resting[cell + 1 :])
-            out[t] += (here[cell] + resting[cell]) * _chance_of_low(share, gains[t])
+            out[t] = total_of(here[cell + 1 :]) + total_of(dwelling[cell + 1 :])
+            out[t] += (here[cell] + dwelling[cell]) * _chance_of_low(share, gains[t])
         if t > 0:
             before = filtered.free[t - 1]
             drift(motion, before, mirrored, moved)

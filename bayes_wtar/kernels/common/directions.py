@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bayes_wtar.kernels.common.jit import Array
+from bayes_wtar.kernels.compiling.jit import Array
 
 TIE = 1e-7  # Values of z closer than this, in robust sds, differ by rounding only.
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined
 
 SHARED = -2
 SPARE = -1  # Its first row takes the pivots' floors, and later a solution.
 
 
-class Layout(NamedTuple):
+class ColumnLayout(NamedTuple):
     """Which columns of a regression each regime uses."""
 
     columns: Array  # (regimes, width): a regime's own, then the common ones, then the response
@@ -30,12 +30,12 @@ def allocate_factors(regimes: int, width: int) -> Array:
 
 
 @inlined
-def some_regimes(layout: Layout, first: int, end: int) -> Layout:
-    return Layout(layout.columns[first:end], layout.sizes[first:end], layout.shared)
+def some_regimes(layout: ColumnLayout, first: int, end: int) -> ColumnLayout:
+    return ColumnLayout(layout.columns[first:end], layout.sizes[first:end], layout.shared)
 
 
 @inlined
-def are_two_lines(layout: Layout, first: int) -> bool:
+def are_two_lines(layout: ColumnLayout, first: int) -> bool:
     """Whether two neighbouring regimes each fit a line of their own. That has closed forms."""
     is_narrow = layout.columns.shape[1] == 3 and layout.shared == 1
     return is_narrow and layout.sizes[first] == 2 and layout.sizes[first + 1] == 2
@@ -72,7 +72,7 @@ def eliminate(matrix: Array, size: int, count: int, floors: Array, drops: bool) 
 
 
 @in_place
-def add_remainder(layout: Layout, regime: int, factors: Array, out: Array) -> None:
+def add_remainder(layout: ColumnLayout, regime: int, factors: Array, out: Array) -> None:
     """Add what is left of an eliminated regime to ``out``."""
     size = layout.sizes[regime]
     for i in range(layout.shared):
@@ -91,7 +91,7 @@ def _back_substitute(factor: Array, size: int, count: int, solution: Array) -> N
 
 
 @in_place
-def solve_regime(layout: Layout, regime: int, factors: Array, phi: Array) -> None:
+def solve_regime(layout: ColumnLayout, regime: int, factors: Array, phi: Array) -> None:
     """Write one regime's coefficients by column, the common ones too, once all is eliminated."""
     size, solution = layout.sizes[regime], factors[SPARE, 0]
     _back_substitute(factors[SHARED], layout.shared - 1, layout.shared, solution[size:])

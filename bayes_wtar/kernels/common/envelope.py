@@ -1,6 +1,6 @@
 """How far paths stray outside candidate bands."""
 
-from bayes_wtar.kernels.common.jit import Array, summing_kernel
+from bayes_wtar.kernels.compiling.jit import Array, summing_kernel
 
 
 @summing_kernel

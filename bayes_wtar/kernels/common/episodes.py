@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, kernel
+from bayes_wtar.kernels.compiling.jit import Array, kernel
 
 
 class Episodes(NamedTuple):

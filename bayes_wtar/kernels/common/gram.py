@@ -10,15 +10,15 @@ import numpy as np
 from bayes_wtar.kernels.common.elimination import (
     SHARED,
     SPARE,
-    Layout,
+    ColumnLayout,
     add_remainder,
     allocate_factors,
     copy_triangle,
     eliminate,
     solve_regime,
 )
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
-from bayes_wtar.kernels.common.lanes import LANES, add_lanes, list_flagged, sum_lanes
+from bayes_wtar.kernels.common.simd import LANES, add_lanes, list_flagged, sum_lanes
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, kernel
 
 COLLINEAR = 1e-11  # A pivot below this share of the column's sum of squares counts as zero.
 
@@ -96,7 +96,7 @@ def gram_of(data: Array) -> Array:
 
 @in_place
 def reduce_regime(
-    layout: Layout, regime: int, above: Array, below: Array, total: Array, factors: Array
+    layout: ColumnLayout, regime: int, above: Array, below: Array, total: Array, factors: Array
 ) -> None:
     """Fit a regime's own columns to the rows of the Gram matrix ``above - below``.
 
@@ -114,7 +114,7 @@ def reduce_regime(
 
 
 @in_place
-def remaining_ssr(layout: Layout, total: Array, factors: Array) -> float:
+def remaining_ssr(layout: ColumnLayout, total: Array, factors: Array) -> float:
     """Fit the common columns to what the regimes have left, and return the SSR."""
     common, floors = layout.shared - 1, factors[SPARE, 0]
     for j in range(common):
@@ -127,7 +127,7 @@ def remaining_ssr(layout: Layout, total: Array, factors: Array) -> float:
 
 @in_place
 def ssr_of_regime(
-    layout: Layout, regime: int, above: Array, below: Array, total: Array, work: Array
+    layout: ColumnLayout, regime: int, above: Array, below: Array, total: Array, work: Array
 ) -> float:
     """The SSR of the rows of ``above - below``, if no column is common. ``work`` is a Gram matrix.
 
@@ -153,7 +153,7 @@ def ssr_of_regime(
 
 @in_place
 def ssr_of_two(
-    layout: Layout, surely_low: Array, possibly_low: Array, grams: Array, factors: Array
+    layout: ColumnLayout, surely_low: Array, possibly_low: Array, grams: Array, factors: Array
 ) -> float:
     """The SSR of two regimes, without the rows that are only possibly in the lower one.
 
@@ -181,7 +181,7 @@ def explained_by_line(n: float, x: float, xx: float, y: float, xy: float, tiny: 
 
 
 @kernel
-def regress(data: Array, regime: Array, layout: Layout) -> tuple[Array, float, Array, Array]:
+def regress(data: Array, regime: Array, layout: ColumnLayout) -> tuple[Array, float, Array, Array]:
     """Least squares given the regimes: the coefficients, the SSR, the ranks and each row's square.
 
     The last rank is that of the common columns.

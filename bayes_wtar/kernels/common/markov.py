@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, kernel
+from bayes_wtar.kernels.compiling.jit import Array, kernel
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Products of a few weights with long columns."""
 
-from bayes_wtar.kernels.common.jit import Array, in_place, summing_kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, summing_kernel
 
 
 @summing_kernel

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, kernel
 
 
 class Switch(NamedTuple):

@@ -3,7 +3,7 @@
 ``margins`` has a row for each threshold, the lower one first, and holds the threshold less ``z``.
 """
 
-from bayes_wtar.kernels.common.jit import Array, inlined
+from bayes_wtar.kernels.compiling.jit import Array, inlined
 
 
 @inlined

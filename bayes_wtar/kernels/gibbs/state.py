@@ -5,9 +5,9 @@ Several states, or several rungs, are one record whose arrays have one more axis
 
 from typing import NamedTuple
 
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined
-from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
-from bayes_wtar.kernels.gibbs.noise import NoisePrior
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined
+from bayes_wtar.kernels.regression.coefficients import CoefficientPrior
+from bayes_wtar.kernels.regression.noise import NoisePrior
 
 LEAST_SHARE = 0.05  # of its cap, for a level's sd; nearer 0, NUTS would diverge in the funnel
 SPARSITY = 0.75  # Level j's share has a density proportional to share ** (-SPARSITY * j).

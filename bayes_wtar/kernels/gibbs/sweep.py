@@ -4,19 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.kernels.basis.jitter import draw_jitter
 from bayes_wtar.kernels.common.directions import Directions
-from bayes_wtar.kernels.common.jit import in_place
-from bayes_wtar.kernels.gibbs.coefficients import draw_coefficients, sum_moments
+from bayes_wtar.kernels.compiling.jit import in_place
 from bayes_wtar.kernels.gibbs.delay import draw_delay
-from bayes_wtar.kernels.gibbs.jitter import draw_jitter
-from bayes_wtar.kernels.gibbs.noise import (
-    draw_noise,
-    draw_weights,
-    even_errors,
-    gains_of,
-    log_likelihood,
-    weigh_by_volatility,
-)
 from bayes_wtar.kernels.gibbs.state import Density, Rung, State, ThresholdPrior, part_of
 from bayes_wtar.kernels.gibbs.threshold import (
     LineSpace,
@@ -26,7 +17,16 @@ from bayes_wtar.kernels.gibbs.threshold import (
     margins_of,
     sum_gains,
 )
-from bayes_wtar.kernels.gibbs.workspace import Workspace, allocate_workspace
+from bayes_wtar.kernels.regression.coefficients import draw_coefficients, sum_moments
+from bayes_wtar.kernels.regression.noise import (
+    draw_noise,
+    draw_weights,
+    even_errors,
+    gains_of,
+    log_likelihood,
+    weigh_by_volatility,
+)
+from bayes_wtar.kernels.regression.workspace import Workspace, allocate_workspace
 
 
 class Sampler(NamedTuple):

@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.directions import Directions
-from bayes_wtar.kernels.common.jit import Array, in_place
-from bayes_wtar.kernels.common.products import combine
-from bayes_wtar.kernels.gibbs.lattice import (
+from bayes_wtar.kernels.basis.lattice import (
     Lattice,
     Likelihood,
     Regimes,
     allocate_lattice,
     count_under,
 )
-from bayes_wtar.kernels.gibbs.moves import Walker, move_theta
+from bayes_wtar.kernels.basis.moves import Walker, move_theta
+from bayes_wtar.kernels.basis.sums import Sums, allocate_sums, sum_by_regime
+from bayes_wtar.kernels.common.directions import Directions
+from bayes_wtar.kernels.common.products import combine
+from bayes_wtar.kernels.compiling.jit import Array, in_place
 from bayes_wtar.kernels.gibbs.state import (
     LEAST_SHARE,
     SPARSITY,
@@ -24,8 +25,7 @@ from bayes_wtar.kernels.gibbs.state import (
     Threshold,
     part_of,
 )
-from bayes_wtar.kernels.gibbs.sums import Sums, allocate_sums, sum_by_regime
-from bayes_wtar.kernels.gibbs.workspace import Workspace
+from bayes_wtar.kernels.regression.workspace import Workspace
 
 
 class LineSpace(NamedTuple):

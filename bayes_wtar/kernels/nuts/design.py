@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, inlined, summing_kernel
+from bayes_wtar.kernels.compiling.jit import Array, inlined, summing_kernel
 
 
 def pieces_of(design: Array) -> Array:

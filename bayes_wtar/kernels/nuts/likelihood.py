@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel, summing_kernel
 from bayes_wtar.kernels.common.products import errors_of
+from bayes_wtar.kernels.compiling.jit import Array, in_place, kernel, summing_kernel
 from bayes_wtar.kernels.nuts.design import dot, project, write_margins
 from bayes_wtar.kernels.nuts.mixtures import Block, mix_three, mix_two
 
@@ -25,7 +25,7 @@ class Point(NamedTuple):
     nu: Array  # (1,): infinite for normal noise
 
 
-class Given(NamedTuple):
+class Observed(NamedTuple):
     """The data, standardised."""
 
     columns: Array  # (regressors and response, n)
@@ -45,7 +45,7 @@ class _Tally(NamedTuple):
 
 
 @kernel
-def value_and_gradient(point: Point, given: Given) -> tuple[float, Point]:
+def value_and_gradient(point: Point, given: Observed) -> tuple[float, Point]:
     """The log likelihood with the log prior of the trim and the order, and its gradient."""
     regimes, n = len(point.sigma2), len(given.z)
     counts = np.zeros((3, regimes + 1))
@@ -67,7 +67,7 @@ def value_and_gradient(point: Point, given: Given) -> tuple[float, Point]:
 
 
 @kernel
-def _one_pass(point: Point, given: Given, tally: _Tally) -> tuple[float, float, Point]:
+def _one_pass(point: Point, given: Observed, tally: _Tally) -> tuple[float, float, Point]:
     """The log likelihood, the squares by which the thresholds cross, and the gradient."""
     columns, z, design, pieces, _, temperature = given
     regimes, n, nu = len(point.sigma2), len(z), point.nu[0]
@@ -162,7 +162,7 @@ def as_operation(
         sigma2=dense(sigma2),
         nu=dense(nu),
     )
-    given = Given(
+    given = Observed(
         columns=dense(columns),
         z=dense(z),
         design=dense(design),

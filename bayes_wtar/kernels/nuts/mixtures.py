@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place
 from bayes_wtar.kernels.common.sigmoid import FAR, NARROWEST
+from bayes_wtar.kernels.compiling.jit import Array, in_place
 
 
 class Block(NamedTuple):

@@ -5,7 +5,7 @@ It needs none of the line searches, so it is quick to compile.
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import Layout, allocate_factors
+from bayes_wtar.kernels.common.elimination import ColumnLayout, allocate_factors
 from bayes_wtar.kernels.common.gram import (
     COLLINEAR,
     TOTAL,
@@ -17,12 +17,12 @@ from bayes_wtar.kernels.common.gram import (
     gram_of,
     ssr_of_two,
 )
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, kernel
 
 _STRETCH = 12  # cuts that one bound may rule out
 
 
-def best_cut(data: Array, cuts: Array, layout: Layout) -> tuple[int, float]:
+def best_cut(data: Array, cuts: Array, layout: ColumnLayout) -> tuple[int, float]:
     """Of the given numbers of low rows, in order, the best and its SSR. Of equals, the first."""
     if data.shape[1] == 3 and layout.sizes.min() == 2:  # Only the one that is needed is compiled.
         return _best_of_two_lines(data, cuts)
@@ -55,7 +55,7 @@ def _best_of_two_lines(data: Array, cuts: Array) -> tuple[int, float]:
 
 
 @kernel
-def _best_of_any(data: Array, cuts: Array, layout: Layout) -> tuple[int, float]:
+def _best_of_any(data: Array, cuts: Array, layout: ColumnLayout) -> tuple[int, float]:
     """First at the start of each stretch of cuts; then inside those that a bound leaves open.
 
     The bound is the SSR without the rows that change regime within the stretch.

@@ -6,7 +6,12 @@ so most boxes are ruled out long before they are cut down to single pairs.
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import SHARED, Layout, allocate_factors, copy_triangle
+from bayes_wtar.kernels.common.elimination import (
+    SHARED,
+    ColumnLayout,
+    allocate_factors,
+    copy_triangle,
+)
 from bayes_wtar.kernels.common.gram import (
     add_grams,
     add_row,
@@ -14,13 +19,15 @@ from bayes_wtar.kernels.common.gram import (
     reduce_regime,
     remaining_ssr,
 )
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, kernel
 
 _MOST_BOXES = 128  # that wait at once: one for each halving of either side
 
 
 @kernel
-def best_cuts(data: Array, cuts: Array, layout: Layout, least: Array) -> tuple[int, int, float]:
+def best_cuts(
+    data: Array, cuts: Array, layout: ColumnLayout, least: Array
+) -> tuple[int, int, float]:
     """The rows below each threshold, and the SSR, which is infinite if no pair meets the trim.
 
     ``data`` is sorted by the threshold variable. ``cuts`` lists, in order, the numbers of rows that
@@ -72,7 +79,7 @@ def _running_grams(data: Array, cuts: Array) -> Array:
 
 
 @kernel
-def _outer_remainders(below: Array, layout: Layout, factors: Array) -> Array:
+def _outer_remainders(below: Array, layout: ColumnLayout, factors: Array) -> Array:
     """What the low regime leaves of the shared columns at each cut, and then the high one."""
     count, total = len(below) - 2, below[-1]
     outer = np.zeros((2 * count, layout.shared, layout.shared))
@@ -93,7 +100,7 @@ def _bound(
     least: Array,
     below: Array,
     outer: Array,
-    layout: Layout,
+    layout: ColumnLayout,
     factors: Array,
 ) -> float:
     a, last_a, b, last_b = box

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_wtar.kernels.common.directions import Directions
 from bayes_wtar.kernels.common.gram import add_grams, allocate_grams, sum_flagged
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, kernel
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.lines import best_step, leaves, move, room
 from bayes_wtar.kernels.search.problem import Problem, objective, worst_ssr

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel
 from bayes_wtar.kernels.common.recursion import Process, recurse, threshold_variable
+from bayes_wtar.kernels.compiling.jit import Array, in_place, kernel
 
 RECURSIONS = 20  # Explosions of one replicate, after which it keeps the observed regressors.
 

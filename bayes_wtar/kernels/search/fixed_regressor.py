@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_wtar.kernels.common.elimination import copy_triangle, eliminate
 from bayes_wtar.kernels.common.gram import COLLINEAR, gram_of
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, kernel
 
 
 class _Regimes(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 
 from bayes_wtar.kernels.common.elimination import are_two_lines
 from bayes_wtar.kernels.common.gram import add_rows
-from bayes_wtar.kernels.common.jit import Array, in_place
-from bayes_wtar.kernels.common.lanes import list_flagged
+from bayes_wtar.kernels.common.simd import list_flagged
+from bayes_wtar.kernels.compiling.jit import Array, in_place
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.problem import Problem, worst_ssr
 from bayes_wtar.kernels.search.profiles import Steps, middle_of, profile, profile_of_lines

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.common.directions import Directions
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, kernel
 from bayes_wtar.kernels.search.descent import allocate_placed, place, refine
 from bayes_wtar.kernels.search.lines import best_step, leaves
 from bayes_wtar.kernels.search.problem import Problem, Rows, make_problem, objective, worst_ssr

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_wtar.kernels.common.elimination import SHARED, copy_triangle, some_regimes
 from bayes_wtar.kernels.common.gram import NOTHING, REST, TOTAL, add_grams, gram_of, reduce_regime
-from bayes_wtar.kernels.common.jit import Array, kernel
+from bayes_wtar.kernels.compiling.jit import Array, kernel
 from bayes_wtar.kernels.search.descent import Placed, allocate_placed, place, refine
 from bayes_wtar.kernels.search.minimise import Search, if_feasible
 from bayes_wtar.kernels.search.problem import Problem, Rows, make_problem

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import Layout, allocate_factors
+from bayes_wtar.kernels.common.elimination import ColumnLayout, allocate_factors
 from bayes_wtar.kernels.common.gram import (
     REST,
     TOTAL,
@@ -12,7 +12,7 @@ from bayes_wtar.kernels.common.gram import (
     ssr_of_two,
     sum_flagged,
 )
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, kernel
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.sorting import MOST_DIGITS
 
@@ -22,7 +22,7 @@ class Rows(NamedTuple):
 
     data: Array
     z: Array
-    layout: Layout
+    layout: ColumnLayout
     least: Array  # each regime's fewest rows
     floor: float  # Limits on a threshold; NaN for the range of z.
     ceiling: float
@@ -33,7 +33,7 @@ class Problem(NamedTuple):
 
     data: Array
     z: Array
-    layout: Layout
+    layout: ColumnLayout
     least: Array
     floor: float
     ceiling: float

@@ -12,7 +12,7 @@ from bayes_wtar.kernels.common.gram import (
     add_row,
     explained_by_line,
 )
-from bayes_wtar.kernels.common.jit import Array, in_place
+from bayes_wtar.kernels.compiling.jit import Array, in_place
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.problem import Problem, objective, worst_ssr
 

@@ -5,7 +5,7 @@ Each side of the line is cut into stretches, and the objective is bounded on eac
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place
+from bayes_wtar.kernels.compiling.jit import Array, in_place
 from bayes_wtar.kernels.search import space
 from bayes_wtar.kernels.search.problem import Problem, objective
 from bayes_wtar.kernels.search.sorting import SPREAD, squeeze

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.common.elimination import Layout
+from bayes_wtar.kernels.common.elimination import ColumnLayout
 from bayes_wtar.kernels.common.gram import regress
-from bayes_wtar.kernels.common.jit import Array, in_place, kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, kernel
 from bayes_wtar.kernels.search.drawing import RECURSIONS, Drawn, Generating, draw_series
 from bayes_wtar.kernels.search.minimise import Search, minimise
 from bayes_wtar.kernels.search.problem import Rows
@@ -32,7 +32,7 @@ def refit_block(
     source: Generating,
     drawn: Drawn,
     rows: Rows,
-    linear: Layout,
+    linear: ColumnLayout,
     search: Search,
     out: Replicates,
     rng: np.random.Generator,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined
 from bayes_wtar.kernels.search import space
 
 MOST_DIGITS = 2048  # of one radix pass; more would not stay in the fastest cache

@@ -7,7 +7,7 @@ the rows that it does not leave in doubt already fit worse than the best pair so
 import numpy as np
 
 from bayes_wtar.kernels.common.gram import COLLINEAR, explained_by_line
-from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel, summing_kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, kernel, summing_kernel
 
 _BLOCKS = 64  # along each threshold
 # The rows of ``sums``, which has a column for each cut. First, sums over the rows below it:

@@ -1,1 +1,0 @@
-"""Priors, the PyMC graph and the samplers. PyMC and ArviZ load on first use."""

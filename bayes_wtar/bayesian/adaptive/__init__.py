@@ -1,1 +1,0 @@
-"""The posterior of a threshold whose shape is learned."""

@@ -1,1 +1,0 @@
-"""The compiled sampler's chains, and the schedule by which either sampler runs."""

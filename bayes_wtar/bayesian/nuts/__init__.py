@@ -1,1 +1,0 @@
-"""NUTS: the PyMC graph, its compiled density, and chains that alternate with the sweeps."""

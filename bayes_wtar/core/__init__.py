@@ -1,1 +1,0 @@
-"""The model, results and bands, simulation and the parallel map."""

@@ -1,0 +1,1 @@
+"""The names and encodings under which files and traces store the package's objects."""

@@ -1,0 +1,82 @@
+"""A pandas index as a plain array and a JSON description, and back."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.errors import InputError
+from bayes_wtar.formats.frequencies import encode_frequency, with_frequency
+from bayes_wtar.formats.zones import encode_zone, in_zone
+
+_WIDEST = {"i": np.int64, "u": np.uint64, "f": np.float64}
+
+
+def stored_name(name: Any) -> Any:
+    """A Series' or an index's name as JSON holds it."""
+    if isinstance(name, tuple):
+        return [stored_name(part) for part in name]
+    name = name.item() if isinstance(name, np.generic) else name
+    return name if name is None or isinstance(name, str | int | float) else str(name)
+
+
+def restored_name(name: Any) -> Any:
+    return tuple(map(restored_name, name)) if isinstance(name, list) else name
+
+
+def encode_index(index: pd.Index) -> tuple[np.ndarray, dict[str, Any]]:
+    """The labels as numbers or text, and what else is needed to restore them."""
+    values, about = _encode(_typed(index))
+    return values, {"name": stored_name(index.name), "dtype": str(index.dtype)} | about
+
+
+def decode_index(values: np.ndarray, about: dict[str, Any]) -> pd.Index:
+    return _decode(values, about).rename(restored_name(about["name"]))
+
+
+def _typed(index: pd.Index) -> pd.Index:
+    """Numbers and times that are held as Python objects or by Arrow, in pandas' own types."""
+    if index.dtype == object and index.inferred_type != "string":
+        return index.infer_objects()
+    if isinstance(index.dtype, pd.ArrowDtype) and index.inferred_type != "date":
+        return pd.Index(index.tolist()) if index.dtype.kind in "Mm" else index
+    return index
+
+
+def _encode(index: pd.Index) -> tuple[np.ndarray, dict[str, Any]]:
+    if isinstance(index, pd.RangeIndex):
+        return index.to_numpy(), {"kind": "range"}
+    if isinstance(index, pd.PeriodIndex):
+        return index.asi8, {"kind": "period", "dtype": str(index.dtype)}
+    if isinstance(index, pd.DatetimeIndex):
+        about = {"kind": "time", "unit": index.unit}
+        return index.asi8, about | encode_zone(index) | encode_frequency(index.freq)
+    if isinstance(index, pd.TimedeltaIndex):
+        about = {"kind": "plain", "dtype": str(index.dtype)}
+        return index.asi8, about | encode_frequency(index.freq)
+    if index.dtype.kind in _WIDEST:
+        return np.array(index.tolist(), _WIDEST[index.dtype.kind]), {"kind": "plain"}
+    if index.inferred_type in ("string", "date"):
+        return np.array(list(map(str, index)), object), {"kind": index.inferred_type}
+    raise InputError(
+        f"An index of {index.inferred_type} values cannot be saved: use dates, numbers or text."
+    )
+
+
+def _decode(values: np.ndarray, about: dict[str, Any]) -> pd.Index:
+    kind = about["kind"]
+    if kind == "range":
+        step = int(values[1]) - int(values[0])
+        return pd.RangeIndex(int(values[0]), int(values[-1]) + step, step)
+    if kind == "period":
+        return pd.PeriodIndex.from_ordinals(values, freq=pd.PeriodDtype(about["dtype"]).freq)
+    if kind == "time":
+        instants = pd.DatetimeIndex(values.astype(f"datetime64[{about['unit']}]"))
+        return with_frequency(in_zone(instants, about), about)
+    if kind == "date":
+        return pd.Index([datetime.datetime.fromisoformat(text).date() for text in values])
+    if kind == "plain":
+        index = pd.Index(values).astype(about["dtype"])
+        return with_frequency(index, about) if isinstance(index, pd.TimedeltaIndex) else index
+    return pd.Index(values.tolist())

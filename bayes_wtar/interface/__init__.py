@@ -1,0 +1,1 @@
+"""What users call to specify and estimate a model, and the results that they are handed."""

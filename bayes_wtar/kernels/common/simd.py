@@ -1,0 +1,105 @@
+"""Vector instructions that Numba's loop vectoriser does not find by itself.
+
+Arrays are contiguous, and the intrinsics check no bounds.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from bayes_wtar.kernels.compiling.jit import Array, in_place
+
+LANES = 8
+_BITS = np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1
+_SET_BITS = np.argsort(-_BITS, kind="stable").astype(np.uint32)  # Those of each byte come first.
+
+
+def _all_of(dtype: Any, *arrays: Any) -> bool:
+    return all(array.dtype == dtype and array.layout == "C" for array in arrays)
+
+
+def _lanes_at(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    """A pointer to ``array.flat[index : index + LANES]``."""
+    data = context.make_array(kind)(context, builder, array).data
+    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    vector = ir.VectorType(value.type, LANES)(None)
+    for lane in range(LANES):
+        vector = builder.insert_element(vector, value, cgutils.int32_t(lane))
+    return vector
+
+
+@intrinsic
+def add_lanes(_: Any, target: Any, at: Any, source: Any, start: Any, factor: Any) -> Any:
+    """``target.flat[at : at + LANES] += factor * source.flat[start : start + LANES]``."""
+    if not _all_of(types.float64, target, source):
+        return None
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        place = _lanes_at(context, builder, target, *arguments[:2])
+        added = builder.load(_lanes_at(context, builder, source, *arguments[2:4]), align=8)
+        added = builder.fmul(_repeated(builder, arguments[4]), added)
+        builder.store(builder.fadd(builder.load(place, align=8), added), place, align=8)
+        return context.get_dummy_value()
+
+    return types.void(target, types.intp, source, types.intp, types.float64), generate
+
+
+@intrinsic
+def sum_lanes(_: Any, first: Any, second: Any, out: Any, at: Any, factor: Any) -> Any:
+    """``out = first + factor * second``, each at ``flat[at : at + LANES]``."""
+    if not _all_of(types.float64, first, second, out):
+        return None
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        one, other, place = (
+            _lanes_at(context, builder, kind, array, arguments[3])
+            for kind, array in zip((first, second, out), arguments, strict=False)
+        )
+        added = builder.fmul(_repeated(builder, arguments[4]), builder.load(other, align=8))
+        builder.store(builder.fadd(builder.load(one, align=8), added), place, align=8)
+        return context.get_dummy_value()
+
+    return types.void(first, second, out, types.intp, types.float64), generate
+
+
+@intrinsic
+def _list_lanes(_: Any, rows: Any, count: Any, flags: Any, at: Any, table: Any, first: Any) -> Any:
+    """Append ``first + lane`` to ``rows`` for each set flag from ``at`` on; return how many."""
+    if not (_all_of(types.uint32, rows, table) and _all_of(types.uint8, flags)):
+        return None
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        given = builder.load(_lanes_at(context, builder, flags, *arguments[2:4]), align=1)
+        bits = builder.icmp_unsigned("!=", given, given.type(None))
+        byte = builder.zext(builder.bitcast(bits, ir.IntType(LANES)), cgutils.intp_t)
+        entry = builder.mul(byte, byte.type(LANES))
+        lanes = builder.load(_lanes_at(context, builder, table, arguments[4], entry), align=4)
+        listed = builder.add(lanes, _repeated(builder, arguments[5]))
+        builder.store(listed, _lanes_at(context, builder, rows, *arguments[:2]), align=4)
+        return builder.ctpop(byte)
+
+    return types.intp(rows, types.intp, flags, types.intp, table, types.uint32), generate
+
+
+@in_place
+def list_flagged(flags: Array, first: int, rows: Array) -> int:
+    """Begin ``rows`` with ``first + np.flatnonzero(flags)``, and return their number.
+
+    The flags are bytes of 0 or 1. ``rows`` is of uint32, and at least as long.
+    """
+    count = 0
+    whole = len(flags) // LANES * LANES
+    for at in range(0, whole, LANES):
+        count += _list_lanes(rows, count, flags, at, _SET_BITS, np.uint32(first + at))
+    for at in range(whole, len(flags)):
+        rows[count] = first + at
+        count += flags[at] != 0
+    return count

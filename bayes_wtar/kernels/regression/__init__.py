@@ -1,0 +1,1 @@
+"""Gibbs blocks of the regression given the regimes: coefficients, noise and latent paths."""

@@ -1,0 +1,1 @@
+"""The threshold autoregression's specification, checked against its data."""

@@ -1,1 +1,0 @@
-"""The noise and the moving intercept: their names, densities, values by date and futures."""

@@ -1,0 +1,1 @@
+"""The observation model: the regression, its noise, its volatility and its intercept."""

@@ -1,0 +1,1 @@
+"""All that imports PyMC, PyTensor or nutpie. They load on first use."""

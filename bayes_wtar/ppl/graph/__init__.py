@@ -1,0 +1,1 @@
+"""The threshold autoregression as a PyMC model."""

@@ -1,0 +1,58 @@
+"""A posterior in the groups that ArviZ and the saved files have."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.limits import MAX_CELLS
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.ppl.compat import to_idata
+from bayes_wtar.results.likelihood import pointwise_log_likelihood
+from bayes_wtar.sampling.estimates import PosteriorEstimates
+from bayes_wtar.support.variables import Variables, to_dataset
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def time_labels(model: ModelData) -> pd.Index:
+    """The usable rows' labels in a form that netCDF can hold."""
+    index = model.row_index
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_convert(None).rename(None) if index.tz else index.rename(None)
+    return (index if index.dtype.kind in "iuf" else index.astype(str)).rename(None)
+
+
+def groups_of(posterior: PosteriorEstimates) -> dict[str, "xr.Dataset"]:
+    """The draws, the observed series and the sampler's statistics."""
+    import xarray as xr
+
+    model = posterior.model
+    draws = posterior.sample.to_dataset(model, posterior.chains)
+    observed = {"y": ("time", model.regression.raw[:, -1].copy())}
+    groups = {
+        "posterior": draws,
+        "observed_data": xr.Dataset(observed, {"time": time_labels(model)}),
+    }
+    if posterior.stats:
+        stats = {name: (("chain", "draw"), values) for name, values in posterior.stats.items()}
+        groups["sample_stats"] = xr.Dataset(stats, {n: draws[n] for n in ("chain", "draw")})
+    return groups
+
+
+def by_row(model: ModelData, values: np.ndarray, chains: int) -> "xr.Dataset":
+    """Draws x rows as the variable ``y``, by chain, draw and time."""
+    coords = {"time": time_labels(model)}
+    return to_dataset([Variables({"y": (["time"], values)}, coords)], chains)
+
+
+def idata_of(posterior: PosteriorEstimates) -> Any:
+    """Those groups with the log likelihood, unless that is too large, in ArviZ's container."""
+    groups, model = groups_of(posterior), posterior.model
+    if len(posterior.sample) * model.nobs <= MAX_CELLS:
+        values = pointwise_log_likelihood(model, posterior.sample)
+        groups["log_likelihood"] = by_row(model, values, posterior.chains)
+    return to_idata(groups)

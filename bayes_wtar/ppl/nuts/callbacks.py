@@ -1,0 +1,123 @@
+"""The PyMC model's log density as the C functions that nutpie calls, cached on disk.
+
+nutpie would compile them again in every process, which takes longer than most runs. They depend
+only on the form of a model, never on its numbers, so one compilation serves every later series.
+"""
+
+import hashlib
+import threading
+import warnings
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import TypingError
+
+from bayes_wtar.kernels.compiling.jit import c_function, is_uncached
+from bayes_wtar.ppl.nuts.inputs import pack_inputs
+from bayes_wtar.ppl.nuts.packing import Coordinates
+from bayes_wtar.sampling.target import Target
+
+_DOUBLES = types.CPointer(types.float64)
+_LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
+_RECORD = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
+_STACK = version("pymc"), version("pytensor")
+_COMPILED: dict[str, Any] = {}
+_COMPILING = threading.Lock()
+_graph: Any = None  # Each form's copy of ``_log_density`` has its own.
+
+
+def packed(target: Target) -> np.ndarray:
+    """The data behind the log density's one pointer. The caller puts a frame in front.
+
+    They are the count of the numbers, the two sides of the table, the numbers, and the table.
+    """
+    numbers, table = pack_inputs(target).values()
+    return np.concatenate([[len(numbers), *table.shape], numbers, table.ravel()])
+
+
+def _log_density(size: Any, position: Any, gradient: Any, value: Any, data: Any) -> int:
+    """At ``frame[0] + position @ frame[1:]``. Returns 1, a divergence, where it is not finite."""
+    size = int(size)
+    frame = numba.carray(data, (size + 1, size), np.float64)
+    start = frame.size + 3
+    lengths = numba.carray(data, start, np.float64)[-3:]
+    count, rows, columns = int(lengths[0]), int(lengths[1]), int(lengths[2])
+    rest = numba.carray(data, start + count + rows * columns, np.float64)[start:]
+    point = frame[0].copy()
+    for i in range(size):
+        for j in range(size):
+            point[j] += position[i] * frame[i + 1, j]
+    try:
+        height, slope = _graph(point, rest[:count], rest[count:].reshape(rows, columns))
+    except Exception:  # Such as a division by zero, far out in the tails.
+        return 1
+    value[0] = total = height.item()
+    for i in range(size):
+        gradient[i] = 0.0
+        for j in range(size):
+            gradient[i] += frame[i + 1, j] * slope[j]
+        total += gradient[i]
+    return 0 if np.isfinite(total) else 1
+
+
+def _record(size: Any, count: Any, position: Any, out: Any, data: Any) -> int:
+    for i in range(size):
+        out[i] = position[i]
+    return 0
+
+
+@cache
+def recorder() -> Any:
+    """The function by which nutpie stores a draw."""
+    return c_function(_record, _RECORD)
+
+
+def _name_of_form(target: Target) -> str:
+    """Numba names the cache's files after it."""
+    density = target.density
+    form = (
+        Coordinates(target).sizes,
+        target.model.terms.places.tolist(),
+        density.coefficient_prior.ergodic,
+        density.threshold_prior.levels.tolist(),
+        len(density.columns),
+        _STACK,
+    )
+    return "log_density_" + hashlib.sha256(repr(form).encode()).hexdigest()[:20]
+
+
+def is_uncompiled(target: Target) -> bool:
+    """Whether this form has yet to be compiled, and another process could do that for this one."""
+    name = _name_of_form(target)
+    return name not in _COMPILED and is_uncached(_copy(name, None))
+
+
+def log_density(target: Target) -> Any:
+    """The compiled function for models of this form: from memory, from disk or from PyMC."""
+    name = _name_of_form(target)
+    with _COMPILING:
+        if name not in _COMPILED:
+            try:
+                _COMPILED[name] = _compile(name, None)
+            except TypingError:  # Only a function that is on disk can do without its graph.
+                from bayes_wtar.ppl.nuts.density import build, numba_function
+
+                _COMPILED[name] = build(lambda: _compile(name, numba_function(target)))
+    return _COMPILED[name]
+
+
+def _copy(name: str, graph: Callable[..., Any] | None) -> Any:
+    return FunctionType(_log_density.__code__, globals() | {"_graph": graph}, name)
+
+
+def _compile(name: str, graph: Callable[..., Any] | None) -> Any:
+    with warnings.catch_warnings():
+        # PyTensor 2's smooth transition with Student-t noise calls SciPy; it compiles every time.
+        warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
+        return c_function(_copy(name, graph), _LOG_DENSITY)

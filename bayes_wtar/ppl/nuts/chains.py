@@ -1,0 +1,112 @@
+"""NUTS chains with jumps between modes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayes_wtar.ppl.nuts.packing import Coordinates
+from bayes_wtar.ppl.nuts.transitions import Nutpie, PyMC, Stats
+from bayes_wtar.sampling.collapsed.tempering import Ladders
+from bayes_wtar.sampling.target import Target
+
+_LONG_STEP = 0.15  # From this step size on, NUTS crosses a mode unaided, and jumps can be rarer.
+_ACCEPT = 0.92  # High, because the sigmoid's steps and the trim are steep.
+
+
+class NutsChains:
+    """Alternates the compiled sampler's moves with NUTS, and keeps the points that NUTS reaches.
+
+    Both leave the sigmoid model's posterior invariant. The smooth-transition model has no such
+    moves: there the compiled sampler only supplies each chain's start.
+    """
+
+    def __init__(self, target: Target, ladders: Ladders, library: str) -> None:
+        self._target = target
+        self._ladders = ladders
+        self._engine = Nutpie(target) if library == "nutpie" else PyMC(target)
+        self.threads_safe = self._engine.threads_safe
+        self._coordinates = Coordinates(target)
+        self._temperatures = [
+            target.temperature_median * rng.lognormal()
+            if target.smooth
+            else target.density.threshold.temperature
+            for rng in ladders.rngs
+        ]
+        self._root = np.eye(self._coordinates.size)
+        self._steps = np.full(len(ladders.rngs), 0.1)
+
+    def learn_metric(self, states: np.ndarray) -> None:
+        """From warm-up draws: the geometric mean of their covariance and of their gradients'
+        inverse covariance, which suits a density that is wide overall and steep in places."""
+        states = states.flatten()[:: max(1, states.size // 400)]
+        if self._target.smooth and not states["temperature"].any():  # From the hard threshold.
+            spread = self._ladders.rngs[0].lognormal(0, 0.3, (len(states), 1))
+            states["temperature"] = self._target.temperature_median * spread
+        points = self._coordinates.points(states)
+        gradients = np.array(
+            [
+                self._engine.given(state).gradient(point)
+                for state, point in zip(states, points, strict=True)
+            ]
+        )
+        gradients = np.where(np.isfinite(gradients), gradients, 0.0)
+        half = _power(_regularised(points), 0.5)
+        middle = _power(half @ _regularised(gradients) @ half, -0.25)
+        self._root = middle @ half
+
+    def run(
+        self, chain: int, draws: int, thin: int, tempered: bool, adapt: bool = False
+    ) -> tuple[np.ndarray, Stats]:
+        """A chain's next draws, with ``thin`` sweeps of the compiled sampler for each."""
+        smooth = self._target.smooth
+        length = 5 if adapt else self._run_length(thin, tempered)
+        states, stats = [], []
+        for turn in range(-(-draws // length)):
+            if not smooth:
+                self._ladders.run(chain, 1, thin * length, tempered)
+            start = self._ladders.position(chain)
+            start["temperature"] = self._temperatures[chain]
+            points, record = self._engine.given(start[0]).run(
+                start=self._coordinates.points(start)[0],
+                root=self._root,
+                step=self._steps[chain],
+                depth=9 if smooth else 5,
+                count=length,
+                seed=int(self._ladders.rngs[chain].integers(1, 2**62)),
+            )
+            reached = self._coordinates.draws(points, start)
+            states.append(reached)
+            stats.append(record)
+            self._ladders.move_to(chain, reached[-1])
+            self._temperatures[chain] = reached[-1]["temperature"].item()
+            if adapt:
+                error = record["acceptance_rate"].mean() - _ACCEPT - 2 * record["diverging"].mean()
+                self._steps[chain] *= np.exp(np.clip(6 * error / (turn + 4) ** 0.6, -0.7, 0.3))
+        return np.concatenate(states)[:draws], join(stats, np.concatenate, draws)
+
+    def _run_length(self, thin: int, tempered: bool) -> int:
+        """Transitions between jumps. Each length divides the schedule's pieces, so none is lost."""
+        if self._target.smooth:
+            return 50
+        if tempered or self._target.has_background or self._steps.min() <= _LONG_STEP:
+            return 3
+        return 10 if thin == 1 else 5
+
+    def scale_step_size(self, factor: float) -> None:
+        """Give every chain the same step: their average, times ``factor``."""
+        self._steps[:] = factor * np.exp(np.log(self._steps).mean())
+
+
+def join(records: list[Stats], how: Callable[..., np.ndarray], keep: int | None = None) -> Stats:
+    return {name: how([record[name] for record in records])[:keep] for name in records[0]}
+
+
+def _regularised(values: np.ndarray) -> np.ndarray:
+    covariance = np.cov(values.T)
+    weight = len(values) / (len(values) + len(covariance))
+    return weight * covariance + (1 - weight) * np.diag(np.diag(covariance) + 1e-12)
+
+
+def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+    values, vectors = np.linalg.eigh(matrix)
+    return vectors * np.maximum(values, 1e-14 * values[-1]) ** exponent @ vectors.T

@@ -1,0 +1,52 @@
+"""The sigmoid likelihood as one PyTensor operation. Importing this module loads PyMC."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pytensor.gradient import grad_not_implemented
+from pytensor.graph import Apply, Op
+from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
+
+from bayes_wtar._source import fingerprint
+from bayes_wtar.kernels.nuts.likelihood import Point, as_operation
+from bayes_wtar.ppl.graph.basis import Unknowns
+
+
+class FusedLikelihood(Op):
+    """Wraps :func:`as_operation`: the value, then its gradient in each of the first inputs."""
+
+    __props__ = ()
+
+    def make_node(self, *inputs: Any) -> Apply:
+        tensors = [pt.as_tensor_variable(value) for value in inputs]
+        return Apply(self, tensors, [pt.dscalar(), *(pt.dvector() for _ in Point._fields)])
+
+    def perform(self, node: Apply, inputs: list[np.ndarray], storage: list[list[Any]]) -> None:
+        for cell, output in zip(storage, as_operation(*inputs), strict=True):
+            cell[0] = output
+
+    def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+        slopes = [cotangents[0] * gradient for gradient in outputs[1:]]
+        data = [grad_not_implemented(self, i, inputs[i]) for i in range(len(slopes), len(inputs))]
+        return slopes + data
+
+    if not hasattr(Op, "pullback"):  # Its name in PyTensor 2.
+        L_op = pullback
+
+
+@register_funcify_default_op_cache_key(FusedLikelihood)
+def _as_numba(op: FusedLikelihood, **_: Any) -> tuple[Callable[..., Any], int]:
+    # The number makes PyTensor's disk cache notice a changed kernel.
+    return as_operation, int(fingerprint(Point.__module__), 16)
+
+
+def add_fused_likelihood(unknowns: Unknowns, given: dict[str, Any]) -> None:
+    """Add to the current model what :func:`graph.add_likelihood` adds, as one potential."""
+    point = Point(unknowns.theta, unknowns.phi, unknowns.sigma2, unknowns.nu[None])
+    others = (given[name] for name in ("design", "pieces", "least", "temperature"))
+    data = given["columns"], given["z"][0], *others
+    value, *_ = FusedLikelihood()(*point, *data)
+    pm.Potential("likelihood", value)

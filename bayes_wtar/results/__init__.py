@@ -1,0 +1,1 @@
+"""Estimates and draws of all parameters, whichever method made them."""

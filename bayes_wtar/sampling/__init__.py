@@ -1,0 +1,1 @@
+"""Markov chain Monte Carlo: one driver, and the samplers that it runs."""

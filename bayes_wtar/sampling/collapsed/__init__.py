@@ -1,0 +1,1 @@
+"""The compiled, tempered sampler for a basis, which integrates the coefficients out."""

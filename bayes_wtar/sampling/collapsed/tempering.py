@@ -1,0 +1,173 @@
+"""The chains of the compiled sampler, each with a ladder of tempered copies."""
+
+import threading
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bayes_wtar.kernels.gibbs.state import Density, Rungs, State
+from bayes_wtar.kernels.gibbs.sweep import Sampler, allocate_sampler
+from bayes_wtar.kernels.gibbs.tempering import Turns, temper
+from bayes_wtar.kernels.gibbs.threshold import margins_of
+from bayes_wtar.observations.latent import Background
+from bayes_wtar.sampling.target import Target
+from bayes_wtar.support.parallel import stream
+from bayes_wtar.thresholds.basis.directions import directions_of
+
+_FIRST_RUNGS = 10
+_MOST_RUNGS = 32
+_HOTTEST_ROWS = 6.0  # The hottest copy weighs the whole sample like this many rows.
+_REJECTION = 0.6  # of a swap between neighbours, which sets the number of rungs
+_PARAMETERS = tuple(name for name in State._fields if name != "jitter")
+
+
+@dataclass
+class _Chain:
+    states: State  # one for each rung
+    holders: np.ndarray  # for each rung, which of the states it holds
+    clock: int = 0
+    rejections: list[np.ndarray] = field(default_factory=list)  # of each run since retuning
+    visited: list[np.ndarray] = field(default_factory=list)  # thetas, by draw and rung
+
+
+class Ladders:
+    """Copies of each chain under the likelihood to falling powers; the first is the posterior.
+
+    Every copy starts from its own draw from the prior. Chains share their tuning, never a state,
+    and different chains may run in different threads.
+    """
+
+    def __init__(self, target: Target, chains: int, seed: int) -> None:
+        self._target = target
+        self._lines = directions_of(target.model)[1]
+        self._thread = threading.local()
+        self.rngs = [stream(seed, chain) for chain in range(chains)]
+        self._backgrounds = [Background(target) for _ in range(chains)]
+        n = target.model.nobs
+        jittered = n if target.density.threshold.temperature else 0
+        self._chains = [
+            _Chain(
+                _states(target.prior_draws(_FIRST_RUNGS, rng), jittered), np.arange(_FIRST_RUNGS)
+            )
+            for rng in self.rngs
+        ]
+        powers = np.geomspace(1.0, min(_HOTTEST_ROWS / n, 0.1), _FIRST_RUNGS)
+        histories = np.zeros((_FIRST_RUNGS, 0, *target.dtype["theta"].shape))
+        self.rungs = _rungs(target.density, powers, histories)
+        # Once the modes are found, more sweeps of the posterior itself are a cheap way along them.
+        self.is_warm = False
+
+    def run(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
+        """A chain's next draws, ``thin`` sweeps apart. Without tempering the other copies rest."""
+        if not self._target.has_background:
+            return self._temper(chain, draws, thin, tempered)
+        out = np.zeros(draws, self._target.dtype)
+        for k in range(draws):
+            for _ in range(thin):
+                self._temper(chain, 1, 1, tempered)
+                self._update_background(chain)
+            out[k] = self.position(chain)[0]
+        return out
+
+    def _update_background(self, chain: int) -> None:
+        own, margins = self._chains[chain], self._sampler(chain).work.margins
+        state = State(*(values[own.holders[0]] for values in own.states))
+        margins_of(self._target.density.threshold, state, margins)
+        self._backgrounds[chain].update(
+            state.phi, state.sigma2, state.nu[0], margins, self.rngs[chain]
+        )
+
+    def _temper(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
+        own = self._chains[chain]
+        count = len(own.holders) if tempered else 1
+        turns = Turns(draws, thin, extra=count // 3 * self.is_warm, clock=own.clock)
+        rows = draws * count
+        layouts = [*own.states[:-1], own.states.jitter[:, :0]]  # No jitter is kept.
+        out = State(*[np.empty((rows, *each.shape[1:]), each.dtype) for each in layouts])
+        holders = own.holders[:count]
+        rng = self.rngs[chain]
+        rejections = temper(self._sampler(chain), self.rungs, own.states, holders, turns, out, rng)
+        own.clock += draws * thin
+        if tempered:
+            own.rejections.append(rejections)
+            own.visited.append(out.theta.reshape(draws, count, out.theta.shape[1])[::5].copy())
+        return self._as_draws(out, slice(0, rows, count), draws)
+
+    def position(self, chain: int) -> np.ndarray:
+        """Where a chain stands, as a vector of one draw."""
+        own = self._chains[chain]
+        draws = self._as_draws(own.states, own.holders[:1], 1)
+        self._backgrounds[chain].record(draws[0])
+        return draws
+
+    def move_to(self, chain: int, draw: np.ndarray) -> None:
+        """Its jitter goes stale, but a sweep draws that afresh before anything reads it."""
+        own = self._chains[chain]
+        for name in _PARAMETERS:
+            getattr(own.states, name)[own.holders[0]] = draw[name]
+
+    def retune(self) -> None:
+        """Learn from the tempered runs since the last call, whose draws must then be discarded.
+
+        The rungs move to where swaps would all be rejected equally often.
+        """
+        rejections = np.mean([one for own in self._chains for one in own.rejections], axis=0)
+        barrier = np.append(0.0, np.cumsum(rejections + 1e-3))
+        count = int(np.clip(np.ceil(barrier[-1] / _REJECTION) + 1, 3, _MOST_RUNGS))
+        old = np.arange(len(barrier))
+        places = np.interp(np.linspace(0, barrier[-1], count), barrier, old)
+        nearest = np.round(places).astype(int)
+        powers = np.exp(np.interp(places, old, np.log(self.rungs.powers)))
+        visited = [np.concatenate(own.visited) for own in self._chains]
+        recent = np.concatenate([thetas[len(thetas) // 3 :] for thetas in visited])
+        histories = np.ascontiguousarray(recent.transpose(1, 0, 2)[nearest])
+        self.rungs = _rungs(self._target.density, powers, histories)
+        for chain, own in enumerate(self._chains):
+            states = State(*(values[own.holders[nearest]] for values in own.states))
+            self._chains[chain] = _Chain(states, np.arange(count), own.clock)
+
+    def learn_directions(self, draws: np.ndarray) -> None:
+        """Let every rung move along the differences of these draws' thetas."""
+        thetas = np.concatenate(draws["theta"][:, ::5])
+        self.rungs = self.rungs._replace(histories=np.tile(thetas, (len(self.rungs.powers), 1, 1)))
+
+    def _sampler(self, chain: int) -> Sampler:
+        """This thread's work space, which serves whichever chain it runs."""
+        if not hasattr(self._thread, "sampler"):
+            self._thread.sampler = allocate_sampler(self._target.density, self._lines)
+        sampler, background = self._thread.sampler, self._backgrounds[chain]
+        if not self._target.has_background:
+            return sampler
+        density = sampler.density._replace(
+            columns=background.columns, inverse_sd=background.inverse_sd
+        )
+        return sampler._replace(density=density)
+
+    def _as_draws(self, states: State, rows: slice | np.ndarray, count: int) -> np.ndarray:
+        draws = np.zeros(count, self._target.dtype)
+        for name in _PARAMETERS:
+            draws[name] = getattr(states, name)[rows]
+        draws["temperature"] = self._target.density.threshold.temperature
+        return draws
+
+
+def _states(draws: np.ndarray, jittered: int) -> State:
+    parameters = {name: draws[name].copy() for name in _PARAMETERS}
+    return State(**parameters, jitter=np.zeros((len(draws), jittered)))
+
+
+def _rungs(density: Density, powers: np.ndarray, histories: np.ndarray) -> Rungs:
+    """Rungs on the geometric path from the posterior to a prior as wide as the data's extremes.
+
+    Real series have modes in which the threshold leaves the bulk of the data for a whole period.
+    The likelihood favours them and the prior does not, so tempering the likelihood alone would
+    hide them.
+    """
+    prior = density.threshold_prior
+    extreme = np.quantile(np.abs(density.threshold.z), 0.995)
+    cold = powers[:, None]
+
+    def widened(own: np.ndarray) -> np.ndarray:
+        return (cold / own**2 + (1 - cold) / np.maximum(own, extreme) ** 2) ** -0.5
+
+    return Rungs(powers, widened(np.array([prior.sd])).ravel(), widened(prior.caps), histories)

@@ -1,0 +1,1 @@
+"""The Gibbs sampler for any threshold process, which draws it given the rows' gains."""

@@ -1,0 +1,1 @@
+"""What every layer uses and that knows no model: series, dates, seeds, threads and summaries."""

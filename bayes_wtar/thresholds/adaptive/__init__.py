@@ -1,0 +1,1 @@
+"""The threshold that drifts and breaks on a grid of levels."""

@@ -1,0 +1,1 @@
+"""Thresholds that are a design matrix times coefficients: constant, Fourier and wavelet."""

@@ -1,0 +1,112 @@
+"""A threshold that is known."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.checks import number
+from bayes_wtar.errors import InputError
+from bayes_wtar.support.series import aligned, as_series, label
+from bayes_wtar.thresholds.basis.expansion import Basis, Expansion, Threshold
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fixed(Threshold):
+    """A known threshold, such as zero growth, a policy target or a published natural rate.
+
+    Only the coefficients and the noise are estimated, and ``trim`` does not apply.
+
+    Parameters
+    ----------
+    value
+        A number, or a series that is matched to ``y`` like a regressor. Its value at a date is
+        set against the threshold variable ``delay`` rows earlier. To compare the two at the same
+        date, pass ``value.shift(delay)``.
+    upper
+        With ``regimes=3``, the upper threshold. ``value`` is then the lower one.
+
+    Examples
+    --------
+    >>> change = wt.datasets.load("unemployment").diff()
+    >>> fit = wt.fit_cls(wt.TAR(change, wt.Fixed(0)))
+    >>> fit.threshold.unique().tolist()
+    [0.0]
+    """
+
+    value: Any
+    upper: Any = None
+
+    def __post_init__(self) -> None:
+        for name in ("value", "upper")[: 1 + (self.upper is not None)]:
+            given = getattr(self, name)
+            if np.ndim(given) == 0:
+                given = number("A fixed threshold", given)
+            elif isinstance(given, pd.Series | pd.DataFrame):
+                given = as_series(given, "A fixed threshold")
+            else:
+                given = as_series(given, "A fixed threshold").to_numpy()
+            object.__setattr__(self, name, given)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Fixed) or len(parts_of(self)) != len(parts_of(other)):
+            return False
+        pairs = zip(parts_of(self), parts_of(other), strict=True)
+        return all(np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in pairs)
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    def __repr__(self) -> str:
+        shown = ["a series" if np.ndim(part) else f"{part:g}" for part in parts_of(self)]
+        return f"Fixed({', '.join(shown)})"
+
+
+def parts_of(threshold: Fixed) -> list[Any]:
+    return [threshold.value] if threshold.upper is None else [threshold.value, threshold.upper]
+
+
+def series_of(threshold: Threshold) -> list[pd.Series]:
+    """Those parts of a model's threshold that are given by date."""
+    parts = parts_of(threshold) if isinstance(threshold, Fixed) else []
+    return [part for part in parts if np.ndim(part)]
+
+
+def aligned_to(threshold: Fixed, y: pd.Series, labelled: bool, regimes: int) -> Fixed:
+    """With each series on the index of y."""
+    if len(parts_of(threshold)) != regimes - 1:
+        raise InputError("Write Fixed(value) for two regimes, and Fixed(value, upper) for three.")
+    role = "The fixed threshold"
+    return Fixed(*(aligned(p, y, labelled, role) if np.ndim(p) else p for p in parts_of(threshold)))
+
+
+def known_paths(threshold: Fixed, index: pd.Index) -> np.ndarray:
+    """As thresholds x dates. A date without a value, which is no row, gets its neighbour's."""
+    paths = np.array([pd.Series(part, index).ffill().bfill() for part in parts_of(threshold)])
+    if (is_crossed := paths[0] > paths[-1]).any():
+        raise InputError(
+            f"The lower fixed threshold is above the upper at {label(index[is_crossed.argmax()])}."
+        )
+    return paths
+
+
+class _NoBasis(Basis):
+    @property
+    def names(self) -> list[str]:
+        return []
+
+    def _expand(self, length: int) -> Expansion:
+        return _NoColumns(self, length)
+
+
+class _NoColumns(Expansion):
+    def _evaluate(self) -> np.ndarray:
+        return np.zeros((self.length, 0))
+
+    @property
+    def levels(self) -> np.ndarray:
+        return np.zeros(0, np.int64)
+
+
+NO_BASIS = _NoBasis()  # that of a known threshold, which has no coefficients
