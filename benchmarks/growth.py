@@ -20,7 +20,7 @@ from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target
 from bayes_wtar.thresholds.bands import joint_bands
 from bayes_wtar.thresholds.basis.directions import directions_of
-from bayes_wtar.thresholds.draws import BasisDraws
+from bayes_wtar.thresholds.basis.draws import BasisDraws
 
 LONG, SERIES = 204_800, 21
 CASES = [(2048, 1, 2), (20_480, 1, 2), (LONG, 1, 2), (2048, 12, 2), (2048, 1, 6), (LONG, 1, 6)]

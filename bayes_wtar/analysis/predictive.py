@@ -8,7 +8,6 @@ import pandas as pd
 from bayes_wtar.checks import whole
 from bayes_wtar.errors import InputError
 from bayes_wtar.interface.results import Result, estimates_of
-from bayes_wtar.interface.sample import target_for
 from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.model.data import ModelData
@@ -16,6 +15,7 @@ from bayes_wtar.priors import Priors
 from bayes_wtar.results import simulation as paths
 from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.parallel import Seed, resolve_seed, stream
 from bayes_wtar.support.summary import Summarised, Summary
 from bayes_wtar.thresholds.bands import equal_tails
@@ -118,7 +118,7 @@ def prior_predictive(
     options = SampleOptions.checked(
         data, method="exact", priors=priors, noise=noise, variance=variance, intercept=intercept
     )
-    target = target_for(data, options)
+    target = Target.of(data, options)
     paths.check_size(whole("draws", draws, 2, MAX_DRAWS), len(data.y))
     rng = stream(resolve_seed(seed))
     values = target.parameters(target.prior_draws(draws, rng, strict=True))

@@ -21,7 +21,7 @@ from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.parallel import Seed, progress_bar
 from bayes_wtar.support.summary import Summarised, Summary
 from bayes_wtar.thresholds.basis.constant import Constant
-from bayes_wtar.thresholds.basis.expansion import Threshold
+from bayes_wtar.thresholds.process import Threshold
 
 _FOLDS = 5
 

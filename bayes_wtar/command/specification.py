@@ -13,10 +13,10 @@ from bayes_wtar.model.lags import Lags
 from bayes_wtar.support.series import label
 from bayes_wtar.support.spacing import with_holes_marked
 from bayes_wtar.thresholds.basis.constant import Constant
-from bayes_wtar.thresholds.basis.expansion import Threshold
 from bayes_wtar.thresholds.basis.fourier import Fourier
 from bayes_wtar.thresholds.basis.wavelet import Wavelet
 from bayes_wtar.thresholds.fixed.kind import Fixed
+from bayes_wtar.thresholds.process import Threshold
 
 _READING = (
     "date_column",

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayes_wtar.errors import BandWarning, NoThresholdWarning, TrimWarning, WtarWarning
 from bayes_wtar.kernels.common.episodes import Episodes, log_evidence
+from bayes_wtar.observations.noise_draws import log_density
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.support.series import label
 from bayes_wtar.thresholds.basis.expansion import Basis
@@ -117,7 +118,7 @@ def rows_of(result: Estimates) -> list[Rows]:
     model = result.model
     errors = result.point.errors(model)[:, 0] / model.regression.scales[-1]
     scale = _row_scales(np.abs(np.choose(result.regime, errors)), result.regime)
-    fits = -0.5 * (_NU + 1) * np.log1p((errors / scale) ** 2 / _NU)
+    fits = log_density(errors, scale**2, _NU)
     ratios = np.exp(either_side(result, fits, _regime_shares(result)).clip(-30, 30))
     margins = result.margins / model.regression.z_scale
     return [Rows(margin, *pair) for margin, pair in zip(margins, ratios, strict=True)]

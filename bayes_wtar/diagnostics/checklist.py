@@ -7,7 +7,7 @@ from bayes_wtar.diagnostics.prior_conflict import conflict_warnings
 from bayes_wtar.errors import DataWarning, NoThresholdWarning, WtarWarning
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.observations.model import RegressionTarget
+from bayes_wtar.observations.model import ObservationModel
 from bayes_wtar.results.ergodicity import ergodicity_warning
 from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.results.periods import periods_warning
@@ -20,13 +20,13 @@ _COLLAPSE = 0.3  # of the typical distance of the other values from the tied one
 _OUTLIER = 7.0  # sds, which normal noise does not reach in the longest series allowed
 
 
-def with_warnings(posterior: PosteriorEstimates, target: RegressionTarget) -> PosteriorEstimates:
+def with_warnings(posterior: PosteriorEstimates, target: ObservationModel) -> PosteriorEstimates:
     """The posterior with its model's warnings, its chains', and those of its fit to the data."""
     notes = _misfits(posterior.given_its_delay(), target)
     return posterior.warned(*notes)
 
 
-def _misfits(posterior: PosteriorEstimates, target: RegressionTarget) -> list[WtarWarning]:
+def _misfits(posterior: PosteriorEstimates, target: ObservationModel) -> list[WtarWarning]:
     notes = [*posterior.model.warnings, *convergence_warnings(posterior.convergence)]
     if not _regimes_differ(posterior.model, posterior.sample):
         notes.append(_no_threshold(posterior.model))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.model.regression import Regression
-from bayes_wtar.observations.noise_draws import NORMAL, log_density
+from bayes_wtar.observations.noise_draws import NORMAL, efficiency_of, log_density
 
 _ROUNDS = 25  # of reweighting, under Student-t noise
 
@@ -42,10 +42,9 @@ def fit_likelihood(
         if nu != NORMAL:
             weights = (nu + 1) / (nu + resid**2 / sigma2[regime])
     phi, variances = terms.unflatten(np.array([flat, inverse.diagonal()]))
-    efficiency = 1 - 2 / (nu + 3)
     return LikelihoodFit(
         phi=phi,
-        error=np.sqrt(np.abs(variances) * sigma2[:, None] / efficiency),
+        error=np.sqrt(np.abs(variances) * sigma2[:, None] / efficiency_of(nu)),
         sigma2=sigma2,
         log_likelihood=float(log_density(resid, sigma2[regime], np.array(nu)).sum()),
     )

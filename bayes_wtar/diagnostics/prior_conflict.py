@@ -13,13 +13,13 @@ from bayes_wtar.frequentist.search import Constants
 from bayes_wtar.kernels.common.elimination import ColumnLayout
 from bayes_wtar.kernels.search.problem import Rows
 from bayes_wtar.model.regression import Regression
-from bayes_wtar.observations.model import RegressionTarget
+from bayes_wtar.observations.model import ObservationModel
 from bayes_wtar.results.likelihood import regime_fits
 from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.sampling.estimates import PosteriorEstimates
 from bayes_wtar.support.series import label
 from bayes_wtar.support.summary import figure
-from bayes_wtar.thresholds.basis.directions import directions_of
+from bayes_wtar.thresholds.basis.directions import directions_at
 from bayes_wtar.thresholds.basis.expansion import Basis
 from bayes_wtar.thresholds.draws import regime_of
 
@@ -34,7 +34,7 @@ _MOST_VALUES = 1_000_000  # draws times rows
 _REFITTED = 5  # of those draws
 
 
-def conflict_warnings(posterior: PosteriorEstimates, target: RegressionTarget) -> list[WtarWarning]:
+def conflict_warnings(posterior: PosteriorEstimates, target: ObservationModel) -> list[WtarWarning]:
     """Check the trim and each prior against the likelihood alone."""
     sample = posterior.sample
     if sample.threshold.blends:  # Its rows lie in no one regime.
@@ -63,7 +63,7 @@ def conflict_warnings(posterior: PosteriorEstimates, target: RegressionTarget) -
     ]
 
 
-def _evened(posterior: PosteriorEstimates, target: RegressionTarget) -> Regression:
+def _evened(posterior: PosteriorEstimates, target: ObservationModel) -> Regression:
     """The regression without the estimated intercept's moves, and with even volatility."""
     regression, point, rows = target.regression, posterior.point, posterior.model.rows
     data = regression.data.copy()
@@ -73,7 +73,7 @@ def _evened(posterior: PosteriorEstimates, target: RegressionTarget) -> Regressi
 
 
 def _trim(
-    target: RegressionTarget,
+    target: ObservationModel,
     evened: Regression,
     margins: np.ndarray,
     k: int,
@@ -112,7 +112,7 @@ def _trim(
 
 
 def _coefficients(
-    posterior: PosteriorEstimates, target: RegressionTarget, fits: list[LikelihoodFit]
+    posterior: PosteriorEstimates, target: ObservationModel, fits: list[LikelihoodFit]
 ) -> list[WtarWarning]:
     """A coefficient whose estimate its prior finds surprising, and has pulled away."""
     prior = target.coefficient_prior
@@ -141,7 +141,7 @@ def _coefficients(
 
 
 def _variances(
-    posterior: PosteriorEstimates, target: RegressionTarget, fit: LikelihoodFit
+    posterior: PosteriorEstimates, target: ObservationModel, fit: LikelihoodFit
 ) -> list[WtarWarning]:
     """A variance far in a tail of its prior, which has moved it by over a standard error."""
     prior = target.noise_prior
@@ -213,7 +213,8 @@ def _threshold(
 
 def _places(posterior: PosteriorEstimates) -> list[tuple[slice, np.ndarray]]:
     """The whole sample, then each father wavelet of each level: its rows and its shape on them."""
-    lines, n = directions_of(posterior.model)[1], posterior.model.nobs
+    model = posterior.model
+    lines, n = directions_at(model.expansion, model.rows)[1], model.nobs
     places = [(slice(0, n), np.ones(n))]
     for first, local_end, _ in lines.stages:
         for d in range(first, local_end):

@@ -121,7 +121,7 @@ class _Splits:
             theta = reported_constants(model, model.regression.raw_z, found.regime, floor)
             return Split(theta, found.regime, found.ssr)
         found = find_thresholds(model, self.rows._replace(least=least), options, options.seed)
-        theta, regime = model.regression.theta_in_units(found.theta.ravel()), found.regime
+        theta, regime = model.theta_in_units(found.theta.ravel()), found.regime
         if len(theta):
             paths = [model.expansion.design @ own for own in theta.reshape(found.theta.shape)]
             regime = model.regime_under(np.array(paths))
@@ -175,6 +175,6 @@ def fit_linear(model: ModelData) -> LeastSquares:
     phi = np.linalg.lstsq(data[:, :-1], data[:, -1], rcond=1e-8)[0]
     sigma2 = np.mean((data[:, -1] - data[:, :-1] @ phi) ** 2, keepdims=True)
     each = regression.phi_in_units(np.tile(phi, (1, len(model.regimes), 1)))
-    theta = regression.theta_in_units(np.zeros((1, len(model.sides) * len(model.expansion.names))))
+    theta = model.theta_in_units(np.zeros((1, len(model.sides) * len(model.expansion.names))))
     point = Parameters.of_least_squares(model, each, sigma2 * regression.scales[-1] ** 2, theta)
     return LeastSquares(model=model, point=point, sample=point)

@@ -96,7 +96,7 @@ def resample(fit: LeastSquares, plan: Plan) -> Resampled:
         sigma2 = wild_sigma2(fit, fits, stream(plan.seed, plan.replicates))
     else:
         sigma2 = fits.ssr * regression.scales[-1] ** 2 / model.nobs
-    theta = _on_observed_values(model, regression.theta_in_units(fits.theta))
+    theta = _on_observed_values(model, model.theta_in_units(fits.theta))
     notes = (*fit.warnings, *refits.notes)
     if not any(isinstance(note, TrimWarning) for note in notes):
         notes += tuple(trim_notes_of(fit) or edge_notes(model, fits.rows))

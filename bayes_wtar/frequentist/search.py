@@ -22,7 +22,7 @@ from bayes_wtar.limits import MAX_CELLS
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.model.regression import Regression
 from bayes_wtar.support.parallel import Seed, resolve_seed
-from bayes_wtar.thresholds.basis.directions import directions_of
+from bayes_wtar.thresholds.basis.directions import directions_at
 from bayes_wtar.thresholds.draws import regime_of
 
 Bounds = tuple[float, float] | None
@@ -152,7 +152,7 @@ def _moving_pair(rows: Rows, search: Search, rng: np.random.Generator) -> Found:
 
 def search_for(model: ModelData, options: SearchOptions = DEFAULT_SEARCH) -> Search:
     """The estimator as the kernels take it. Bootstrap replicates use the very same one."""
-    design, directions = directions_of(model)
+    design, directions = directions_at(model.expansion, model.rows)
     expansion = model.expansion
     bounds = options.bounds
     unit = np.zeros(len(design))

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from bayes_wtar.interface.sample import target_for
 from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.ppl.graph.adaptive import adaptive_graph
 from bayes_wtar.ppl.graph.basis import basis_graph
 from bayes_wtar.priors import Priors
 from bayes_wtar.sampling.options import SampleOptions, Temperature
-from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
+from bayes_wtar.sampling.target import Target
+from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
 
 
 def build_model(
@@ -57,5 +57,6 @@ def build_model(
     options = SampleOptions.checked(
         data, temperature=temperature, priors=priors, noise=noise, variance=variance
     )
-    target = target_for(data, options)
-    return adaptive_graph(target) if isinstance(target, AdaptiveTarget) else basis_graph(target)
+    target = Target.of(data, options)
+    is_adaptive = isinstance(target.threshold, AdaptiveProcess)
+    return adaptive_graph(target) if is_adaptive else basis_graph(target)

@@ -8,7 +8,6 @@ import numpy as np
 from bayes_wtar.diagnostics.checklist import with_warnings
 from bayes_wtar.errors import InputError, emit
 from bayes_wtar.interface.posterior import Posterior
-from bayes_wtar.interface.sample import checked_target
 from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.ppl.compat import group
@@ -18,8 +17,9 @@ from bayes_wtar.results.parameters import Parameters, noise_from
 from bayes_wtar.sampling.convergence import diagnose
 from bayes_wtar.sampling.estimates import PosteriorEstimates
 from bayes_wtar.sampling.options import SampleOptions, Temperature
+from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.variables import from_dataset
-from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
+from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
 from bayes_wtar.thresholds.basis.expansion import Basis
 
 _READ = (
@@ -84,7 +84,8 @@ def posterior_from_draws(
         chains=found.sizes["chain"],
     )
     options = replace(options, tune=None, nuts_sampler=None, seed=None)
-    target = checked_target(data, options)
+    target = Target.of(data, options)
+    target.check_size(options.draws * options.chains)
     _check_match(data, idata, arrays)
     recorded = group(idata, "sample_stats")
     stats = {n: recorded[n].values for n in ("diverging", "energy") if recorded and n in recorded}
@@ -96,7 +97,7 @@ def posterior_from_draws(
         ]
     )
     paths = None
-    if isinstance(target, AdaptiveTarget):
+    if isinstance(target.threshold, AdaptiveProcess):
         paths = paths_given(target, data.unflatten(arrays["phi"]), noise_from(data, arrays))
     posterior = PosteriorEstimates.of(
         model=data,
@@ -105,7 +106,7 @@ def posterior_from_draws(
         convergence=diagnose(table, int(np.sum(stats.get("diverging", 0)))),
         stats=stats,
     )
-    posterior = with_warnings(posterior, target)
+    posterior = with_warnings(posterior, target.observations)
     emit(posterior.warnings[len(data.warnings) :])
     return Posterior(model, posterior)
 

@@ -14,6 +14,7 @@ from bayes_wtar.interface.results import Draws
 from bayes_wtar.interface.tar import TAR
 from bayes_wtar.observations.volatility_draws import VolatileNoise
 from bayes_wtar.ppl.idata import idata_of
+from bayes_wtar.ppl.predictive_groups import full_idata
 from bayes_wtar.results.ergodicity import is_ergodic, stability_notes
 from bayes_wtar.results.estimates import by_side
 from bayes_wtar.sampling.estimates import PosteriorEstimates
@@ -75,8 +76,6 @@ class Posterior(Draws):
         seed
             Of the prior and the predictive draws.
         """
-        from bayes_wtar.ppl.predictive_groups import full_idata
-
         return full_idata(self._estimates, rows, stream(resolve_seed(seed)))
 
     def _adaptive(self, what: str) -> list[AdaptiveDraws]:

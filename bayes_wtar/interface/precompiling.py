@@ -18,13 +18,14 @@ from bayes_wtar.kernels.compiling.jit import is_uncached
 from bayes_wtar.kernels.gibbs.tempering import temper
 from bayes_wtar.ppl.nuts import callbacks
 from bayes_wtar.sampling.collapsed.tempering import Ladders
-from bayes_wtar.sampling.conditional.sampler import AdaptiveSchedule
+from bayes_wtar.sampling.conditional.sampler import ConditionalSampler
+from bayes_wtar.sampling.driver import Driver
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.parallel import cores
-from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
+from bayes_wtar.thresholds.basis.process import BasisProcess
 
-Job = tuple[Callable[[Any], object], Target | AdaptiveTarget]
+Job = tuple[Callable[[Any], object], Target]
 _HELPER = "import pickle, sys; work, target = pickle.load(sys.stdin.buffer); work(target)"
 
 
@@ -32,14 +33,16 @@ def _sweep(target: Target) -> None:
     Ladders(target, chains=1, seed=0).run(0, draws=1, thin=1, tempered=True)
 
 
-def _adaptive_sweep(target: AdaptiveTarget) -> None:
-    AdaptiveSchedule(target, chains=1, seed=0, workers=1, progress=False).search(sweeps=1)
+def _adaptive_sweep(target: Target) -> None:
+    ConditionalSampler(target, chains=1, seed=0).warm_up(
+        Driver(target=target, chains=1, draws=1, tune=0)
+    )
 
 
-def jobs_for(target: Target | AdaptiveTarget, options: SampleOptions) -> list[Job]:
+def jobs_for(target: Target, options: SampleOptions) -> list[Job]:
     """The slow compiling that sampling would have to wait for. With one core, none is listed."""
     needs: list[tuple[Callable[[Any], object], bool]]
-    if isinstance(target, AdaptiveTarget):
+    if not isinstance(target.threshold, BasisProcess):
         needs = [(_adaptive_sweep, is_uncached(run_filter))]
     else:
         uses_nutpie = options.method == "nuts" and options.nuts_sampler == "nutpie"

@@ -2,24 +2,23 @@
 
 from collections.abc import Sequence
 
-from bayes_wtar.checks import whole
 from bayes_wtar.diagnostics.checklist import with_warnings
-from bayes_wtar.errors import InputError, emit
+from bayes_wtar.errors import emit
 from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.interface.precompiling import compiling, jobs_for
 from bayes_wtar.interface.tar import TAR, data_of, model_of
-from bayes_wtar.limits import MAX_CELLS, MAX_DRAW_BYTES, MAX_DRAWS
 from bayes_wtar.model.data import ModelData
+from bayes_wtar.ppl.nuts.sampler import NutsSampler, SmoothTransitionSampler
 from bayes_wtar.priors import Priors
-from bayes_wtar.sampling.collapsed.sampler import Schedule
-from bayes_wtar.sampling.conditional.sampler import AdaptiveSchedule
+from bayes_wtar.sampling.collapsed.sampler import CollapsedSampler
+from bayes_wtar.sampling.conditional.sampler import ConditionalSampler
+from bayes_wtar.sampling.driver import Driver, Sampler
 from bayes_wtar.sampling.estimates import PosteriorEstimates
 from bayes_wtar.sampling.options import SampleOptions, Temperature
 from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.notices import without_library_notices
 from bayes_wtar.support.parallel import Seed
-from bayes_wtar.thresholds.adaptive.kind import Adaptive
-from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
+from bayes_wtar.thresholds.basis.process import BasisProcess
 
 
 def sample(
@@ -133,40 +132,33 @@ def draw_posterior(
     model: ModelData, options: SampleOptions, *, workers: int | None, progress: bool
 ) -> PosteriorEstimates:
     """The posterior, with its warnings recorded but not issued."""
-    assert options.seed is not None and options.tune is not None
-    target = checked_target(model, options)
+    assert options.tune is not None
+    target = Target.of(model, options)
+    target.check_size(options.draws * options.chains)
     if workers != 1 and len(jobs := jobs_for(target, options)) > 1:
         (work, _), *others = jobs
         with compiling(others):
             work(target)
-    if isinstance(target, AdaptiveTarget):
-        chains = AdaptiveSchedule(target, options.chains, options.seed, workers, progress)
-        run = chains.run(options.draws, options.tune)
-        del chains  # with their work space, before the draws are copied
-    else:
-        schedule = Schedule(target, options.chains, options.seed, workers, progress)
-        library = options.nuts_sampler if options.method == "nuts" else None
-        run = schedule.run(options.draws, options.tune, library)
+    driver = Driver(
+        target=target,
+        chains=options.chains,
+        draws=options.draws,
+        tune=options.tune,
+        workers=workers,
+        progress=progress,
+    )
+    run = driver.run(_sampler_for(target, options))
     sample = target.parameters(run.states.ravel())
     posterior = PosteriorEstimates.of(target.model, sample, options, run.convergence, run.stats)
-    return with_warnings(posterior, target)
+    return with_warnings(posterior, target.observations)
 
 
-def target_for(model: ModelData, options: SampleOptions) -> Target | AdaptiveTarget:
-    if isinstance(model.threshold, Adaptive):
-        return AdaptiveTarget.of(model, options)
-    return Target.of(model, options)
-
-
-def checked_target(model: ModelData, options: SampleOptions) -> Target | AdaptiveTarget:
-    """The target, if its run is within the limits. This does no slow work."""
-    target = target_for(model, options)
-    most = min(MAX_DRAWS, MAX_DRAW_BYTES // target.dtype.itemsize)
-    whole("draws times chains", options.draws * options.chains, 2, most)
-    width = len(target.columns)
-    if model.nobs * (products := width * (width + 1) // 2) > MAX_CELLS:
-        raise InputError(
-            f"The sampler keeps {products:,} products for each of {model.nobs:,} rows, above the "
-            f"limit of {MAX_CELLS:,} values: use a lower order or fewer regressors."
-        )
-    return target
+def _sampler_for(target: Target, options: SampleOptions) -> Sampler:
+    """A basis has the fast route, with the coefficients integrated out. Any other has the gains."""
+    assert options.seed is not None and options.nuts_sampler is not None
+    if not isinstance(target.threshold, BasisProcess):
+        return ConditionalSampler(target, options.chains, options.seed)
+    if options.method == "exact":
+        return CollapsedSampler(target, options.chains, options.seed)
+    nuts = SmoothTransitionSampler if options.is_smooth else NutsSampler
+    return nuts(target, options.chains, options.seed, options.nuts_sampler)

@@ -9,7 +9,7 @@ from bayes_wtar.checks import instance
 from bayes_wtar.errors import emit
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.model.lags import Lags
-from bayes_wtar.thresholds.basis.expansion import Threshold
+from bayes_wtar.thresholds.process import Threshold
 
 
 class TAR:

@@ -18,15 +18,11 @@ from bayes_wtar.model.rows import check_length, fewest_rows, trim_ends, usable_r
 from bayes_wtar.model.terms import SIDES, Terms, checked_lags, checked_terms
 from bayes_wtar.support.series import aligned, as_regressors, as_series, check_index
 from bayes_wtar.support.spacing import absent_dates_warning
-from bayes_wtar.thresholds.basis.expansion import (
-    KINDS_OF_THRESHOLD,
-    Basis,
-    Expansion,
-    Threshold,
-    expand,
-)
+from bayes_wtar.thresholds.basis.expansion import Basis, Expansion, expand
 from bayes_wtar.thresholds.draws import regime_of
 from bayes_wtar.thresholds.fixed.kind import NO_BASIS, Fixed, aligned_to, known_paths, series_of
+from bayes_wtar.thresholds.process import KINDS_OF_THRESHOLD, Threshold
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
 MAX_DELAY = 1000
 _EXPLOSION = 1e3  # times the largest deviation in the observed series
@@ -156,6 +152,24 @@ class ModelData:
         own = self.y if self.rule is None else values_under(self.rule, self.y)
         return (own if self.external is None else self.external).to_numpy()
 
+    def variable(self, delays: tuple[int, ...] | None = None) -> ThresholdVariable:
+        """What a threshold process knows of the data: under these delays, or else its own."""
+        regression = self.regression
+        return ThresholdVariable(
+            values=np.array([self.at_delay(d).regression.raw_z for d in delays or [self.delay]]),
+            dates=self.rows,
+            length=len(self.y),
+            observations=self.z[np.unique(self.rows[:, None] - self.delays)],
+            centre=regression.z_centre,
+            scale=regression.z_scale,
+            least=regression.least,
+        )
+
+    def theta_in_units(self, theta: np.ndarray) -> np.ndarray:
+        """From the standardised coefficients of each threshold in turn, along the last axis."""
+        regression = self.regression
+        return self.expansion.theta_in_units(theta, regression.z_centre, regression.z_scale)
+
     @property
     def terms(self) -> Terms:
         return self.regression.terms
@@ -234,6 +248,12 @@ class ModelData:
         is_linear = self.external is None and not (self.rule and self.rule.absolute)
         needed = self.delay + np.flatnonzero(self.rule.weights if self.rule else [1])
         return is_linear and set(needed) <= set(self.terms.all_lags)
+
+    @property
+    def has_papers_form(self) -> bool:
+        """One lag that is also the threshold variable, as Petruccelli and Woolford (1984) need."""
+        is_own_switch = self.external is None and self.rule is None
+        return max(self.order) == 1 and self.delays == (1,) and is_own_switch
 
     @property
     def z_name(self) -> object:

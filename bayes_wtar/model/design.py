@@ -18,8 +18,8 @@ from bayes_wtar.model.terms import REGIMES
 from bayes_wtar.support.parallel import Seed, resolve_seed
 from bayes_wtar.support.series import aligned, as_regressors, as_series
 from bayes_wtar.thresholds.basis.constant import Constant
-from bayes_wtar.thresholds.basis.expansion import KINDS_OF_THRESHOLD, Threshold
 from bayes_wtar.thresholds.basis.wavelet import Wavelet
+from bayes_wtar.thresholds.process import KINDS_OF_THRESHOLD, Threshold
 
 _BURN_IN = 200
 

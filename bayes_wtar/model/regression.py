@@ -109,12 +109,6 @@ class Regression:
         result[..., 0] += (phi @ self.centres[:-1] - self.centres[-1]) / self.scales[-1]
         return result
 
-    def theta_in_units(self, theta: np.ndarray) -> np.ndarray:
-        """The last axis has each threshold's coefficients in turn."""
-        result = theta * self.z_scale
-        result[..., :: max(theta.shape[-1] // (len(self.least) - 1), 1)] += self.z_centre
-        return result
-
 
 def _spread(ordered: np.ndarray, role: str) -> tuple[float, float]:
     centre, scale = centre_and_scale(ordered)

@@ -9,8 +9,9 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.limits import MAX_CELLS
 from bayes_wtar.model.terms import Terms
 from bayes_wtar.support.series import label
-from bayes_wtar.thresholds.basis.expansion import Basis, Threshold
+from bayes_wtar.thresholds.basis.expansion import Basis
 from bayes_wtar.thresholds.basis.fourier import Fourier
+from bayes_wtar.thresholds.process import Threshold
 
 MIN_ROWS = 12
 ROWS_PER_COEFFICIENT = 4  # of the threshold

@@ -1,4 +1,6 @@
-"""The prior of an intercept that the regimes share and that may drift and break, and its block."""
+"""An intercept that the regimes share and that may drift and break: a local level model."""
+
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
@@ -6,7 +8,10 @@ from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from bayes_wtar.kernels.regression.coefficients import CoefficientPrior
 from bayes_wtar.kernels.regression.local_level import break_gains, draw_level, whiten
 from bayes_wtar.model.terms import Terms
-from bayes_wtar.observations import coefficients as coefficient_part
+from bayes_wtar.observations.coefficients import meets_ergodicity_prior
+from bayes_wtar.observations.intercept_draws import InterceptDraws
+from bayes_wtar.observations.latent import WATCHED_DATES, Conditioning, LatentPath, RegressionDraws
+from bayes_wtar.thresholds.process import Field
 
 # In robust sds of a linear fit's residuals: the drift's sd over the whole sample, and other sds.
 DRIFTS = np.array([0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0])
@@ -77,7 +82,7 @@ class Intercept:
         )
         noise = solve_triangular(factor[0], rng.standard_normal(len(mean)), check_finite=False)
         proposal = terms.unflatten(mean + noise)
-        if coefficient_part.is_allowed(prior, proposal):
+        if meets_ergodicity_prior(prior, proposal):
             phi[:] = proposal
         readings = series[-1] - terms.flatten(phi) @ series[:-1]
         self.m[:] = draw_level(readings, precisions, steps, rng)
@@ -113,3 +118,50 @@ class Intercept:
         if is_changed == is_birth:
             others.append(1 + int(running.searchsorted(rng.random() * running[-1])))
         self._breaks = others
+
+
+class MovingIntercept(LatentPath):
+    @property
+    def fields(self) -> list[Field]:
+        length = len(self.model.y)
+        return [("intercept_dynamics", np.float64, (2,)), ("intercept", np.float32, (length,))]
+
+    def draw_prior(self, draw: np.ndarray, rng: np.random.Generator) -> None:
+        state = self.start()
+        state.draw_from_prior(rng)
+        self.record(state, draw)
+
+    def start(self) -> Intercept:
+        return Intercept(self.unit, self.model.rows, len(self.model.y))
+
+    @cached_property
+    def _columns(self) -> np.ndarray:
+        return np.ascontiguousarray(self.regression.data.T)
+
+    def update(self, state: Intercept, given: Conditioning, rng: np.random.Generator) -> None:
+        terms, prior = self.model.terms, self.coefficient_prior
+        precisions = given.weights / given.variances()
+        state.update(terms, prior, self._columns, given.regime, precisions, given.phi, rng)
+        given.columns[-1] = self._columns[-1] - state.m[self.model.rows]
+
+    def record(self, state: Intercept, draw: np.ndarray) -> None:
+        draw["intercept"], draw["intercept_dynamics"] = state.m, state.dynamics
+
+    def watched(self, draws: np.ndarray) -> np.ndarray:
+        """With a constant, since alone it may be 0 in every draw."""
+        dates = np.linspace(0, len(self.model.y) - 1, WATCHED_DATES).astype(int)
+        return draws["intercept"][..., dates] + draws["phi"][..., 0, :1]
+
+    def shifts(self, draws: np.ndarray) -> np.ndarray:
+        return draws["intercept"]
+
+    def in_units(self, draws: np.ndarray, others: RegressionDraws) -> RegressionDraws:
+        scale, (step_sd, breaks) = self.regression.scales[-1], draws["intercept_dynamics"].T
+        centred = draws["intercept"] - draws["intercept"].mean(axis=1, keepdims=True, dtype=float)
+        intercept = InterceptDraws(
+            shift=(centred * scale).astype(precision_for(scale)),
+            step_sd=step_sd * scale,
+            break_chance=breaks / len(self.model.y),
+            break_sd=np.full(len(draws), BREAK_SD * self.unit * scale),
+        )
+        return others._replace(intercept=intercept)

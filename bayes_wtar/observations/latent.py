@@ -1,34 +1,118 @@
-"""What may move behind the regression: its volatility and its intercept.
+"""Latent paths that scale or shift the regression's rows, such as a stochastic volatility.
 
-Given both, the rows are an ordinary weighted regression again. So the other blocks see them only
-as ``columns``, whose response has lost the intercept, and ``inverse_sd``.
+Given them, the rows are an ordinary weighted regression again. So the other Gibbs blocks see them
+only as ``columns``, whose response has lost the shifts, and as ``inverse_sd``.
 """
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from bayes_wtar.observations.intercept import Intercept
-from bayes_wtar.observations.model import RegressionTarget
-from bayes_wtar.observations.noise_draws import NORMAL
-from bayes_wtar.observations.volatility import Volatility
+from bayes_wtar.kernels.regression.coefficients import CoefficientPrior
+from bayes_wtar.kernels.regression.noise import NoisePrior
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.model.regression import Regression
+from bayes_wtar.observations.intercept_draws import InterceptDraws
+from bayes_wtar.observations.noise import residual_sd
+from bayes_wtar.observations.noise_draws import NORMAL, NoiseDraws
 from bayes_wtar.thresholds.draws import regime_of
+from bayes_wtar.thresholds.process import Field
+
+WATCHED_DATES = 5  # at which a path's convergence is judged
 
 
-class Background:
-    """One chain's state of them. The two arrays are changed in place."""
+class RegressionDraws(NamedTuple):
+    """Draws of all but the threshold, in the user's units."""
 
-    def __init__(self, target: RegressionTarget) -> None:
-        self._target = target
-        rows, length = target.model.rows, len(target.model.y)
-        self.columns = target.columns.copy() if target.has_intercept else target.columns
-        self.inverse_sd = np.ones(len(rows) if target.has_volatility else 0)
-        self._volatility = (
-            Volatility(target.noise_prior, target.residual_sd, rows, length)
-            if target.has_volatility
-            else None
-        )
-        self._intercept = (
-            Intercept(target.residual_sd, rows, length) if target.has_intercept else None
-        )
+    phi: np.ndarray  # (draws, regime, column)
+    noise: NoiseDraws
+    intercept: InterceptDraws | None = None
+
+
+class Conditioning(NamedTuple):
+    """What a latent path is drawn given. It changes these arrays in place."""
+
+    columns: np.ndarray  # (regressors and response, rows), net of the shifts
+    inverse_sd: np.ndarray  # of each row's noise, times sigma; empty if no path scales the rows
+    regime: np.ndarray
+    weights: np.ndarray  # under which Student-t rows are normal
+    phi: np.ndarray
+    sigma2: np.ndarray
+
+    def squared_residuals(self) -> np.ndarray:
+        means = self.phi @ self.columns[:-1]
+        return (self.columns[-1] - means[self.regime, np.arange(len(self.regime))]) ** 2
+
+    def variances(self) -> np.ndarray:
+        by_regime = self.sigma2[self.regime]
+        return by_regime / self.inverse_sd**2 if len(self.inverse_sd) else by_regime
+
+
+@dataclass(frozen=True, eq=False)
+class LatentPath(ABC):
+    """A path's prior on one model's data, and its Gibbs block. Draws are standardised records."""
+
+    model: ModelData
+    regression: Regression
+    coefficient_prior: CoefficientPrior
+    noise_prior: NoisePrior
+
+    scales_rows: ClassVar[bool] = False
+
+    @cached_property
+    def unit(self) -> float:
+        """A linear fit's residual sd, in which the priors are stated."""
+        return residual_sd(self.regression)
+
+    @property
+    @abstractmethod
+    def fields(self) -> list[Field]: ...
+
+    @abstractmethod
+    def draw_prior(self, draw: np.ndarray, rng: np.random.Generator) -> None: ...
+
+    @abstractmethod
+    def start(self) -> Any:
+        """One chain's state."""
+
+    @abstractmethod
+    def update(self, state: Any, given: Conditioning, rng: np.random.Generator) -> None: ...
+
+    @abstractmethod
+    def record(self, state: Any, draw: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def watched(self, draws: np.ndarray) -> np.ndarray:
+        """The numbers that judge convergence, along one more axis."""
+
+    @abstractmethod
+    def in_units(self, draws: np.ndarray, others: RegressionDraws) -> RegressionDraws:
+        """The other parameters' draws, with this path's."""
+
+    def shifts(self, draws: np.ndarray) -> np.ndarray | None:
+        """What it adds to the mean, with dates along the last axis."""
+        return None
+
+    def precisions(self, draw: np.ndarray) -> np.ndarray | float:
+        """Its factor in each row's precision."""
+        return 1.0
+
+    def log_prior(self, draws: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Of its hyperparameters, from named draws in the user's units."""
+        return {}
+
+
+class LatentState:
+    """One chain's latent paths. ``columns`` and ``inverse_sd`` are changed in place."""
+
+    def __init__(self, paths: Sequence[LatentPath], columns: np.ndarray) -> None:
+        self._states = [(path, path.start()) for path in paths]
+        self.columns = columns.copy() if paths else columns
+        self.inverse_sd = np.ones(columns.shape[1] * any(path.scales_rows for path in paths))
 
     def update(
         self,
@@ -38,34 +122,19 @@ class Background:
         margins: np.ndarray,
         rng: np.random.Generator,
     ) -> None:
-        """Update them given the regimes. That moves ``phi`` and ``sigma2`` as well."""
-        target, volatility, intercept = self._target, self._volatility, self._intercept
-        if not target.has_background:
+        """Draw each path given the regimes. That may move ``phi`` and ``sigma2`` as well."""
+        if not self._states:
             return
-        rows, regime = target.model.rows, regime_of(margins)
-        variances = sigma2[regime]
-        if volatility is not None:
-            variances = variances / self.inverse_sd**2
-        weights = np.ones(len(rows))
+        weights = np.ones(margins.shape[1])
+        given = Conditioning(
+            self.columns, self.inverse_sd, regime_of(margins), weights, phi, sigma2
+        )
         if nu != NORMAL:
-            rates = 0.5 * (nu + self._squares(phi, regime) / variances)
-            weights = rng.standard_gamma(0.5 * (nu + 1), len(rows)) / rates
-        if intercept is not None:
-            terms, prior = target.model.terms, target.coefficient_prior
-            intercept.update(terms, prior, target.columns, regime, weights / variances, phi, rng)
-            self.columns[-1] = target.columns[-1] - intercept.m[rows]
-        if volatility is not None:
-            volatility.update(weights * self._squares(phi, regime), sigma2, rng)
-            self.inverse_sd[:] = np.exp(-0.5 * volatility.g[rows])
-
-    def _squares(self, phi: np.ndarray, regime: np.ndarray) -> np.ndarray:
-        means = phi @ self.columns[:-1]
-        return (self.columns[-1] - means[regime, np.arange(len(regime))]) ** 2
+            rates = 0.5 * (nu + given.squared_residuals() / given.variances())
+            weights[:] = rng.standard_gamma(0.5 * (nu + 1), len(weights)) / rates
+        for path, state in self._states:
+            path.update(state, given, rng)
 
     def record(self, draw: np.ndarray) -> None:
-        if self._volatility is not None:
-            draw["log_variance"] = self._volatility.g
-            draw["volatility"] = self._volatility.dynamics
-        if self._intercept is not None:
-            draw["intercept"] = self._intercept.m
-            draw["intercept_dynamics"] = self._intercept.dynamics
+        for path, state in self._states:
+            path.record(state, draw)

@@ -1,9 +1,10 @@
-"""The part of a posterior that every kind of threshold shares: the coefficients and the noise."""
+"""The observation model: a regression in each regime, with its noise, latent paths and priors.
 
-from abc import ABC, abstractmethod
+It knows nothing of how the regimes are assigned. Draws are NumPy records in standardised units.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,173 +12,144 @@ from bayes_wtar.kernels.regression.coefficients import CoefficientPrior
 from bayes_wtar.kernels.regression.noise import NoisePrior
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.model.regression import Regression
-from bayes_wtar.observations import coefficients as coefficient_part
-from bayes_wtar.observations import noise as noise_part
-from bayes_wtar.observations import volatility as volatility_part
-from bayes_wtar.observations.intercept import BREAK_SD, Intercept
-from bayes_wtar.observations.intercept_draws import InterceptDraws
-from bayes_wtar.observations.volatility_draws import VolatileNoise
-from bayes_wtar.results.parameters import Parameters
-from bayes_wtar.sampling.options import SampleOptions
-from bayes_wtar.thresholds.draws import ThresholdDraws
+from bayes_wtar.observations.coefficients import (
+    coefficient_prior,
+    draw_coefficients_from_prior,
+    log_prior_of_coefficients,
+    regression_for,
+)
+from bayes_wtar.observations.intercept import MovingIntercept
+from bayes_wtar.observations.latent import LatentPath, LatentState, RegressionDraws
+from bayes_wtar.observations.noise import (
+    draw_noise_from_prior,
+    free_variances,
+    is_student,
+    log_prior_of_nu,
+    log_prior_of_variance,
+    noise_prior,
+)
+from bayes_wtar.observations.noise_draws import NoiseDraws
+from bayes_wtar.observations.volatility import StochasticVolatility
+from bayes_wtar.priors import Priors
+from bayes_wtar.thresholds.process import Field
 
-_WATCHED_DATES = 5
+NOISES = ("normal", "student")
+# The choices of ``sample``, each with the latent path that it adds.
+VARIANCES: dict[str, type[LatentPath] | None] = {
+    "common": None,
+    "regime": None,
+    "stochastic": StochasticVolatility,
+}
+INTERCEPTS: dict[str, type[LatentPath] | None] = {"constant": None, "moving": MovingIntercept}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RegressionTarget(ABC):
-    """A standardised regression with its priors. Draws are arrays of :attr:`dtype`."""
-
+class ObservationModel:
     model: ModelData
-    regression: Regression
-    columns: np.ndarray  # (regressors and response, n)
+    regression: Regression  # the model's, unless a prior needs it uncentred
+    columns: np.ndarray  # (regressors and response, rows)
     coefficient_prior: CoefficientPrior
     noise_prior: NoisePrior
-    has_volatility: bool
-    has_intercept: bool  # a moving one
-    delays: tuple[int, ...] | None  # if they are sampled; a draw's ``lag`` is a position in them
+    latent: tuple[LatentPath, ...]
+
+    @classmethod
+    def of(
+        cls, model: ModelData, priors: Priors, *, noise: str, variance: str, intercept: str
+    ) -> "ObservationModel":
+        regression = regression_for(model, priors)
+        check_level(regression, SAMPLER_PRECISION)
+        of_coefficients = coefficient_prior(model, regression, priors)
+        of_noise = noise_prior(regression, priors, noise, variance)
+        kinds = [kind for kind in (INTERCEPTS[intercept], VARIANCES[variance]) if kind]
+        return cls(
+            model=model,
+            regression=regression,
+            columns=np.ascontiguousarray(regression.data.T),
+            coefficient_prior=of_coefficients,
+            noise_prior=of_noise,
+            latent=tuple(kind(model, regression, of_coefficients, of_noise) for kind in kinds),
+        )
 
     @property
-    def has_background(self) -> bool:
-        return self.has_volatility or self.has_intercept
+    def has_volatility(self) -> bool:
+        """Whether a latent path scales the rows."""
+        return any(path.scales_rows for path in self.latent)
 
-    @cached_property
-    def by_delay(self) -> list[ModelData]:
-        """The model under each delay that a draw may have."""
-        return [self.model.at_delay(delay) for delay in self.delays or [self.model.delay]]
-
-    @cached_property
-    def residual_sd(self) -> float:
-        return noise_part.residual_sd(self.regression)
-
-    @cached_property
-    def dtype(self) -> np.dtype:
-        """A standardised draw."""
-        length = len(self.model.y)
-        fields: list[tuple] = [
+    @property
+    def fields(self) -> list[Field]:
+        return [
             ("phi", np.float64, self.coefficient_prior.mean.shape),
             ("sigma2", np.float64, (len(self.model.regimes),)),
             ("nu", np.float64, (1,)),
-            ("lag", np.int64, (1,)),
+            *(field for path in self.latent for field in path.fields),
         ]
-        if self.has_volatility:
-            fields += [("volatility", np.float64, (2,)), ("log_variance", np.float32, (length,))]
-        if self.has_intercept:
-            fields += [
-                ("intercept_dynamics", np.float64, (2,)),
-                ("intercept", np.float32, (length,)),
-            ]
-        return np.dtype(fields + self.threshold_fields(), align=True)
 
-    @abstractmethod
-    def threshold_fields(self) -> list[tuple]: ...
+    def draw_prior(self, draw: np.ndarray, rng: np.random.Generator) -> None:
+        regimes = len(self.model.regimes)
+        draw["phi"] = draw_coefficients_from_prior(self.model.terms, self.coefficient_prior, rng)
+        draw["sigma2"], draw["nu"] = draw_noise_from_prior(self.noise_prior, regimes, rng)
+        for path in reversed(self.latent):
+            path.draw_prior(draw, rng)
 
-    @abstractmethod
-    def threshold_draws(self, draws: np.ndarray) -> tuple[ThresholdDraws, ...]:
-        """From a vector of draws, in the user's units."""
-
-    @abstractmethod
-    def draw_threshold(self, draw: np.ndarray, rng: np.random.Generator, *, strict: bool) -> None:
-        """From the prior, under the trim. Where they hardly meet, any will do unless ``strict``."""
-
-    def prior_draws(
-        self, count: int, rng: np.random.Generator, *, strict: bool = False
-    ) -> np.ndarray:
-        """Draws from the prior, under the trim and any ergodicity conditions."""
-        draws, length = np.zeros(count, self.dtype), len(self.model.y)
-        for draw in draws:
-            if self.delays:
-                draw["lag"] = rng.integers(len(self.delays))
-            self.draw_threshold(draw, rng, strict=strict)
-            draw["phi"] = coefficient_part.draw(self.model.terms, self.coefficient_prior, rng)
-            draw["sigma2"], draw["nu"] = noise_part.draw(
-                self.noise_prior, len(self.model.regimes), rng
-            )
-            if self.has_volatility:
-                draw["log_variance"], draw["volatility"] = volatility_part.draw(length, rng)
-            if self.has_intercept:
-                intercept = Intercept(self.residual_sd, self.model.rows, length)
-                intercept.draw_from_prior(rng)
-                draw["intercept"], draw["intercept_dynamics"] = intercept.m, intercept.dynamics
-        return draws
+    def start_latent(self) -> LatentState:
+        return LatentState(self.latent, self.columns)
 
     def row_precisions(self, draw: np.ndarray) -> np.ndarray:
         """Each row's precision in one draw, times ``sigma2``."""
-        if not self.has_volatility:
-            return np.ones(self.model.nobs)
-        return np.exp(-draw["log_variance"][self.model.rows].astype(float))
+        precisions = np.ones(self.model.nobs)
+        for path in self.latent:
+            precisions *= path.precisions(draw)
+        return precisions
 
     def columns_given(self, draw: np.ndarray) -> np.ndarray:
-        """The columns with one draw's intercept taken out and its volatility evened."""
+        """The columns of the plain regression that remains, given one draw's latent paths."""
         columns = self.columns.copy()
-        if self.has_intercept:
-            columns[-1] -= draw["intercept"][self.model.rows]
+        for shifts in self._shifts(draw):
+            columns[-1] -= shifts[self.model.rows]
         return columns * np.sqrt(self.row_precisions(draw))
 
-    def _centred_phi(self, draws: np.ndarray) -> np.ndarray:
-        """Only the sum of a regime's constant and the intercept matters: the latter gets mean 0."""
+    def _shifts(self, draws: np.ndarray) -> list[np.ndarray]:
+        return [shifts for path in self.latent if (shifts := path.shifts(draws)) is not None]
+
+    def _identified_phi(self, draws: np.ndarray) -> np.ndarray:
+        """Only the sum of a regime's constant and a shift matters, so the constant takes its mean."""
         phi = np.array(draws["phi"], order="F")
-        if self.has_intercept:
-            phi[..., 0] += draws["intercept"].mean(axis=-1, keepdims=True)
+        for shifts in self._shifts(draws):
+            phi[..., 0] += shifts.mean(axis=-1, keepdims=True)
         return phi
 
     def watched(self, draws: np.ndarray) -> list[np.ndarray]:
-        """The numbers by which convergence is judged, each along one last axis."""
-        numbers = [
-            self.model.flatten(self._centred_phi(draws)),
-            noise_part.free_variances(self.noise_prior, draws["sigma2"]),
+        """The numbers that judge convergence, each along one more axis."""
+        return [
+            self.model.flatten(self._identified_phi(draws)),
+            free_variances(self.noise_prior, draws["sigma2"]),
+            *[draws["nu"]] * is_student(self.noise_prior),
+            *(path.watched(draws) for path in self.latent),
         ]
-        if noise_part.is_student(self.noise_prior):
-            numbers.append(draws["nu"])
-        if self.delays:  # Its ties are broken, or a delay that the data are sure of would fail.
-            numbers.append(draws["lag"] + np.random.default_rng(0).random(draws["lag"].shape))
-        dates = np.linspace(0, len(self.model.y) - 1, _WATCHED_DATES).astype(int)
-        if self.has_volatility:
-            numbers.append(draws["volatility"])
-        if self.has_intercept:  # With a constant, since alone it may be 0 in every draw.
-            numbers.append(draws["intercept"][..., dates] + draws["phi"][..., 0, :1])
-        return numbers
 
-    def parameters(self, draws: np.ndarray) -> Parameters:
-        """A vector of draws in the user's units."""
-        regression, unit, intercept = self.regression, self.regression.scales[-1], None
-        noise = noise_part.in_units(self.noise_prior, regression, draws)
-        if self.has_volatility:
-            noise = VolatileNoise(
-                sigma2=noise.sigma2,
-                nu=noise.nu,
-                persistence=draws["volatility"][:, 0].copy(),
-                sd=draws["volatility"][:, 1].copy(),
-                log_variance=draws["log_variance"].copy(),
-            )
-        if self.has_intercept:
-            step_sd, breaks = draws["intercept_dynamics"].T
-            centred = draws["intercept"] - draws["intercept"].mean(
-                axis=1, keepdims=True, dtype=float
-            )
-            intercept = InterceptDraws(
-                shift=(centred * unit).astype(np.float32),
-                step_sd=step_sd * unit,
-                break_chance=breaks / len(self.model.y),
-                break_sd=np.full(len(draws), BREAK_SD * self.residual_sd * unit),
-            )
-        phi = regression.phi_in_units(self._centred_phi(draws))
-        delay = np.array(self.delays)[draws["lag"][:, 0]] if self.delays else None
-        return Parameters(phi, self.threshold_draws(draws), noise, intercept, delay)
+    def in_units(self, draws: np.ndarray) -> RegressionDraws:
+        """From a vector of draws."""
+        noise = NoiseDraws(
+            sigma2=draws["sigma2"] * self.regression.scales[-1] ** 2,
+            nu=draws["nu"][:, 0].copy(),
+            by_regime=self.noise_prior.regime_variance,
+        )
+        found = RegressionDraws(self.regression.phi_in_units(self._identified_phi(draws)), noise)
+        for path in self.latent:
+            found = path.in_units(draws, found)
+        return found
 
-
-def regression_parts(model: ModelData, options: SampleOptions) -> dict[str, Any]:
-    """The fields of a :class:`RegressionTarget`."""
-    if options.delays:
-        model = model.replace(delay=options.delays[0], delays=options.delays)
-    regression = coefficient_part.regression_for(model, options.priors)
-    return {
-        "model": model,
-        "regression": regression,
-        "columns": np.ascontiguousarray(regression.data.T),
-        "coefficient_prior": coefficient_part.prior_of(model, regression, options.priors),
-        "noise_prior": noise_part.prior_of(regression, options),
-        "has_volatility": options.variance == "stochastic",
-        "delays": options.delays,
-        "has_intercept": options.intercept == "moving",
-    }
+    def log_prior(self, draws: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """From named draws in the user's units, each one's log prior density up to a constant."""
+        terms, regression = self.model.terms, self.regression
+        phi = regression.phi_standardised(terms.unflatten(draws["phi"]))
+        sigma2 = draws["sigma2"] / regression.scales[-1] ** 2
+        found = {
+            "phi": log_prior_of_coefficients(terms, self.coefficient_prior, phi),
+            "sigma2": log_prior_of_variance(self.noise_prior, sigma2),
+        }
+        if is_student(self.noise_prior):
+            found["nu"] = log_prior_of_nu(self.noise_prior, draws["nu"])
+        for path in self.latent:
+            found |= path.log_prior(draws)
+        return found

@@ -10,7 +10,9 @@ from bayes_wtar.support.variables import Variables
 NORMAL = np.inf  # The degrees of freedom of normal noise, in Python and in the kernels alike.
 
 
-def log_density(error: np.ndarray, sigma2: np.ndarray, nu: np.ndarray | float) -> np.ndarray:
+def log_density(
+    error: np.ndarray, sigma2: np.ndarray | float, nu: np.ndarray | float
+) -> np.ndarray:
     """Of Student-t noise with the squared scale ``sigma2``, or of normal noise."""
     if np.all(nu == NORMAL):
         return -0.5 * (np.log(2 * np.pi * sigma2) + error**2 / sigma2)
@@ -18,6 +20,11 @@ def log_density(error: np.ndarray, sigma2: np.ndarray, nu: np.ndarray | float) -
 
     constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * nu * sigma2)
     return constant - (nu + 1) / 2 * np.log1p(error**2 / (nu * sigma2))
+
+
+def efficiency_of(nu: float) -> float:
+    """A Student-t row's Fisher information about its mean, times its squared scale."""
+    return 1 - 2 / (nu + 3)
 
 
 def values_at(by_date: np.ndarray, dates: np.ndarray) -> np.ndarray:

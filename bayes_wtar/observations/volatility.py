@@ -1,11 +1,15 @@
-"""The prior of stochastic volatility, and one chain's state of it."""
+"""Stochastic volatility (Taylor, 1982): a log variance that follows an AR(1)."""
 
-from typing import Any
+from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
 from bayes_wtar.kernels.regression.noise import NoisePrior
 from bayes_wtar.kernels.regression.volatility import PERSISTENCE_PRIOR, draw_volatility
+from bayes_wtar.observations.latent import Conditioning, LatentPath, RegressionDraws
+from bayes_wtar.observations.volatility_draws import VolatileNoise
+from bayes_wtar.thresholds.process import Field
 
 _FLOOR = 1e-6  # of a typical squared residual, added to each so that a zero has a logarithm
 
@@ -45,26 +49,60 @@ class Volatility:
             sigma2 *= np.exp(shift)
 
 
-def draw(length: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """``g`` and its dynamics from the prior."""
-    from scipy.signal import lfilter
+class StochasticVolatility(LatentPath):
+    scales_rows = True
 
-    persistence, sd = 2 * rng.beta(*PERSISTENCE_PRIOR) - 1, abs(rng.standard_normal())
-    steps = sd * rng.standard_normal(length)
-    steps[0] /= np.sqrt(1 - persistence**2)
-    return lfilter([1.0], [1.0, -persistence], steps), np.array([persistence, sd])
+    @property
+    def fields(self) -> list[Field]:
+        return [
+            ("volatility", np.float64, (2,)),
+            ("log_variance", np.float32, (len(self.model.y),)),
+        ]
 
+    def draw_prior(self, draw: np.ndarray, rng: np.random.Generator) -> None:
+        from scipy.signal import lfilter
 
-def add_prior(graph: Any, rows: np.ndarray, length: int) -> Any:
-    """Add the volatility to a model that has ``sigma2``. Return each row's sd over ``sigma``."""
-    import pymc as pm
-    import pytensor.tensor as pt
+        persistence, sd = 2 * rng.beta(*PERSISTENCE_PRIOR) - 1, abs(rng.standard_normal())
+        steps = sd * rng.standard_normal(len(self.model.y))
+        steps[0] /= np.sqrt(1 - persistence**2)
+        draw["log_variance"] = lfilter([1.0], [1.0, -persistence], steps)
+        draw["volatility"] = persistence, sd
 
-    share = pm.Beta("persistence_share", *PERSISTENCE_PRIOR)
-    persistence = pm.Deterministic("volatility.persistence", 2 * share - 1)
-    sd = pm.HalfNormal("volatility.sd", 1.0)
-    start = pm.Normal.dist(0.0, sd / pt.sqrt(1 - persistence**2))
-    g = pm.AR("log_variance", persistence[None], sd, ar_order=1, init_dist=start, shape=(length,))
-    variance = graph["sigma2"] * (graph["nu"] / (graph["nu"] - 2) if "nu" in graph else 1.0)
-    pm.Deterministic("volatility.mean", pt.log(variance))
-    return pt.exp(g[rows] / 2)
+    @cached_property
+    def _is_noisy(self) -> np.ndarray:
+        """By row. Stuck values and point masses say nothing of the volatility."""
+        is_point_mass = ties_of(self.regression.data[:, -1]).is_point_mass
+        return ~(is_point_mass | is_stuck(self.model.y.to_numpy())[self.model.rows])
+
+    def start(self) -> Volatility:
+        rows = self.model.rows[self._is_noisy]
+        rounding = ties_of(self.regression.data[:, -1]).rounding_variance[self._is_noisy]
+        return Volatility(self.noise_prior, self.unit, rows, len(self.model.y), rounding)
+
+    def update(self, state: Volatility, given: Conditioning, rng: np.random.Generator) -> None:
+        state.update((given.weights * given.squared_residuals())[self._is_noisy], given.sigma2, rng)
+        given.inverse_sd[:] = np.exp(-0.5 * state.g[self.model.rows])
+
+    def record(self, state: Volatility, draw: np.ndarray) -> None:
+        draw["log_variance"], draw["volatility"] = state.g, state.dynamics
+
+    def watched(self, draws: np.ndarray) -> np.ndarray:
+        return draws["volatility"]
+
+    def precisions(self, draw: np.ndarray) -> np.ndarray:
+        return np.exp(-draw["log_variance"][self.model.rows].astype(float))
+
+    def in_units(self, draws: np.ndarray, others: RegressionDraws) -> RegressionDraws:
+        noise = VolatileNoise(
+            sigma2=others.noise.sigma2,
+            nu=others.noise.nu,
+            persistence=draws["volatility"][:, 0].copy(),
+            sd=draws["volatility"][:, 1].copy(),
+            log_variance=draws["log_variance"].copy(),
+        )
+        return others._replace(noise=noise)
+
+    def log_prior(self, draws: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        persistence, (above, below) = draws["volatility.persistence"], PERSISTENCE_PRIOR
+        beta = (above - 1) * np.log1p(persistence) + (below - 1) * np.log1p(-persistence)
+        return {"volatility.sd": -0.5 * draws["volatility.sd"] ** 2, "volatility.persistence": beta}

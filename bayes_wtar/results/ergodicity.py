@@ -15,12 +15,6 @@ _PATHS = 200
 _STEPS = 1000
 
 
-def paper_conditions_apply(model: ModelData) -> bool:
-    """Petruccelli and Woolford (1984) cover one lag that is also the threshold variable."""
-    is_own_switch = model.external is None and model.rule is None
-    return max(model.order) == 1 and model.delays == (1,) and is_own_switch
-
-
 def is_ergodic(model: ModelData, sample: Parameters) -> np.ndarray:
     """Judge each draw.
 
@@ -31,7 +25,7 @@ def is_ergodic(model: ModelData, sample: Parameters) -> np.ndarray:
     """
     if max(model.order) == 0:
         return np.ones(len(sample), bool)
-    if paper_conditions_apply(model):
+    if model.has_papers_form:
         low, high = sample.phi[:, 0, -1], sample.phi[:, -1, -1]
         return (low < 1) & (high < 1) & (low * high < 1)
     lags = model.terms.by_lag(sample.phi)
@@ -49,7 +43,7 @@ def ergodicity_warning(result: Estimates) -> tuple[WtarWarning, ...]:
     model, point = result.model, result.point
     if is_ergodic(model, point)[0]:
         return ()
-    if paper_conditions_apply(model):
+    if model.has_papers_form:
         cause = (
             "The slopes {:.3g} and {:.3g} break the ergodicity conditions (each, and their "
             "product, below 1)"

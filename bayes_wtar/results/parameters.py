@@ -10,14 +10,13 @@ from bayes_wtar.observations.intercept_draws import InterceptDraws
 from bayes_wtar.observations.noise_draws import NoiseDraws
 from bayes_wtar.observations.volatility_draws import VolatileNoise
 from bayes_wtar.support.variables import Variables, from_dataset, to_dataset
+from bayes_wtar.thresholds.basis.draws import basis_draws
 from bayes_wtar.thresholds.draws import (
-    BasisDraws,
-    GivenPath,
     ThresholdDraws,
     log_sigmoid_weights,
     regime_weights,
 )
-from bayes_wtar.thresholds.fixed.kind import series_of
+from bayes_wtar.thresholds.fixed.kind import known_draws
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -189,18 +188,6 @@ def thresholds_from(
     model: ModelData, arrays: dict[str, np.ndarray], temperature: float
 ) -> tuple[ThresholdDraws, ...]:
     """Known thresholds, or those on a basis from named draws and any fixed temperature."""
-    count, sides = len(next(iter(arrays.values()))), len(model.sides)
     if model.known is not None:
-        is_constant = not series_of(model.threshold)
-        return tuple(GivenPath(path, count, is_constant) for path in model.known)
-    scales = arrays.get("detail_scale")
-    return tuple(
-        BasisDraws(
-            expansion=model.expansion,
-            theta=arrays["theta"].reshape(count, sides, -1)[:, k],
-            temperature=arrays.get("temperature", np.full(count, temperature)),
-            blends="temperature" in arrays,
-            detail_scale=None if scales is None else scales.reshape(count, sides, -1)[:, k],
-        )
-        for k in range(sides)
-    )
+        return known_draws(model.threshold, model.known, len(next(iter(arrays.values()))))
+    return basis_draws(model.expansion, arrays, len(model.sides), temperature)

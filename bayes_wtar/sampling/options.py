@@ -10,6 +10,7 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.model.data import MAX_DELAY, ModelData
+from bayes_wtar.observations.model import INTERCEPTS, NOISES, VARIANCES
 from bayes_wtar.priors import Priors
 from bayes_wtar.support.parallel import Seed, resolve_seed
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
@@ -57,7 +58,9 @@ class SampleOptions:
         seed: Seed = None,
     ) -> "SampleOptions":
         method = _method(model, method, temperature)
-        needs_sweeps = variance == "stochastic" or intercept == "moving" or delays is not None
+        latent = VARIANCES[one_of("variance", variance, VARIANCES)]
+        latent = INTERCEPTS[one_of("intercept", intercept, INTERCEPTS)] or latent
+        needs_sweeps = latent is not None or delays is not None
         if isinstance(temperature, str) and needs_sweeps:
             raise InputError(
                 'The smooth transition takes neither variance="stochastic" nor intercept="moving" '
@@ -69,9 +72,9 @@ class SampleOptions:
             method=method,
             temperature=_temperature(model, method, temperature),
             priors=priors,
-            noise=one_of("noise", noise, ("normal", "student")),
-            variance=one_of("variance", variance, ("common", "regime", "stochastic")),
-            intercept=one_of("intercept", intercept, ("constant", "moving")),
+            noise=one_of("noise", noise, NOISES),
+            variance=variance,
+            intercept=intercept,
             delays=None if delays is None else _delays(model, delays),
             draws=whole("draws", draws, 1, MAX_DRAWS),
             tune=whole("tune", tune, 0, MAX_DRAWS),

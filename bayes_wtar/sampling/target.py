@@ -1,118 +1,89 @@
-"""The posterior of a threshold on a basis, stated once for PyMC and the compiled sampler."""
+"""The posterior that samplers aim at: a threshold process joined to an observation model."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from bayes_wtar.kernels.gibbs.state import Density, Threshold
-from bayes_wtar.kernels.nuts.design import pieces_of
+from bayes_wtar.checks import whole
+from bayes_wtar.errors import InputError
+from bayes_wtar.limits import MAX_CELLS, MAX_DRAW_BYTES, MAX_DRAWS
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.observations import noise as noise_part
-from bayes_wtar.observations.model import RegressionTarget, regression_parts
-from bayes_wtar.results.parameters import thresholds_from
+from bayes_wtar.observations.model import ObservationModel
+from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.sampling.options import SampleOptions
-from bayes_wtar.thresholds.basis import prior as threshold_part
-from bayes_wtar.thresholds.basis.directions import directions_of
-from bayes_wtar.thresholds.draws import ThresholdDraws
+from bayes_wtar.thresholds.basis.process import BasisProcess
+from bayes_wtar.thresholds.kinds import process_for
+from bayes_wtar.thresholds.process import ThresholdProcess
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Target(RegressionTarget):
-    """The posterior of a threshold on a basis.
+class Target:
+    """Draws are arrays of :attr:`dtype`, which has the fields of both parts."""
 
-    ``smooth`` marks the smooth-transition model. Its density is that of the hard threshold, which
-    only supplies starting points.
-    """
-
-    density: Density
-    pieces: np.ndarray  # of the design, for the gradient
-    smooth: bool
-    temperature_median: float
+    observations: ObservationModel
+    threshold: ThresholdProcess
+    delays: tuple[int, ...] | None  # if they are sampled; a draw's ``lag`` is a position in them
 
     @classmethod
     def of(cls, model: ModelData, options: SampleOptions) -> "Target":
-        parts, priors = regression_parts(model, options), options.priors
-        regression, noise_prior = parts["regression"], parts["noise_prior"]
-        model, scale = parts["model"], regression.z_scale
-        known = np.zeros((len(model.sides), 0))
-        if model.known is not None:
-            known = regression.z_standardised(model.known.take(model.rows, axis=1))
-        z = [model.at_delay(delay).regression.z for delay in options.delays or [model.delay]]
-        tau = options.fixed_temperature / scale
-        weights_hold_rows = noise_part.is_student(noise_prior) and noise_prior.regime_variance
-        density = Density(
-            columns=parts["columns"],
-            threshold=Threshold(np.array(z), directions_of(model)[0], known, regression.least, tau),
-            threshold_prior=threshold_part.prior_of(model, regression, priors),
-            coefficient_prior=parts["coefficient_prior"],
-            noise_prior=noise_prior,
-            moves_given_coefficients=priors.ergodic or weights_hold_rows,
-            inverse_sd=np.zeros(0),
+        if options.delays:
+            model = model.replace(delay=options.delays[0], delays=options.delays)
+        observations = ObservationModel.of(
+            model,
+            options.priors,
+            noise=options.noise,
+            variance=options.variance,
+            intercept=options.intercept,
         )
-        median = 0.2 if priors.temperature is None else priors.temperature / scale
-        return cls(
-            **parts,
-            density=density,
-            pieces=pieces_of(density.threshold.design),
-            smooth=options.is_smooth,
-            temperature_median=median,
+        variable = model.variable(options.delays)
+        threshold = process_for(
+            model.threshold, variable, options.priors, options.fixed_temperature
         )
-
-    def threshold_fields(self) -> list[tuple]:
-        count = len(self.model.sides)
-        return [
-            ("theta", np.float64, (count * len(self.density.threshold.design),)),
-            ("shares", np.float64, (count * len(self.density.threshold_prior.caps),)),
-            ("temperature", np.float64, (1,)),
-        ]
-
-    def given(self, draw: np.ndarray) -> "Target":
-        """The posterior for NUTS: that given one draw's volatility, intercept and delay."""
-        threshold = self.density.threshold._replace(z=self.density.threshold.z[draw["lag"]])
-        density = self.density._replace(columns=self.columns_given(draw), threshold=threshold)
-        return replace(self, density=density)
+        if options.is_smooth:
+            assert isinstance(threshold, BasisProcess)
+            threshold = replace(threshold, blends=True)
+        return cls(observations=observations, threshold=threshold, delays=options.delays)
 
     @property
-    def is_all_for_nuts(self) -> bool:
-        """Whether NUTS moves every unknown."""
-        return not (self.has_background or self.delays)
+    def model(self) -> ModelData:
+        return self.observations.model
 
-    def watched(self, draws: np.ndarray) -> list[np.ndarray]:
-        own = [
-            values
-            for name, values in self.free(draws).items()
-            if name in ("theta", "shares", "temperature")
-        ]
-        return [*super().watched(draws), *own]
+    @cached_property
+    def dtype(self) -> np.dtype:
+        return np.dtype([*self.observations.fields, *self.threshold.fields], align=True)
 
-    def free(self, draws: np.ndarray) -> dict[str, np.ndarray]:
-        """The numbers that NUTS moves, by field, each along one last axis."""
-        density = self.density
-        free = {"theta": draws["theta"], "phi": self.model.flatten(draws["phi"])}
-        if threshold_part.learns_shares(density.threshold_prior):
-            free["shares"] = draws["shares"]
-        free["sigma2"] = noise_part.free_variances(density.noise_prior, draws["sigma2"])
-        if noise_part.is_student(density.noise_prior):
-            free["nu"] = draws["nu"]
-        if self.smooth:
-            free["temperature"] = draws["temperature"]
-        return free
+    def prior_draws(
+        self, count: int, rng: np.random.Generator, *, strict: bool = False
+    ) -> np.ndarray:
+        """Under the trim and any ergodicity conditions. Unless ``strict``, they are only starts."""
+        draws = np.zeros(count, self.dtype)
+        for draw in draws:
+            if self.delays:
+                draw["lag"] = rng.integers(len(self.delays))
+            self.threshold.draw_prior(draw, rng, strict=strict)
+            self.observations.draw_prior(draw, rng)
+        return draws
 
-    def threshold_draws(self, draws: np.ndarray) -> tuple[ThresholdDraws, ...]:
-        prior, scale = self.density.threshold_prior, self.regression.z_scale
-        arrays = {"theta": self.regression.theta_in_units(np.asfortranarray(draws["theta"]))}
-        if threshold_part.learns_shares(prior):
-            arrays["detail_scale"] = (
-                draws["shares"] * np.tile(prior.caps, len(self.model.sides)) * scale
-            )
-        if self.smooth:
-            arrays["temperature"] = draws["temperature"][:, 0] * scale
-        return thresholds_from(self.model, arrays, self.density.threshold.temperature * scale)
+    def watched(self, draws: np.ndarray) -> np.ndarray:
+        """The numbers that judge convergence, by chain, draw and number."""
+        numbers = [*self.observations.watched(draws), *self.threshold.watched(draws)]
+        if self.delays:  # Its ties are broken, or a delay that the data are sure of would fail.
+            numbers.append(draws["lag"] + np.random.default_rng(0).random(draws["lag"].shape))
+        return np.concatenate(numbers, axis=-1)
 
-    def draw_threshold(self, draw: np.ndarray, rng: np.random.Generator, *, strict: bool) -> None:
-        density = self.density
-        draw["temperature"] = density.threshold.temperature
-        if self.model.known is None:
-            draw["theta"], draw["shares"] = threshold_part.draw(
-                density.threshold_prior, density.threshold, draw["lag"][0], rng, strict=strict
+    def parameters(self, draws: np.ndarray) -> Parameters:
+        """A vector of draws in the user's units."""
+        phi, noise, intercept = self.observations.in_units(draws)
+        delay = np.array(self.delays)[draws["lag"][:, 0]] if self.delays else None
+        return Parameters(phi, self.threshold.in_units(draws), noise, intercept, delay)
+
+    def check_size(self, draws: int) -> None:
+        """Refuse a run of so many draws in all chains, if it is above the limits."""
+        whole("draws times chains", draws, 2, min(MAX_DRAWS, MAX_DRAW_BYTES // self.dtype.itemsize))
+        width, rows = self.observations.columns.shape
+        if rows * (products := width * (width + 1) // 2) > MAX_CELLS:
+            raise InputError(
+                f"The sampler keeps {products:,} products for each of {rows:,} rows, above the "
+                f"limit of {MAX_CELLS:,} values: use a lower order or fewer regressors."
             )

@@ -139,28 +139,3 @@ class _Batch:
         for future in wait(started, timeout=_GRACE).done:
             if not future.cancelled() and future.exception() is None:
                 self._keep(self._untaken[future], future.result())
-
-
-def each_chain(
-    work: Callable[[int, int], T],
-    title: str,
-    draws: int,
-    piece: int,
-    workers: int | None,
-    *,
-    chains: int,
-    progress: bool,
-) -> list[list[T]]:
-    """Call ``work(chain, count)`` in pieces, so that the bar moves."""
-    with progress_bar(chains * draws, title, progress) as bar:
-
-        def whole_chain(chain: int) -> list[T]:
-            pieces = []
-            for start in range(0, draws, piece):
-                check()
-                pieces.append(work(chain, min(piece, draws - start)))
-                bar.update(min(piece, draws - start))
-            return pieces
-
-        done = dict(as_they_finish(whole_chain, range(chains), workers, None))
-    return [done[chain] for chain in range(chains)]

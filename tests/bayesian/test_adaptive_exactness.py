@@ -15,7 +15,8 @@ from bayes_wtar.model.data import ModelData
 from bayes_wtar.sampling.conditional.chain import Chain, Room
 from bayes_wtar.sampling.conditional.jumps import Jumps
 from bayes_wtar.sampling.options import SampleOptions
-from bayes_wtar.thresholds.adaptive.prior import PathPrior, cells_for
+from bayes_wtar.thresholds.adaptive.cells import cells_for
+from bayes_wtar.thresholds.adaptive.prior import PathPrior
 from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
 
 # Three values stand out, but the trim wants five rows in each regime.

@@ -3,8 +3,8 @@ import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.thresholds import bands
+from bayes_wtar.thresholds.basis.draws import BasisDraws
 from bayes_wtar.thresholds.basis.expansion import expand
-from bayes_wtar.thresholds.draws import BasisDraws
 
 
 def band_of(basis, theta, estimate, level, kind):

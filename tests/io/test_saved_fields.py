@@ -12,7 +12,7 @@ from bayes_wtar.formats import saved_fields
 from bayes_wtar.formats.saved_fields import CONVERGENCE, LAGS, PRIORS, THRESHOLDS, StoredClass
 from bayes_wtar.interface.results import estimates_of
 from bayes_wtar.io.saving import models, results
-from bayes_wtar.thresholds.basis.expansion import Threshold
+from bayes_wtar.thresholds.process import Threshold
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 PUBLIC_CLASSES = [v for name in wt.__all__ if isinstance(v := getattr(wt, name), type)]

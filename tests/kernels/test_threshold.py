@@ -8,14 +8,11 @@ from scipy.special import expit, softmax
 import bayes_wtar as wt
 from bayes_wtar.interface.tar import data_of
 from bayes_wtar.kernels.basis.jitter import draw_jitter
-from bayes_wtar.kernels.gibbs.state import LEAST_SHARE, SPARSITY, Rung, State
+from bayes_wtar.kernels.basis.prior import LEAST_SHARE, SPARSITY, Rung, draw_shares
+from bayes_wtar.kernels.basis.sums import sum_gains
+from bayes_wtar.kernels.gibbs.state import State
 from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
-from bayes_wtar.kernels.gibbs.threshold import (
-    draw_shares,
-    draw_theta,
-    margins_of,
-    sum_gains,
-)
+from bayes_wtar.kernels.gibbs.threshold import draw_theta, margins_of
 from bayes_wtar.kernels.regression.coefficients import sum_moments
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target

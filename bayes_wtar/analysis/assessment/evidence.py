@@ -15,7 +15,8 @@ from bayes_wtar.analysis.assessment.search import improved
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.priors import Priors
 from bayes_wtar.results.periods import Period, periods_of
-from bayes_wtar.thresholds.adaptive.prior import PathPrior
+from bayes_wtar.thresholds.adaptive.kind import Adaptive
+from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
 
 STAGES = 6
 _MOST_STEPS = 25
@@ -65,9 +66,10 @@ def weigh_explanations(
     ``model`` has an adaptive threshold, and is centred as if no term were ``common``.
     ``cyclical`` is a further way for the threshold to move.
     """
-    prior = PathPrior.of(model, Priors())
-    single, staying = KnownRegimes(np.zeros(model.nobs)), Staying(model, prior)
-    moving_rule = Moving(model, prior)
+    assert isinstance(model.threshold, Adaptive)
+    process = AdaptiveProcess.of(model.threshold, model.variable(), Priors(), temperature=0.0)
+    single, staying = KnownRegimes(np.zeros(model.nobs)), Staying(process)
+    moving_rule = Moving(process)
 
     resid = _first_residuals(model)
     noise = noise_of(model.regression, np.abs(resid))

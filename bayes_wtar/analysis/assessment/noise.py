@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 from scipy.signal import lfilter
-from scipy.special import betaln
 
 from bayes_wtar.frequentist.variance import variance_steps
 from bayes_wtar.model.regression import Regression
+from bayes_wtar.observations.noise_draws import log_density
 
 _DEGREES = (3.0, 4.0, 6.0, 10.0, 30.0)
 _MEMORIES = (64.0, 24.0, 10.0, 4.0)  # rows, on each side, over which the scale is averaged
@@ -34,7 +34,7 @@ class Noise:
         return float(np.median(self.scale))
 
     def log_density(self, resid: np.ndarray, factor: float) -> np.ndarray:
-        return _log_student(resid, factor * self.scale, self.nu)
+        return log_density(resid, (factor * self.scale) ** 2, self.nu)
 
     def precisions(self, resid: np.ndarray, factor: float) -> np.ndarray:
         """The weights under which least squares raises the likelihood."""
@@ -71,11 +71,6 @@ def remoteness(regression: Regression) -> np.ndarray:
     return np.where(far > 1, far**2, 0.0)
 
 
-def _log_student(resid: np.ndarray, scale: np.ndarray | float, nu: float) -> np.ndarray:
-    constant = betaln(0.5, nu / 2) + 0.5 * np.log(nu)
-    return -(nu + 1) / 2 * np.log1p((resid / scale) ** 2 / nu) - np.log(scale) - constant
-
-
 def _over_time(sizes: np.ndarray) -> np.ndarray:
     """Each row's expected size, from its neighbours alone, with the memory that predicts best."""
     nearby = np.maximum(median_filter(sizes, 15, mode="mirror"), np.median(sizes))
@@ -84,7 +79,7 @@ def _over_time(sizes: np.ndarray) -> np.ndarray:
     for memory in _MEMORIES:
         sums, counts = _neighbours(np.stack([clipped, np.ones(len(sizes))]), memory)
         candidates.append(sums / counts)
-    scores = np.array([_log_student(sizes, 1.1 * scale, 6.0).sum() for scale in candidates])
+    scores = np.array([log_density(sizes, (1.1 * scale) ** 2, 6.0).sum() for scale in candidates])
     scores[0] += _CHANCE_GAIN
     return candidates[scores.argmax()]
 
@@ -105,5 +100,5 @@ def _tails(sizes: np.ndarray) -> tuple[float, float]:
         for _ in range(6):
             weights = 1 / (nu * variance + sizes**2)
             variance = weights @ sizes**2 / weights.sum()
-        fits.append((_log_student(sizes, variance**0.5, nu).sum(), nu, variance**0.5))
+        fits.append((log_density(sizes, variance, nu).sum(), nu, variance**0.5))
     return max(fits)[1:]

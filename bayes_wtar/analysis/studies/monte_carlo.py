@@ -19,7 +19,7 @@ from bayes_wtar.model.design import Design
 from bayes_wtar.results.estimates import by_side
 from bayes_wtar.support.parallel import Seed, as_they_finish, progress_bar, resolve_seed
 from bayes_wtar.support.summary import Summarised, Summary
-from bayes_wtar.thresholds.basis.expansion import Threshold
+from bayes_wtar.thresholds.process import Threshold
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -22,7 +22,8 @@ from bayes_wtar.support.parallel import stream
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 from bayes_wtar.thresholds.bands import mean_width
 from bayes_wtar.thresholds.basis.constant import Constant
-from bayes_wtar.thresholds.basis.expansion import Basis, Threshold, expand
+from bayes_wtar.thresholds.basis.expansion import Basis, expand
+from bayes_wtar.thresholds.process import Threshold
 
 _POSTERIOR = (
     "draws",

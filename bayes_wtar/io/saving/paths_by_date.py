@@ -1,4 +1,4 @@
-"""Draws that have a value for every date, as the groups of format 2, and back."""
+"""Draws that have a value for every date, to and from the groups of a results file."""
 
 from dataclasses import replace
 
@@ -10,8 +10,8 @@ from bayes_wtar.observations.intercept_draws import InterceptDraws
 from bayes_wtar.observations.volatility_draws import VolatileNoise
 from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.support.variables import from_dataset
+from bayes_wtar.thresholds.adaptive.cells import cells_for
 from bayes_wtar.thresholds.adaptive.draws import AdaptiveDraws
-from bayes_wtar.thresholds.adaptive.prior import cells_for
 
 _THRESHOLD_GROUPS = ("threshold_paths", "upper_threshold_paths")
 # For each group, its variables' names in the file with their dimensions.
@@ -57,10 +57,12 @@ def _group(part: object, layout: dict) -> xr.Dataset:
 
 
 def read_sample(model: ModelData, groups: Groups, temperature: float) -> Parameters:
-    """A posterior's draws, with whatever courses the file has."""
+    """A posterior's draws, with whatever paths by date the file has."""
     thresholds, draws = [], groups["posterior"]
     for own in (groups[name] for name in _THRESHOLD_GROUPS if name in groups):
-        cells = cells_for(model, own["edges"].values, own["fresh"].values, int(own["rest"]))
+        cells = cells_for(
+            model.variable(), own["edges"].values, own["fresh"].values, int(own["rest"])
+        )
         thresholds.append(AdaptiveDraws(cells, **{name: own[name].values for name in _THRESHOLD}))
     arrays = from_dataset(draws)
     if (group := groups.get("volatility_paths")) is not None:

@@ -1,17 +1,18 @@
-"""The forward filter of a threshold that drifts and breaks on a grid of cells.
+"""The forward filter of a threshold that drifts and breaks on a grid: a hidden semi-Markov model.
 
 The threshold starts in a cell drawn from ``fresh``. At each later date it *breaks* with a small
-chance: it takes a fresh cell, and dwells there for ``dwell`` dates. Otherwise it *drifts*: it moves
-by up to ``reach`` cells, mirrored at the grid's ends.
+chance: it takes a fresh cell, and stays there for the dwell time of ``dwell`` dates. Otherwise it
+*drifts*: it moves by up to ``reach`` cells, mirrored at the grid's ends.
 
-Given the AR coefficients, a date's likelihood is a step in the threshold's cell: 1 below the
-threshold variable, ``exp(gain)`` above it, and in proportion for the cell that holds it. With
+A date's likelihood is a step in the threshold's cell: 1 below the threshold variable,
+``exp(gain)`` above it, and in proportion for the cell that holds it. Where it is no such step, as
+with several rows at one date, the gains are 0 and a table gives it for every cell. With
 ``a[t, k]`` the probability of the data up to ``t`` and of being free to leave cell ``k``,
 
     a[t] = (1 - chance) * drift(a[t - 1]) * likelihood[t] + chance * sum(a[t - dwell]) * w[t],
 
 where ``w[t]`` is ``fresh`` times the likelihoods of the ``dwell`` dates up to ``t``. The dates are
-followed by ``dwell - 1`` empty ones, in which the last dwells run out.
+followed by ``dwell - 1`` empty ones, in which the last dwell times run out.
 
 Rows of ``a`` and ``w`` are kept in single precision, each with the logarithm of its own scale.
 """
@@ -52,6 +53,7 @@ class Dwells(NamedTuple):
     inside: Array  # each date's log likelihood in its own cell
     steps: Array  # (cells + 1,): of the window's log likelihood, from each cell to the next
     product: Array  # (cells,): the window's likelihood
+    table: Array  # (dates, cells): likelihoods in place of the gains, or else without rows
 
 
 class Filtered(NamedTuple):
@@ -73,6 +75,7 @@ def allocate_dwells(grid: Grid) -> Dwells:
         inside=np.zeros(length),
         steps=np.zeros(cells + 1),
         product=np.zeros(cells),
+        table=np.zeros((0, cells)),
     )
 
 
@@ -181,6 +184,8 @@ def run_filter(grid: Grid, gains: Array, dwells: Dwells, motion: Motion, out: Fi
         if t > 0:
             drift(motion, out.free[t - 1], mirrored, moved)
             log_total += log_stay if is_date else 0.0
+        if t < len(dwells.table):
+            log_total += _weigh_by_table(moved, dwells.table[t], total)
         cell, share = split_cell(grid, t) if is_date else (0, 1.0)
         gain = gains[t] if is_date else 0.0
         if abs(gain) < _LARGE_GAIN:
@@ -206,6 +211,17 @@ def run_filter(grid: Grid, gains: Array, dwells: Dwells, motion: Motion, out: Fi
         out.log_total[t] = log_total
         out.inflow[t] = inflow
     return log_total
+
+
+@summing_kernel
+def _weigh_by_table(moved: Array, likelihood: Array, total: float) -> float:
+    """Multiply by a date's likelihood, keep the sum at ``total``, and return the factor's log."""
+    weighted = 0.0
+    for k in range(len(moved)):
+        weighted += moved[k] * likelihood[k]
+    for k in range(len(moved)):
+        moved[k] = moved[k] * likelihood[k] * (total / weighted)
+    return np.log(weighted / total)
 
 
 @in_place

@@ -1,4 +1,4 @@
-"""Going back through a forward filter: one path at random, or the mean over all paths."""
+"""Backward sampling and smoothing: after the forward filter, one path or the mean over all."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, kernel
 
 
 class Path(NamedTuple):
-    """A threshold's course, with the regimes that go with it."""
+    """A threshold's path, with the regimes that go with it."""
 
     cell: Array  # (dates,)
     is_break: Array  # (dates,)
@@ -78,8 +78,8 @@ def draw_path(
 ) -> int:
     """Draw the whole path and the regimes given the gains and the motion. Count the low rows.
 
-    From the last date back, the threshold has either just ended a dwell, which fixes ``dwell`` dates
-    at once, or drifted from a cell nearby. The two terms of the filter's sum give the odds.
+    From the last date back, the threshold has either just ended a dwell time, which fixes that many
+    dates at once, or drifted from a cell nearby. The two terms of the filter's sum give the odds.
     """
     t = len(filtered.free) - 1
     cell = _draw_cell(filtered.free[t], rng.random())

@@ -1,24 +1,23 @@
-"""Exact Gibbs draws of the threshold along a line.
+"""Exact Gibbs draws of a threshold along a line: the griddy Gibbs sampler, on a random grid.
 
 A lattice of steps with a random spacing is laid through the current point, at a random offset.
 The posterior is evaluated at every lattice point, by binning the rows at the step where they
 change regime, and one point is drawn in proportion to it. That leaves the posterior invariant,
 crosses valleys, and needs no sort.
 
-Each row brings a vector of statistics whose first entry is 1. With two entries, the second is the
-row's log-likelihood gain from being in the low regime, at fixed AR coefficients. Otherwise the
-rest is its packed, weighted outer product, and the coefficients are integrated out.
+Each row brings a vector of statistics whose first entry is 1. The caller's :class:`Likelihood`
+turns their sums by regime into a log likelihood, so nothing here knows what the regimes do.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numba import types
+from numba.extending import overload_method
 
 from bayes_wtar.kernels.basis.sums import Sums, aligned_zeros
-from bayes_wtar.kernels.common.elimination import are_two_lines
 from bayes_wtar.kernels.common.simd import LANES, add_lanes, list_flagged
 from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, summing_kernel
-from bayes_wtar.kernels.regression.coefficients import CoefficientPrior, factorise
 
 POINTS = 24
 
@@ -42,15 +41,6 @@ class Regimes(NamedTuple):
     counts: Array  # (regimes + 1,): from ``count_under``
 
 
-class Likelihood(NamedTuple):
-    """What turns the low regime's sum of statistics into a log likelihood."""
-
-    prior: CoefficientPrior
-    sigma2: Array
-    power: float
-    factors: Array  # work space
-
-
 class Lattice(NamedTuple):
     """Work space for draws along lines, for one kind of statistics."""
 
@@ -61,6 +51,24 @@ class Lattice(NamedTuple):
     mass: Array  # (POINTS,): cumulative
     flags: Array  # for each row, whether it changes regime within the lattice
     near: Array  # the list of those rows
+
+
+class Likelihood(Protocol):
+    """A named tuple whose method ``score`` is a kernel."""
+
+    @property
+    def power(self) -> float:
+        """To which the likelihood is raised: below 1 in a tempered copy of the posterior."""
+
+    def score(self, line: Line, regimes: Regimes, lattice: Lattice) -> None:
+        """Write ``lattice.log_likelihood``, calling :func:`accumulate` for each turn in order."""
+
+
+@overload_method(types.BaseNamedTuple, "score", inline="always", strict=False)
+def _score(likelihood: Any, line: Any, regimes: Any, lattice: Any) -> Any:
+    """Makes the method callable from kernels. Numba cannot cache one that takes a function."""
+    score = likelihood.instance_class.score
+    return lambda likelihood, line, regimes, lattice: score(likelihood, line, regimes, lattice)
 
 
 def allocate_lattice(sums: Sums) -> Lattice:
@@ -91,7 +99,7 @@ def draw_step(
     here, k = line.here, regimes.moving
     pick, second_pick = rng.random(), rng.random()
     _fill_bins(line, regimes.margins[k], lattice)
-    _score(likelihood, lattice, here, k)
+    likelihood.score(line, regimes, lattice)
     if len(regimes.margins) > 1:
         _keep_order(line, regimes, lattice.log_prior)
     if len(regimes.jitter) == 0:
@@ -191,51 +199,21 @@ def _fill_bins(line: Line, margins: Array, lattice: Lattice) -> None:
                 add_lanes(bins, g * width + e, rows, row * width + e, sign)
 
 
-@in_place
-def _score(likelihood: Likelihood, lattice: Lattice, here: int, k: int) -> None:
-    """Turn the bins into running sums outward from ``here``, and score each."""
-    prior, sigma2, power, factors = likelihood
-    under = lattice.sums.under
-    bins = lattice.bins
-    scores = lattice.log_likelihood
-    entries = under.shape[1]
-    per_low_row = -0.5 * power * np.log(sigma2[k] / sigma2[k + 1])
-    is_order_one = are_two_lines(prior.layout, k)
-    for turn in range(POINTS):
-        g = here + turn if here + turn < POINTS else POINTS - 1 - turn
-        inner = g - 1 if g > here else g + 1
-        unchanged = g != here
-        for e in range(entries):
-            unchanged &= bins[g, e] == 0.0
-            bins[g, e] += under[k + 1, e] if g == here else bins[inner, e]
-            under[k + 1, e] = bins[g, e]
-        if unchanged:
-            scores[g] = scores[inner]
-        elif entries == 2:
-            scores[g] = power * bins[g, 1]
-        elif is_order_one:
-            scores[g] = per_low_row * bins[g, 0] + _two_lines(prior, under, sigma2, k)
-        else:
-            scores[g] = factorise(prior, under, sigma2, power, factors)
-
-
 @inlined
-def _two_lines(prior: CoefficientPrior, under: Array, sigma2: Array, k: int) -> float:
-    """The terms of ``factorise`` for regimes ``k`` and ``k + 1`` at order 1, in closed form."""
-    mean, precision = prior.mean, prior.precision
-    value, determinants = 0.0, 1.0
-    for r in range(k, k + 2):
-        scale = 1.0 / sigma2[r]
-        a = (under[r + 1, 1] - under[r, 1]) * scale + precision[r, 0]
-        b = (under[r + 1, 2] - under[r, 2]) * scale
-        c = (under[r + 1, 3] - under[r, 3]) * scale + precision[r, 1]
-        u = (under[r + 1, 4] - under[r, 4]) * scale + precision[r, 0] * mean[r, 0]
-        v = (under[r + 1, 5] - under[r, 5]) * scale + precision[r, 1] * mean[r, 1]
-        determinant = max(a * c - b * b, precision[r, 0] * precision[r, 1])
-        value += 0.5 * (u * u * c - 2.0 * u * v * b + v * v * a) / determinant
-        value -= 0.5 * (under[r + 1, 6] - under[r, 6]) * scale
-        determinants *= determinant
-    return value - 0.5 * np.log(determinants)
+def accumulate(lattice: Lattice, here: int, turn: int, k: int) -> tuple[int, int]:
+    """Go to the next point outward from ``here``, and make ``sums.under`` true for that point.
+
+    Returns the point, and its inner neighbour if that has the same regimes, or else -1.
+    """
+    under, bins = lattice.sums.under, lattice.bins
+    point = here + turn if here + turn < POINTS else POINTS - 1 - turn
+    inner = point - 1 if point > here else point + 1
+    unchanged = point != here
+    for e in range(under.shape[1]):
+        unchanged &= bins[point, e] == 0.0
+        bins[point, e] += under[k + 1, e] if point == here else bins[inner, e]
+        under[k + 1, e] = bins[point, e]
+    return point, inner if unchanged else -1
 
 
 @in_place

@@ -16,10 +16,10 @@ from bayes_wtar.kernels.basis.lattice import (
     Regimes,
     draw_step,
 )
+from bayes_wtar.kernels.basis.prior import LEAST_SHARE, SPARSITY, Rung, ThresholdPrior
 from bayes_wtar.kernels.common.directions import Directions
 from bayes_wtar.kernels.common.products import combine
 from bayes_wtar.kernels.compiling.jit import Array, in_place
-from bayes_wtar.kernels.gibbs.state import LEAST_SHARE, SPARSITY, Rung, ThresholdPrior
 
 _MOST_LEARNED = 12  # directions in a pass
 _BROAD_CHANCE = 0.25  # that a pass takes a given wavelet that spans several cells
@@ -61,13 +61,8 @@ def move_theta(
     rng: np.random.Generator,
 ) -> None:
     """One pass: along learned directions, the constant, each wavelet and each level's scale."""
-    size = len(walker.theta)
-    walker.precision[0] = rung.sd**-2.0
-    for k in range(1, size):
-        level = prior.levels[k - 1]
-        walker.precision[k] = (rung.caps[level] * walker.shares[level]) ** -2.0
-
-    for _ in range(min(size, _MOST_LEARNED)):
+    _write_precision(prior, rung, walker)
+    for _ in range(min(len(walker.theta), _MOST_LEARNED)):
         move = _learned(design, walker, _place(rng), rng)
         _draw(move, prior.mean, walker, regimes, likelihood, lattice, rng)
 
@@ -86,6 +81,42 @@ def move_theta(
     for level in range(len(walker.shares) if prior.shrink else 0):
         move = _rescaling(design, prior.levels, level, walker, _place(rng))
         _draw(move, prior.mean, walker, regimes, likelihood, lattice, rng)
+
+
+@in_place
+def random_move(
+    design: Array,
+    lines: Directions,
+    prior: ThresholdPrior,
+    rung: Rung,
+    walker: Walker,
+    regimes: Regimes,
+    likelihood: Likelihood,
+    lattice: Lattice,
+    rng: np.random.Generator,
+) -> None:
+    """One of the moves of a pass, picked at random. Unlike a whole pass, that is reversible."""
+    _write_precision(prior, rung, walker)
+    here, pick = _place(rng), rng.random()
+    if pick < 0.45 and len(lines.start):
+        move = _wavelet(lines, int(rng.random() * len(lines.start)), walker, here)
+    elif pick < 0.55 and prior.shrink and len(walker.shares):
+        move = _rescaling(
+            design, prior.levels, int(rng.random() * len(walker.shares)), walker, here
+        )
+    elif pick < 0.62:
+        move = _constant(design, walker, here)
+    else:
+        move = _learned(design, walker, here, rng)
+    _draw(move, prior.mean, walker, regimes, likelihood, lattice, rng)
+
+
+@in_place
+def _write_precision(prior: ThresholdPrior, rung: Rung, walker: Walker) -> None:
+    walker.precision[0] = rung.sd**-2.0
+    for k in range(1, len(walker.theta)):
+        level = prior.levels[k - 1]
+        walker.precision[k] = (rung.caps[level] * walker.shares[level]) ** -2.0
 
 
 @in_place

@@ -48,3 +48,11 @@ def sum_by_regime(margins: Array, sums: Sums) -> None:
             sums.under[-1, e] = (
                 partial[0, e] + partial[2, e] + partial[4, e] + partial[6, e] + below
             )
+
+
+@in_place
+def sum_gains(gains: Array, margins: Array, sums: Sums) -> None:
+    """Sum by regime each row's 1 and its gain."""
+    for t in range(len(gains)):
+        sums.rows[t, 1] = gains[t]
+    sum_by_regime(margins, sums)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from bayes_wtar.kernels.basis.lattice import count_under
+from bayes_wtar.kernels.basis.prior import Rung
 from bayes_wtar.kernels.basis.sums import sum_by_regime
 from bayes_wtar.kernels.compiling.jit import Array, in_place
-from bayes_wtar.kernels.gibbs.state import Density, Rung, State
+from bayes_wtar.kernels.gibbs.state import Density, State
 from bayes_wtar.kernels.gibbs.threshold import margins_of
 from bayes_wtar.kernels.regression.coefficients import factorise
 from bayes_wtar.kernels.regression.workspace import Workspace

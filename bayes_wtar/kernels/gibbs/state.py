@@ -5,15 +5,13 @@ Several states, or several rungs, are one record whose arrays have one more axis
 
 from typing import NamedTuple
 
+from bayes_wtar.kernels.basis.prior import Rung, ThresholdPrior
 from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined
 from bayes_wtar.kernels.regression.coefficients import CoefficientPrior
 from bayes_wtar.kernels.regression.noise import NoisePrior
 
-LEAST_SHARE = 0.05  # of its cap, for a level's sd; nearer 0, NUTS would diverge in the funnel
-SPARSITY = 0.75  # Level j's share has a density proportional to share ** (-SPARSITY * j).
 
-
-class Threshold(NamedTuple):
+class ThresholdRows(NamedTuple):
     """How theta assigns regimes: a row is below ``theta @ design`` if ``z + jitter`` is."""
 
     z: Array  # (delays, n)
@@ -23,21 +21,11 @@ class Threshold(NamedTuple):
     temperature: float  # the scale of the logistic jitter; 0 for the hard threshold
 
 
-class ThresholdPrior(NamedTuple):
-    """Independent normals: ``theta[k]`` has mean 0 and sd ``cap * share`` of its level, k > 0."""
-
-    mean: float  # of theta[0]
-    sd: float  # of theta[0]
-    levels: Array  # (K - 1,): the resolution level of each entry of theta[1:]
-    caps: Array  # (levels,)
-    shrink: bool  # If not, every share is 1.
-
-
 class Density(NamedTuple):
     """A standardised regression with a threshold on a basis, and its priors."""
 
     columns: Array  # (regressors and response, n)
-    threshold: Threshold
+    threshold: ThresholdRows
     threshold_prior: ThresholdPrior
     coefficient_prior: CoefficientPrior
     noise_prior: NoisePrior
@@ -55,17 +43,8 @@ class State(NamedTuple):
     phi: Array  # (regimes, regressors), with 0 for a lag that a regime lacks
     sigma2: Array  # (regimes,)
     nu: Array  # (1,): infinite for normal noise
-    lag: Array  # (1,): the row of ``Threshold.z`` that is in force
+    lag: Array  # (1,): the row of ``ThresholdRows.z`` that is in force
     jitter: Array  # (n,) in the sigmoid model, and otherwise empty
-
-
-class Rung(NamedTuple):
-    """A tempered copy of the posterior, with what its moves have learned."""
-
-    power: float  # of the likelihood
-    sd: float  # in place of the threshold prior's
-    caps: Array  # (levels,), likewise
-    history: Array  # thetas that it visited during warm-up
 
 
 class Rungs(NamedTuple):
@@ -113,6 +92,6 @@ def store(state: State, out: State, i: int) -> None:
 
 @inlined
 def part_of(values: Array, k: int, count: int) -> Array:
-    """Threshold ``k``'s part of theta or of the shares, if there are ``count`` thresholds."""
+    """ThresholdRows ``k``'s part of theta or of the shares, if there are ``count`` thresholds."""
     size = len(values) // count
     return values[k * size : (k + 1) * size]

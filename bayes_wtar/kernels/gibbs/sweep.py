@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.basis.jitter import draw_jitter
+from bayes_wtar.kernels.basis.prior import Rung, ThresholdPrior, draw_shares
+from bayes_wtar.kernels.basis.sums import sum_gains
 from bayes_wtar.kernels.common.directions import Directions
 from bayes_wtar.kernels.compiling.jit import in_place
 from bayes_wtar.kernels.gibbs.delay import draw_delay
-from bayes_wtar.kernels.gibbs.state import Density, Rung, State, ThresholdPrior, part_of
+from bayes_wtar.kernels.gibbs.state import Density, State, part_of
 from bayes_wtar.kernels.gibbs.threshold import (
     LineSpace,
     allocate_line_space,
-    draw_shares,
     draw_theta,
     margins_of,
-    sum_gains,
 )
 from bayes_wtar.kernels.regression.coefficients import draw_coefficients, sum_moments
 from bayes_wtar.kernels.regression.noise import (
@@ -29,7 +29,7 @@ from bayes_wtar.kernels.regression.noise import (
 from bayes_wtar.kernels.regression.workspace import Workspace, allocate_workspace
 
 
-class Sampler(NamedTuple):
+class Sweeper(NamedTuple):
     """A density with the work space for its sweeps. Each thread needs its own."""
 
     density: Density
@@ -37,15 +37,15 @@ class Sampler(NamedTuple):
     space: LineSpace
 
 
-def allocate_sampler(density: Density, lines: Directions) -> Sampler:
+def allocate_sweeper(density: Density, lines: Directions) -> Sweeper:
     work = allocate_workspace(density.columns, len(density.threshold.least))
-    return Sampler(density, work, allocate_line_space(density, lines, work))
+    return Sweeper(density, work, allocate_line_space(density, lines, work))
 
 
 @in_place
-def sweep(sampler: Sampler, rung: Rung, state: State, rng: np.random.Generator) -> float:
+def sweep(sweeper: Sweeper, rung: Rung, state: State, rng: np.random.Generator) -> float:
     """Update ``state`` under one rung's density, and return its log likelihood."""
-    density, work, space = sampler
+    density, work, space = sweeper
     theta, shares, phi, sigma2, nu, _, jitter = state
     margins = work.margins
     errors = work.errors

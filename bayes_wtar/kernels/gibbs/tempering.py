@@ -11,7 +11,7 @@ import numpy as np
 
 from bayes_wtar.kernels.compiling.jit import Array, kernel
 from bayes_wtar.kernels.gibbs.state import Rungs, State, rung_at, state_at, store
-from bayes_wtar.kernels.gibbs.sweep import Sampler, log_prior, sweep
+from bayes_wtar.kernels.gibbs.sweep import Sweeper, log_prior, sweep
 
 
 class Turns(NamedTuple):
@@ -25,7 +25,7 @@ class Turns(NamedTuple):
 
 @kernel
 def temper(
-    sampler: Sampler,
+    sweeper: Sweeper,
     rungs: Rungs,
     states: State,
     holders: Array,
@@ -39,7 +39,7 @@ def temper(
     states along the ladder much faster than random pairs (Syed and others, 2022). ``out`` takes
     the rungs' states for the first draw, then for the second, and so on.
     """
-    prior = sampler.density.threshold_prior
+    prior = sweeper.density.threshold_prior
     count = len(holders)
     total = turns.thin * turns.draws
     fits = np.empty(count)  # each rung's log likelihood
@@ -47,7 +47,7 @@ def temper(
     for turn in range(total):
         for i in range(count):
             for _ in range(1 + turns.extra if i == 0 else 1):
-                fits[i] = sweep(sampler, rung_at(rungs, i), state_at(states, holders[i]), rng)
+                fits[i] = sweep(sweeper, rung_at(rungs, i), state_at(states, holders[i]), rng)
         for i in range(count - 1):
             ratio = (rungs.powers[i] - rungs.powers[i + 1]) * (fits[i + 1] - fits[i])
             for own, other in ((i, i + 1), (i + 1, i)):

@@ -1,4 +1,4 @@
-"""The blocks of a threshold on a basis: theta, and its levels' sds."""
+"""The sweep's block for the coefficients of a threshold on a basis."""
 
 from typing import NamedTuple
 
@@ -6,25 +6,18 @@ import numpy as np
 
 from bayes_wtar.kernels.basis.lattice import (
     Lattice,
-    Likelihood,
     Regimes,
     allocate_lattice,
     count_under,
 )
 from bayes_wtar.kernels.basis.moves import Walker, move_theta
-from bayes_wtar.kernels.basis.sums import Sums, allocate_sums, sum_by_regime
+from bayes_wtar.kernels.basis.prior import Rung
+from bayes_wtar.kernels.basis.sums import allocate_sums
 from bayes_wtar.kernels.common.directions import Directions
 from bayes_wtar.kernels.common.products import combine
 from bayes_wtar.kernels.compiling.jit import Array, in_place
-from bayes_wtar.kernels.gibbs.state import (
-    LEAST_SHARE,
-    SPARSITY,
-    Density,
-    Rung,
-    State,
-    Threshold,
-    part_of,
-)
+from bayes_wtar.kernels.gibbs.likelihood import RegressionLikelihood
+from bayes_wtar.kernels.gibbs.state import Density, State, ThresholdRows, part_of
 from bayes_wtar.kernels.regression.workspace import Workspace
 
 
@@ -56,7 +49,7 @@ def allocate_line_space(density: Density, lines: Directions, work: Workspace) ->
 
 
 @in_place
-def margins_of(threshold: Threshold, state: State, out: Array) -> None:
+def margins_of(threshold: ThresholdRows, state: State, out: Array) -> None:
     """Write ``theta @ design - z - jitter`` for each threshold."""
     z, jitter = threshold.z[state.lag[0]], state.jitter
     for k in range(len(out)):
@@ -66,14 +59,6 @@ def margins_of(threshold: Threshold, state: State, out: Array) -> None:
         for t in range(len(known)):
             margin[t] += known[t]
         combine(part_of(state.theta, k, len(out)), threshold.design, 0, margin)
-
-
-@in_place
-def sum_gains(gains: Array, margins: Array, sums: Sums) -> None:
-    """Sum by regime each row's 1 and its gain."""
-    for t in range(len(gains)):
-        sums.rows[t, 1] = gains[t]
-    sum_by_regime(margins, sums)
 
 
 @in_place
@@ -107,33 +92,7 @@ def draw_theta(
         rung,
         Walker(theta, shares, history, space.precision, space.direction, space.path),
         Regimes(work.margins, k, state.jitter, threshold.least, space.counts),
-        Likelihood(density.coefficient_prior, state.sigma2, rung.power, work.factors),
+        RegressionLikelihood(density.coefficient_prior, state.sigma2, rung.power, work.factors),
         lattice,
         rng,
     )
-
-
-@in_place
-def draw_shares(
-    levels: Array, caps: Array, theta: Array, shares: Array, rng: np.random.Generator
-) -> None:
-    """Update each level's sd, as a share ``s`` of its cap, given its ``m`` coefficients.
-
-    Between ``LEAST_SHARE`` and 1, the conditional of level ``j`` is proportional to
-    ``s ** -(m + SPARSITY j) * exp(-sum((theta / cap) ** 2) / (2 s ** 2))``. Metropolis steps on
-    ``log s`` keep it.
-    """
-    for level in range(len(shares)):
-        count = 0
-        squares = 0.0
-        for k in range(len(levels)):
-            if levels[k] == level:
-                count += 1
-                squares += (theta[k + 1] / caps[level]) ** 2
-        for _ in range(4):
-            step = 1.7 * rng.standard_normal() / np.sqrt(count + squares)
-            old = shares[level]
-            new = old * np.exp(step)
-            ratio = (1 - count - SPARSITY * level) * step + 0.5 * squares * (old**-2 - new**-2)
-            if np.log(rng.random()) < ratio and LEAST_SHARE < new < 1.0:
-                shares[level] = new

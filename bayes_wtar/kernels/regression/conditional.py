@@ -1,4 +1,4 @@
-"""The blocks that an adaptive threshold shares with a basis, joined into few calls from Python.
+"""The regression's Gibbs blocks, joined into few calls for a chain that Python drives.
 
 Each call hands the interpreter to another chain's thread, which costs as much as a small block.
 """

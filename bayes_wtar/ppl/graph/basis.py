@@ -8,13 +8,18 @@ import numpy as np
 
 from bayes_wtar.kernels.common.sigmoid import NARROWEST
 from bayes_wtar.kernels.nuts.likelihood import TRIM_WALL
-from bayes_wtar.observations import coefficients as coefficient_part
-from bayes_wtar.observations import noise as noise_part
-from bayes_wtar.observations import volatility as volatility_part
+from bayes_wtar.observations.noise import is_student
+from bayes_wtar.ppl.graph.inputs import GraphInputs
+from bayes_wtar.ppl.graph.priors import (
+    add_coefficients,
+    add_noise,
+    add_theta,
+    add_volatility,
+    scaled,
+)
 from bayes_wtar.ppl.idata import time_labels
-from bayes_wtar.ppl.nuts.inputs import inputs_of
+from bayes_wtar.sampling.collapsed.density import basis_of
 from bayes_wtar.sampling.target import Target
-from bayes_wtar.thresholds.basis import prior as threshold_part
 
 _CERTAIN = 1e3  # temperatures from a known threshold
 
@@ -31,67 +36,55 @@ class Unknowns(NamedTuple):
 
 def basis_graph(target: Target) -> Any:
     """The model of :func:`build_model`, in plain PyTensor operations."""
-    import pymc as pm
-
-    model = target.model
-    regression = target.regression
-    given = inputs_of(target)
-    with graph_of(target, {"time": time_labels(model)}) as graph:
-        unknowns = add_priors(target, given)
-        if model.known is None:
-            threshold_part.add_in_units(graph, target.density.threshold_prior, regression)
-        coefficient_part.add_in_units(graph, model, regression)
-        noise_part.add_in_units(graph, target.density.noise_prior, regression)
-        if target.smooth:
-            pm.Deterministic("temperature", unknowns.temperature * regression.z_scale)
-        if target.has_volatility:
-            spread = volatility_part.add_prior(graph, model.rows, len(model.y))
+    regression, given = target.observations.regression, GraphInputs.of(target)
+    with empty_graph(target) as graph:
+        graph.add_coord("time", time_labels(target.model))
+        unknowns = add_priors(target, given, in_units=True)
+        if (spread := add_volatility(target.observations)) is not None:
             unknowns = unknowns._replace(sigma2=unknowns.sigma2[:, None] * spread**2)
         add_likelihood(
-            target,
-            unknowns,
-            given,
-            centre=regression.centres[-1],
-            scale=regression.scales[-1],
-            dims="time",
+            target, unknowns, given, regression.centres[-1], regression.scales[-1], "time"
         )
     return graph
 
 
-def graph_of(target: Target, more_coords: dict[str, Any]) -> Any:
+def empty_graph(target: Target) -> Any:
+    """A PyMC model with the target's coordinates. It is never part of a user's open model."""
     import pymc as pm
 
+    model = target.model
     coords = {
-        "basis": target.model.for_each_side(target.model.expansion.names),
-        "coefficient": list(target.model.coefficients),
-        "level": target.model.for_each_side(range(len(target.density.threshold_prior.caps))),
-        "regime": target.model.regimes,
+        "basis": model.for_each_side(model.expansion.names),
+        "coefficient": list(model.coefficients),
+        "level": model.for_each_side(range(len(basis_of(target).prior.caps))),
+        "regime": model.regimes,
     }
     filled = {name: list(labels) for name, labels in coords.items() if len(labels)}
-    return pm.Model(coords=filled | more_coords, model=None)  # Never part of a user's open model.
+    return pm.Model(coords=filled, model=None)
 
 
-def add_priors(target: Target, given: dict[str, Any]) -> Unknowns:
-    """Add the free variables to the current model. ``given`` is as from :func:`inputs_of`."""
+def add_priors(target: Target, given: GraphInputs, *, in_units: bool = False) -> Unknowns:
+    """Add the free variables to the current model; ``in_units``, also those that users read."""
     import pymc as pm
     import pytensor.tensor as pt
 
-    density, regimes, theta = target.density, len(target.model.regimes), None
+    process, theta = basis_of(target), None
     if target.model.known is None:
-        theta = threshold_part.add_prior(density.threshold_prior, regimes - 1, given)
-    phi = coefficient_part.add_prior(target.model, density.coefficient_prior, given)
-    sigma2, nu = noise_part.add_prior(density.noise_prior, regimes, given)
-    if target.smooth:
-        temperature = pm.LogNormal("temperature_std", pt.log(given["temperature_median"]), 1)
-    else:
-        temperature = given["temperature"][0]
+        theta = add_theta(process, given.threshold, in_units=in_units)
+    phi = add_coefficients(target.observations, given.regression, in_units=in_units)
+    sigma2, nu = add_noise(target.observations, given.regression, in_units=in_units)
+    temperature = given.threshold.temperature[0]
+    if process.blends:
+        temperature = pm.LogNormal("temperature_std", pt.log(given.threshold.temperature_median), 1)
+        if in_units:
+            temperature = scaled("temperature", temperature, process.variable.scale)
     return Unknowns(theta, phi, sigma2, nu, temperature)
 
 
 def add_likelihood(
     target: Target,
     unknowns: Unknowns,
-    given: dict[str, Any],
+    given: GraphInputs,
     centre: float = 0.0,
     scale: float = 1.0,
     dims: str | None = None,
@@ -100,25 +93,26 @@ def add_likelihood(
     import pymc as pm
     import pytensor.tensor as pt
 
-    regimes, columns = len(target.model.regimes), given["columns"]
+    process, noise_prior = basis_of(target), target.observations.noise_prior
+    regimes, (z, columns, design) = len(target.model.regimes), given.series
     if unknowns.theta is None:
-        threshold = target.density.threshold
-        distances = list(np.where(threshold.known >= threshold.z, _CERTAIN, -_CERTAIN))
+        distances = list(np.where(process.offsets >= process.variable.z, _CERTAIN, -_CERTAIN))
     else:
-        size = len(target.density.threshold.design)
+        size = len(process.design)
         thetas = [unknowns.theta[k * size : (k + 1) * size] for k in range(regimes - 1)]
-        margins = [pt.dot(theta, given["design"]) - given["z"][0] for theta in thetas]
+        margins = [pt.dot(theta, design) - z[0] for theta in thetas]
         distances = [margin / unknowns.temperature for margin in margins]
-        pm.Potential("trim", -_trim_penalty(margins, distances, given["least"], target.smooth))
+        pm.Potential(
+            "trim", -_trim_penalty(margins, distances, given.threshold.least, process.blends)
+        )
 
-    width = len(target.density.columns) - 1
+    width = len(target.observations.columns) - 1
     phis = [unknowns.phi[r * width : (r + 1) * width] for r in range(regimes)]
     means = [centre + scale * pt.dot(phi, columns[:-1]) for phi in phis]
     y = centre + scale * columns[-1]
-    noise_prior = target.density.noise_prior
     sds = [scale * pt.sqrt(unknowns.sigma2[r]) for r in range(regimes)]
-    nu = [unknowns.nu] if noise_part.is_student(noise_prior) else []
-    if target.smooth:
+    nu = [unknowns.nu] if is_student(noise_prior) else []
+    if process.blends:
         below = [pt.sigmoid(distance) for distance in distances]
         mean, spread = _blend(below, means), sds[0]
         if noise_prior.regime_variance:

@@ -8,19 +8,18 @@ import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch import numba_funcify
 
-from bayes_wtar.thresholds.adaptive.path_filter import PathSampler
-from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
+from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
 
 
 class SummedOut(Op):
     """From the rows' gains to the log likelihood over that of all being high, and its slope."""
 
-    def __init__(self, target: AdaptiveTarget) -> None:
-        self.target = target
+    def __init__(self, process: AdaptiveProcess) -> None:
+        self.process = process
         self._thread = threading.local()
 
     def __reduce__(self) -> tuple:
-        return SummedOut, (self.target,)
+        return SummedOut, (self.process,)
 
     def make_node(self, gains: Any) -> Apply:
         return Apply(self, [pt.cast(gains, "float64")], [pt.dscalar(), pt.dvector()])
@@ -29,7 +28,7 @@ class SummedOut(Op):
         if not np.isfinite(gains).all():  # Far out in the tails, where NUTS must turn back.
             return -np.inf, np.zeros(len(gains))
         if not hasattr(self._thread, "paths"):
-            self._thread.paths = PathSampler(self.target)
+            self._thread.paths = self.process.path_filter()
         return self._thread.paths.summed_out(gains)
 
     def perform(self, node: Apply, inputs: list[np.ndarray], storage: list[list[Any]]) -> None:

@@ -19,8 +19,8 @@ from numba import types
 from numba.core.errors import TypingError
 
 from bayes_wtar.kernels.compiling.jit import c_function, is_uncached
-from bayes_wtar.ppl.nuts.inputs import pack_inputs
-from bayes_wtar.ppl.nuts.packing import Coordinates
+from bayes_wtar.ppl.nuts.packing import Coordinates, Packed
+from bayes_wtar.sampling.collapsed.density import basis_of
 from bayes_wtar.sampling.target import Target
 
 _DOUBLES = types.CPointer(types.float64)
@@ -32,12 +32,12 @@ _COMPILING = threading.Lock()
 _graph: Any = None  # Each form's copy of ``_log_density`` has its own.
 
 
-def packed(target: Target) -> np.ndarray:
+def packed(inputs: Packed) -> np.ndarray:
     """The data behind the log density's one pointer. The caller puts a frame in front.
 
     They are the count of the numbers, the two sides of the table, the numbers, and the table.
     """
-    numbers, table = pack_inputs(target).values()
+    numbers, table = inputs
     return np.concatenate([[len(numbers), *table.shape], numbers, table.ravel()])
 
 
@@ -80,13 +80,13 @@ def recorder() -> Any:
 
 def _name_of_form(target: Target) -> str:
     """Numba names the cache's files after it."""
-    density = target.density
+    observations = target.observations
     form = (
         Coordinates(target).sizes,
         target.model.terms.places.tolist(),
-        density.coefficient_prior.ergodic,
-        density.threshold_prior.levels.tolist(),
-        len(density.columns),
+        observations.coefficient_prior.ergodic,
+        basis_of(target).prior.levels.tolist(),
+        len(observations.columns),
         _STACK,
     )
     return "log_density_" + hashlib.sha256(repr(form).encode()).hexdigest()[:20]

@@ -1,12 +1,12 @@
-"""NUTS chains with jumps between modes."""
-
-from collections.abc import Callable
+"""The NUTS kernel: a few transitions at a time, between Gibbs sweeps that cross modes."""
 
 import numpy as np
 
 from bayes_wtar.ppl.nuts.packing import Coordinates
-from bayes_wtar.ppl.nuts.transitions import Nutpie, PyMC, Stats
+from bayes_wtar.ppl.nuts.transitions import Nutpie, PyMC
+from bayes_wtar.sampling.collapsed.density import basis_of
 from bayes_wtar.sampling.collapsed.tempering import Ladders
+from bayes_wtar.sampling.driver import Stretch, joined
 from bayes_wtar.sampling.target import Target
 
 _LONG_STEP = 0.15  # From this step size on, NUTS crosses a mode unaided, and jumps can be rarer.
@@ -24,12 +24,14 @@ class NutsChains:
         self._target = target
         self._ladders = ladders
         self._engine = Nutpie(target) if library == "nutpie" else PyMC(target)
-        self.threads_safe = self._engine.threads_safe
+        self._process = process = basis_of(target)
+        self.is_serial = not self._engine.threads_safe
+        self.tempered = True
         self._coordinates = Coordinates(target)
         self._temperatures = [
-            target.temperature_median * rng.lognormal()
-            if target.smooth
-            else target.density.threshold.temperature
+            process.temperature_median * rng.lognormal()
+            if process.blends
+            else process.standard_temperature
             for rng in ladders.rngs
         ]
         self._root = np.eye(self._coordinates.size)
@@ -39,9 +41,9 @@ class NutsChains:
         """From warm-up draws: the geometric mean of their covariance and of their gradients'
         inverse covariance, which suits a density that is wide overall and steep in places."""
         states = states.flatten()[:: max(1, states.size // 400)]
-        if self._target.smooth and not states["temperature"].any():  # From the hard threshold.
+        if self._process.blends and not states["temperature"].any():  # From the hard threshold.
             spread = self._ladders.rngs[0].lognormal(0, 0.3, (len(states), 1))
-            states["temperature"] = self._target.temperature_median * spread
+            states["temperature"] = self._process.temperature_median * spread
         points = self._coordinates.points(states)
         gradients = np.array(
             [
@@ -54,16 +56,17 @@ class NutsChains:
         middle = _power(half @ _regularised(gradients) @ half, -0.25)
         self._root = middle @ half
 
-    def run(
-        self, chain: int, draws: int, thin: int, tempered: bool, adapt: bool = False
-    ) -> tuple[np.ndarray, Stats]:
+    def piece(self, draws: int, thin: int, adapt: bool) -> int:
+        return draws if adapt else 150 if thin < 4 or self._process.blends else 15
+
+    def advance(self, chain: int, draws: int, thin: int, adapt: bool) -> Stretch:
         """A chain's next draws, with ``thin`` sweeps of the compiled sampler for each."""
-        smooth = self._target.smooth
-        length = 5 if adapt else self._run_length(thin, tempered)
+        smooth = self._process.blends
+        length = 5 if adapt else self._run_length(thin)
         states, stats = [], []
         for turn in range(-(-draws // length)):
             if not smooth:
-                self._ladders.run(chain, 1, thin * length, tempered)
+                self._ladders.run(chain, 1, thin * length, self.tempered)
             start = self._ladders.position(chain)
             start["temperature"] = self._temperatures[chain]
             points, record = self._engine.given(start[0]).run(
@@ -82,23 +85,20 @@ class NutsChains:
             if adapt:
                 error = record["acceptance_rate"].mean() - _ACCEPT - 2 * record["diverging"].mean()
                 self._steps[chain] *= np.exp(np.clip(6 * error / (turn + 4) ** 0.6, -0.7, 0.3))
-        return np.concatenate(states)[:draws], join(stats, np.concatenate, draws)
+        kept = {name: each[:draws] for name, each in joined(stats, np.concatenate).items()}
+        return Stretch(np.concatenate(states)[:draws], kept)
 
-    def _run_length(self, thin: int, tempered: bool) -> int:
-        """Transitions between jumps. Each length divides the schedule's pieces, so none is lost."""
-        if self._target.smooth:
+    def _run_length(self, thin: int) -> int:
+        """Transitions between jumps. Each length divides the driver's pieces, so none is lost."""
+        if self._process.blends:
             return 50
-        if tempered or self._target.has_background or self._steps.min() <= _LONG_STEP:
+        if self.tempered or self._target.observations.latent or self._steps.min() <= _LONG_STEP:
             return 3
         return 10 if thin == 1 else 5
 
     def scale_step_size(self, factor: float) -> None:
         """Give every chain the same step: their average, times ``factor``."""
         self._steps[:] = factor * np.exp(np.log(self._steps).mean())
-
-
-def join(records: list[Stats], how: Callable[..., np.ndarray], keep: int | None = None) -> Stats:
-    return {name: how([record[name] for record in records])[:keep] for name in records[0]}
 
 
 def _regularised(values: np.ndarray) -> np.ndarray:

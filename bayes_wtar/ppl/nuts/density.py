@@ -12,10 +12,10 @@ import pytensor.tensor as pt
 from pytensor.graph import graph_replace, rewrite_graph
 
 from bayes_wtar.ppl.compat import keep_compiled_names_apart
-from bayes_wtar.ppl.graph.basis import add_likelihood, add_priors, graph_of
+from bayes_wtar.ppl.graph.basis import add_likelihood, add_priors, empty_graph
 from bayes_wtar.ppl.nuts.fused import add_fused_likelihood
-from bayes_wtar.ppl.nuts.inputs import pack_inputs, unpack_inputs
-from bayes_wtar.ppl.nuts.packing import VARIABLES, Coordinates
+from bayes_wtar.ppl.nuts.packing import VARIABLES, Coordinates, Packed, PackedInputs
+from bayes_wtar.sampling.collapsed.density import basis_of
 from bayes_wtar.sampling.target import Target
 
 T = TypeVar("T")
@@ -41,11 +41,11 @@ def build(compile_graph: Callable[[], T]) -> T:
 
 def standardised_model(target: Target) -> pm.Model:
     """The model of :func:`build_model` with its data replaceable and its likelihood fused."""
-    with graph_of(target, {}) as model:
-        shared = {name: pm.Data(name, value) for name, value in pack_inputs(target).items()}
-        given = unpack_inputs(target, **shared)
+    with empty_graph(target) as model:
+        inputs = PackedInputs(target)
+        given = inputs.unpack(Packed(*map(pm.Data, Packed._fields, inputs.given(None))))
         unknowns = add_priors(target, given)
-        if target.smooth:
+        if basis_of(target).blends:
             add_likelihood(target, unknowns, given)
         else:
             add_fused_likelihood(unknowns, given)
@@ -69,7 +69,7 @@ def flat_model(target: Target) -> tuple[pm.Model, Any]:
 
 
 def numba_function(target: Target) -> Callable[..., tuple[Any, np.ndarray]]:
-    """From the unconstrained parameters and :func:`pack_inputs`, log density and gradient."""
+    """From the unconstrained parameters and the packed inputs, log density and gradient."""
     keep_compiled_names_apart()
     model = standardised_model(target)
     point = pt.tensor("point", shape=(Coordinates(target).size,), dtype="float64")

@@ -13,6 +13,7 @@ from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache
 from bayes_wtar._source import fingerprint
 from bayes_wtar.kernels.nuts.likelihood import Point, as_operation
 from bayes_wtar.ppl.graph.basis import Unknowns
+from bayes_wtar.ppl.graph.inputs import GraphInputs
 
 
 class FusedLikelihood(Op):
@@ -43,10 +44,11 @@ def _as_numba(op: FusedLikelihood, **_: Any) -> tuple[Callable[..., Any], int]:
     return as_operation, int(fingerprint(Point.__module__), 16)
 
 
-def add_fused_likelihood(unknowns: Unknowns, given: dict[str, Any]) -> None:
-    """Add to the current model what :func:`graph.add_likelihood` adds, as one potential."""
+def add_fused_likelihood(unknowns: Unknowns, given: GraphInputs) -> None:
+    """Add to the current model what ``add_likelihood`` adds, as one potential."""
     point = Point(unknowns.theta, unknowns.phi, unknowns.sigma2, unknowns.nu[None])
-    others = (given[name] for name in ("design", "pieces", "least", "temperature"))
-    data = given["columns"], given["z"][0], *others
+    series, numbers = given.series, given.threshold
+    others = numbers.pieces, numbers.least, numbers.temperature
+    data = series.columns, series.z[0], series.design, *others
     value, *_ = FusedLikelihood()(*point, *data)
     pm.Potential("likelihood", value)

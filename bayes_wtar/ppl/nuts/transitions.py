@@ -14,11 +14,10 @@ import numpy as np
 
 from bayes_wtar._interrupts import Held, check, holding
 from bayes_wtar.ppl.nuts import callbacks
-from bayes_wtar.ppl.nuts.inputs import pack_inputs
-from bayes_wtar.ppl.nuts.packing import Coordinates
+from bayes_wtar.ppl.nuts.packing import Coordinates, PackedInputs
+from bayes_wtar.sampling.driver import Stats
 from bayes_wtar.sampling.target import Target
 
-Stats = dict[str, np.ndarray]
 _STATS = {  # ArviZ's name, with nutpie's and PyMC's
     "diverging": ("diverging", "diverging"),
     "acceptance_rate": ("mean_tree_accept", "mean_tree_accept"),
@@ -38,9 +37,9 @@ class Nutpie:
         from nutpie.compile_pymc import CompiledPyMCModel
 
         size = Coordinates(target).size
-        self._target = target
+        self._inputs = PackedInputs(target)
         self._size = size
-        self._take_data(target)
+        self._take_data(None)
         fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
         fields.update(
             compiled_logp_func=callbacks.log_density(target),
@@ -56,16 +55,16 @@ class Nutpie:
         prototype = ctypes.PYFUNCTYPE(density.ctypes.restype, *density.ctypes.argtypes)
         self._density = prototype(density.address)
 
-    def _take_data(self, target: Target) -> None:
-        self._data = callbacks.packed(target)
+    def _take_data(self, given: np.ndarray | None) -> None:
+        self._data = callbacks.packed(self._inputs.given(given))
         self._unmoved = np.append(np.eye(self._size + 1, self._size, -1), self._data)
 
     def given(self, draw: np.ndarray) -> "Nutpie":
         """The engine for the posterior given what NUTS does not move of one draw."""
-        if self._target.is_all_for_nuts:
+        if self._inputs.are_fixed:
             return self
         engine = copy.copy(self)
-        engine._take_data(self._target.given(draw))  # noqa: SLF001
+        engine._take_data(draw)  # noqa: SLF001
         return engine
 
     def gradient(self, point: np.ndarray) -> np.ndarray:
@@ -130,7 +129,7 @@ class PyMC:
     def __init__(self, target: Target) -> None:
         from bayes_wtar.ppl.nuts.density import build
 
-        self._target = target
+        self._inputs = PackedInputs(target)
         self._size = Coordinates(target).size
         build(lambda: self._compile(target))
 
@@ -153,8 +152,8 @@ class PyMC:
 
     def given(self, draw: np.ndarray) -> "PyMC":
         """Turn to the posterior given what NUTS does not move of one draw."""
-        if not self._target.is_all_for_nuts:
-            self._table.set_value(pack_inputs(self._target.given(draw))["table"])
+        if not self._inputs.are_fixed:
+            self._table.set_value(self._inputs.given(draw).table)
         return self
 
     def gradient(self, point: np.ndarray) -> np.ndarray:

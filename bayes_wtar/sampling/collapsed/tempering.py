@@ -1,4 +1,4 @@
-"""The chains of the compiled sampler, each with a ladder of tempered copies."""
+"""Parallel tempering of the compiled sweep: each chain has a ladder of ever flatter copies."""
 
 import threading
 from dataclasses import dataclass, field
@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayes_wtar.kernels.gibbs.state import Density, Rungs, State
-from bayes_wtar.kernels.gibbs.sweep import Sampler, allocate_sampler
+from bayes_wtar.kernels.gibbs.sweep import Sweeper, allocate_sweeper
 from bayes_wtar.kernels.gibbs.tempering import Turns, temper
 from bayes_wtar.kernels.gibbs.threshold import margins_of
-from bayes_wtar.observations.latent import Background
+from bayes_wtar.sampling.collapsed.density import basis_of, density_of
 from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.parallel import stream
-from bayes_wtar.thresholds.basis.directions import directions_of
 
 _FIRST_RUNGS = 10
 _MOST_RUNGS = 32
@@ -39,12 +38,12 @@ class Ladders:
 
     def __init__(self, target: Target, chains: int, seed: int) -> None:
         self._target = target
-        self._lines = directions_of(target.model)[1]
+        self._density = density_of(target)
         self._thread = threading.local()
         self.rngs = [stream(seed, chain) for chain in range(chains)]
-        self._backgrounds = [Background(target) for _ in range(chains)]
+        self._latent = [target.observations.start_latent() for _ in range(chains)]
         n = target.model.nobs
-        jittered = n if target.density.threshold.temperature else 0
+        jittered = n if self._density.threshold.temperature else 0
         self._chains = [
             _Chain(
                 _states(target.prior_draws(_FIRST_RUNGS, rng), jittered), np.arange(_FIRST_RUNGS)
@@ -53,29 +52,27 @@ class Ladders:
         ]
         powers = np.geomspace(1.0, min(_HOTTEST_ROWS / n, 0.1), _FIRST_RUNGS)
         histories = np.zeros((_FIRST_RUNGS, 0, *target.dtype["theta"].shape))
-        self.rungs = _rungs(target.density, powers, histories)
+        self.rungs = _rungs(self._density, powers, histories)
         # Once the modes are found, more sweeps of the posterior itself are a cheap way along them.
         self.is_warm = False
 
     def run(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
         """A chain's next draws, ``thin`` sweeps apart. Without tempering the other copies rest."""
-        if not self._target.has_background:
+        if not self._target.observations.latent:
             return self._temper(chain, draws, thin, tempered)
         out = np.zeros(draws, self._target.dtype)
         for k in range(draws):
             for _ in range(thin):
                 self._temper(chain, 1, 1, tempered)
-                self._update_background(chain)
+                self._update_latent(chain)
             out[k] = self.position(chain)[0]
         return out
 
-    def _update_background(self, chain: int) -> None:
-        own, margins = self._chains[chain], self._sampler(chain).work.margins
+    def _update_latent(self, chain: int) -> None:
+        own, margins = self._chains[chain], self._sweeper(chain).work.margins
         state = State(*(values[own.holders[0]] for values in own.states))
-        margins_of(self._target.density.threshold, state, margins)
-        self._backgrounds[chain].update(
-            state.phi, state.sigma2, state.nu[0], margins, self.rngs[chain]
-        )
+        margins_of(self._density.threshold, state, margins)
+        self._latent[chain].update(state.phi, state.sigma2, state.nu[0], margins, self.rngs[chain])
 
     def _temper(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
         own = self._chains[chain]
@@ -86,7 +83,7 @@ class Ladders:
         out = State(*[np.empty((rows, *each.shape[1:]), each.dtype) for each in layouts])
         holders = own.holders[:count]
         rng = self.rngs[chain]
-        rejections = temper(self._sampler(chain), self.rungs, own.states, holders, turns, out, rng)
+        rejections = temper(self._sweeper(chain), self.rungs, own.states, holders, turns, out, rng)
         own.clock += draws * thin
         if tempered:
             own.rejections.append(rejections)
@@ -97,7 +94,7 @@ class Ladders:
         """Where a chain stands, as a vector of one draw."""
         own = self._chains[chain]
         draws = self._as_draws(own.states, own.holders[:1], 1)
-        self._backgrounds[chain].record(draws[0])
+        self._latent[chain].record(draws[0])
         return draws
 
     def move_to(self, chain: int, draw: np.ndarray) -> None:
@@ -121,7 +118,7 @@ class Ladders:
         visited = [np.concatenate(own.visited) for own in self._chains]
         recent = np.concatenate([thetas[len(thetas) // 3 :] for thetas in visited])
         histories = np.ascontiguousarray(recent.transpose(1, 0, 2)[nearest])
-        self.rungs = _rungs(self._target.density, powers, histories)
+        self.rungs = _rungs(self._density, powers, histories)
         for chain, own in enumerate(self._chains):
             states = State(*(values[own.holders[nearest]] for values in own.states))
             self._chains[chain] = _Chain(states, np.arange(count), own.clock)
@@ -131,23 +128,23 @@ class Ladders:
         thetas = np.concatenate(draws["theta"][:, ::5])
         self.rungs = self.rungs._replace(histories=np.tile(thetas, (len(self.rungs.powers), 1, 1)))
 
-    def _sampler(self, chain: int) -> Sampler:
+    def _sweeper(self, chain: int) -> Sweeper:
         """This thread's work space, which serves whichever chain it runs."""
-        if not hasattr(self._thread, "sampler"):
-            self._thread.sampler = allocate_sampler(self._target.density, self._lines)
-        sampler, background = self._thread.sampler, self._backgrounds[chain]
-        if not self._target.has_background:
-            return sampler
-        density = sampler.density._replace(
-            columns=background.columns, inverse_sd=background.inverse_sd
-        )
-        return sampler._replace(density=density)
+        if not hasattr(self._thread, "sweeper"):
+            self._thread.sweeper = allocate_sweeper(
+                self._density, basis_of(self._target).directions
+            )
+        sweeper, latent = self._thread.sweeper, self._latent[chain]
+        if not self._target.observations.latent:
+            return sweeper
+        density = sweeper.density._replace(columns=latent.columns, inverse_sd=latent.inverse_sd)
+        return sweeper._replace(density=density)
 
     def _as_draws(self, states: State, rows: slice | np.ndarray, count: int) -> np.ndarray:
         draws = np.zeros(count, self._target.dtype)
         for name in _PARAMETERS:
             draws[name] = getattr(states, name)[rows]
-        draws["temperature"] = self._target.density.threshold.temperature
+        draws["temperature"] = self._density.threshold.temperature
         return draws
 
 

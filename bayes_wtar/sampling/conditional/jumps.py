@@ -1,9 +1,9 @@
-"""Jumps between the modes that the warm-up found.
+"""Proposals of all of a regression's parameters at once, between the modes that the warm-up found.
 
 The path crosses its own modes in one draw, but only given the coefficients. Real series also have
 modes in which the coefficients differ, as when a regime holds only a few crashes. A jump proposes
-all parameters afresh, from a mixture with one normal for each warm-up run. That is also how
-the delay changes. Only a model with one threshold jumps.
+them afresh, from a mixture with one normal for each warm-up run. That is also how the delay
+changes. Only a model with one threshold jumps.
 """
 
 from typing import NamedTuple
@@ -11,100 +11,93 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from bayes_wtar.observations import coefficients as coefficient_part
-from bayes_wtar.observations import noise as noise_part
-from bayes_wtar.thresholds.adaptive.path_filter import Setting
-from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
+from bayes_wtar.observations.coefficients import log_prior_of_coefficients, meets_ergodicity_prior
+from bayes_wtar.observations.noise import is_student, log_prior_of_nu, log_prior_of_variance
+from bayes_wtar.observations.noise_draws import efficiency_of
+from bayes_wtar.sampling.mixture import Component, Mixture, category_shares
+from bayes_wtar.sampling.target import Target
 from bayes_wtar.thresholds.draws import regime_of
 
 
-class Point(NamedTuple):
-    """The standardised coefficients and noise of one draw, and its delay."""
+class RegressionPoint(NamedTuple):
+    """The standardised coefficients and noise of one draw."""
 
     phi: np.ndarray  # (regime, column)
     sigma2: np.ndarray  # (regime,)
     nu: np.ndarray  # (1,)
-    lag: np.ndarray  # (1,)
 
     @classmethod
-    def of(cls, draw: np.ndarray) -> "Point":
+    def of(cls, draw: np.ndarray) -> "RegressionPoint":
         return cls(*(draw[name].copy() for name in cls._fields))
+
+
+class Proposal(NamedTuple):
+    point: RegressionPoint
+    lag: int
+    setting: int  # of the threshold's prior
 
 
 class Jumps:
     """An independence proposal. Its coordinates are phi, each log variance and log(nu - floor)."""
 
-    def __init__(self, target: AdaptiveTarget, runs: list[np.ndarray]) -> None:
+    def __init__(self, target: Target, runs: list[np.ndarray]) -> None:
         self._target = target
         self._terms = target.model.terms
+        self._noise = target.observations.noise_prior
+        self._settings = target.threshold.settings
         # Under stochastic volatility the rows' variances pin the noise, so it stays where it is.
-        moves_noise = not target.has_volatility
-        self._variances = (1 + target.noise_prior.regime_variance) * moves_noise
-        self._moves_nu = noise_part.is_student(target.noise_prior) and moves_noise
-        means, roots, settings = zip(*map(self._component, runs), strict=True)
-        self._means, self._roots, self._settings = map(np.array, (means, roots, settings))
-        self._inverses = np.linalg.inv(self._roots)
-        self._log_determinants = np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
+        moves_noise = not target.observations.has_volatility
+        self._variances = (1 + self._noise.regime_variance) * moves_noise
+        self._moves_nu = is_student(self._noise) and moves_noise
+        self._mixture = Mixture([self._component(run) for run in runs])
 
-    def _coordinates(self, point: Point) -> np.ndarray:
-        excess = point.nu[: int(self._moves_nu)] - self._target.noise_prior.nu_floor
+    def propose(self, current: Proposal, rng: np.random.Generator) -> tuple[Proposal, float]:
+        """New values, and the terms of the log acceptance ratio that need no likelihood."""
+        coordinates, category = self._mixture.draw(rng)
+        far = Proposal(self._point(coordinates, current.point), *divmod(category, self._settings))
+        return far, self._log_prior_over_proposal(far) - self._log_prior_over_proposal(current)
+
+    def _coordinates(self, point: RegressionPoint) -> np.ndarray:
+        excess = point.nu[: int(self._moves_nu)] - self._noise.nu_floor
         logs = np.log(np.append(point.sigma2[: self._variances], excess))
         return np.append(self._terms.flatten(point.phi), logs)
 
-    def _point(self, coordinates: np.ndarray, lag: int, current: Point) -> Point:
+    def _point(self, coordinates: np.ndarray, current: RegressionPoint) -> RegressionPoint:
         size = len(self._terms.coefficients)
         phi = self._terms.unflatten(coordinates[:size])
         noise = np.exp(coordinates[size:])
         sigma2 = noise[: self._variances] * np.ones(2) if self._variances else current.sigma2.copy()
-        nu = noise[-1:] + self._target.noise_prior.nu_floor if self._moves_nu else current.nu.copy()
-        return Point(phi, sigma2, nu, np.array([lag]))
+        nu = noise[-1:] + self._noise.nu_floor if self._moves_nu else current.nu.copy()
+        return RegressionPoint(phi, sigma2, nu)
 
-    def _component(self, run: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """A run's mean, the root of its covariance, and its share of each delay and setting.
-
-        A short run says little of the covariance, so that given its last path makes up the rest.
-        """
-        target = self._target
-        points = np.array([self._coordinates(Point.of(draw)) for draw in run])
-        last, rows = run[-1], target.model.rows
-        regime = regime_of(target.margins_in(last))
-        efficiency = (1 - 2 / (last["nu"][0] + 3)) * target.row_precisions(last)
+    def _component(self, run: np.ndarray) -> Component:
+        """A short run says little of the covariance, so that given its last path makes up the rest."""
+        observations, threshold, last = self._target.observations, self._target.threshold, run[-1]
+        points = np.array([self._coordinates(RegressionPoint.of(draw)) for draw in run])
+        regime = regime_of(threshold.margins_in(last))
+        weights = efficiency_of(last["nu"][0]) * observations.row_precisions(last)
         information = self._terms.information(
-            target.columns.T, regime, efficiency / last["sigma2"][regime]
+            observations.columns.T, regime, weights / last["sigma2"][regime]
         )
-        information += np.diag(self._terms.flatten(target.coefficient_prior.precision))
-        counts = target.regression.counts(regime) if self._variances == 2 else np.array([len(rows)])
+        information += np.diag(self._terms.flatten(observations.coefficient_prior.precision))
+        counts = np.bincount(regime if self._variances == 2 else 0 * regime, minlength=2)
         spreads = np.append(3 / (counts[: self._variances] + 1), [0.02] * self._moves_nu)
         trust = len(run) / (len(run) + 10 * points.shape[1])
-        covariance = (1 - trust) * block_diag(np.linalg.inv(information), np.diag(spreads)) * 1.2
-        covariance += trust * np.atleast_2d(np.cov(points.T, ddof=0)) * 1.2
-        settings = np.full(
-            (len(target.grids), *target.path_prior.log_weights.shape), 0.1 * len(run)
-        )
-        settings /= settings.size
-        np.add.at(settings, (run["lag"][:, 0], *run["setting"][:, 0].T), 1.0)
-        return points.mean(axis=0), np.linalg.cholesky(covariance), settings / settings.sum()
+        covariance = (1 - trust) * block_diag(np.linalg.inv(information), np.diag(spreads))
+        covariance += trust * np.atleast_2d(np.cov(points.T, ddof=0))
+        seen = run["lag"][:, 0] * self._settings + threshold.setting_of(run)
+        shares = category_shares(seen, len(threshold.variable.values) * self._settings)
+        return Component(points.mean(axis=0), 1.2 * covariance, shares)
 
-    def _log_prior_over_proposal(self, point: Point, setting: Setting) -> float:
-        """Both as densities of the coordinates. The setting's prior is the filter's to add."""
-        target, coordinates = self._target, self._coordinates(point)
-        standard = np.einsum("kij,kj->ki", self._inverses, coordinates - self._means)
-        each = -0.5 * (standard**2).sum(axis=1) - self._log_determinants
-        proposal = np.logaddexp.reduce(each + np.log(self._settings[:, point.lag[0], *setting]))
-        prior = coefficient_part.log_prior(self._terms, target.coefficient_prior, point.phi)
-        return (
-            prior + noise_part.log_prior(target.noise_prior, point.sigma2, point.nu[0]) - proposal
-        )
-
-    def propose(
-        self, point: Point, setting: Setting, rng: np.random.Generator
-    ) -> tuple[Point, Setting, float]:
-        """New values, and the terms of the log acceptance ratio that need no likelihood."""
-        k = rng.integers(len(self._means))
-        coordinates = self._means[k] + self._roots[k] @ rng.standard_normal(self._means.shape[1])
-        shares = self._settings[k]
-        chosen = min(shares.cumsum().searchsorted(rng.random()), shares.size - 1)
-        lag, drift, breaks = map(int, np.unravel_index(chosen, shares.shape))
-        far, far_setting = self._point(coordinates, lag, point), (drift, breaks)
-        ratio = self._log_prior_over_proposal(far, far_setting)
-        return far, far_setting, ratio - self._log_prior_over_proposal(point, setting)
+    def _log_prior_over_proposal(self, proposal: Proposal) -> float:
+        """Both as densities of the coordinates. The setting's prior is the threshold's to add."""
+        (phi, sigma2, nu), prior = proposal.point, self._target.observations.coefficient_prior
+        if not meets_ergodicity_prior(prior, phi):
+            return -np.inf
+        coordinates = self._coordinates(proposal.point)
+        value = log_prior_of_coefficients(self._terms, prior, phi).sum()
+        value += log_prior_of_variance(self._noise, sigma2[: self._variances]).sum()
+        value += log_prior_of_nu(self._noise, nu[: int(self._moves_nu)]).sum()
+        value += coordinates[len(self._terms.coefficients) :].sum()  # The logarithms' Jacobian.
+        category = proposal.lag * self._settings + proposal.setting
+        return float(value - self._mixture.log_density(coordinates, category))

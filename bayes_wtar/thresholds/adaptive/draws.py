@@ -22,6 +22,7 @@ class AdaptiveDraws(ThresholdDraws):
     break_date: np.ndarray  # (draws, most breaks), in order and filled up with NO_BREAK
     step_variance: np.ndarray  # (draws,): of one date's drift, in cells
     break_chance: np.ndarray  # (draws,): at each date on which the threshold is not dwelling
+    temperature: float = 0.0
 
     default_band = "envelope"
 
@@ -56,7 +57,7 @@ class AdaptiveDraws(ThresholdDraws):
         return self.cells.level(self.cell[0], self.offset[0])
 
     def below(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
-        return np.clip(self.cell[:, dates] + 1.0 - self.cells.locate(z), 0.0, 1.0)
+        return self.cells.share_above(self.cell[:, dates], z, self.temperature)
 
     def simulate_at(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Past the sample each path goes on drifting and breaking, as its own prior says."""

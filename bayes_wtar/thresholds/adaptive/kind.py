@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_wtar.checks import instance, number
 from bayes_wtar.errors import InputError
-from bayes_wtar.thresholds.basis.expansion import Threshold
+from bayes_wtar.thresholds.process import Threshold
 
 
 @dataclass(frozen=True)

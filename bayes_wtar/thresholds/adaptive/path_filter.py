@@ -1,8 +1,7 @@
-"""Drawing an adaptive threshold's path given each row's gain from being in the low regime."""
+"""Forward filtering and backward sampling of an adaptive threshold, given the rows' gains."""
 
 import copy
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -10,60 +9,82 @@ from scipy.special import logsumexp, softmax
 from bayes_wtar.kernels.adaptive.dwells import weigh_dwells
 from bayes_wtar.kernels.adaptive.filtering import (
     Filtered,
+    Grid,
     allocate_dwells,
     allocate_filtered,
     run_filter,
 )
 from bayes_wtar.kernels.adaptive.paths import Path, draw_path, low_probabilities
+from bayes_wtar.thresholds.adaptive.cells import Cells
+from bayes_wtar.thresholds.adaptive.prior import PathPrior
+from bayes_wtar.thresholds.adaptive.table import LikelihoodTable
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
-if TYPE_CHECKING:
-    from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
-
-Setting = tuple[int, int]
+Setting = tuple[int, int]  # of the drift and of the breaks, as in ``PathPrior``
 
 
-class PathSampler:
+class PathFilter:
     """The filter's work space, which holds one set of gains and one setting at a time."""
 
-    def __init__(self, target: "AdaptiveTarget") -> None:
-        self._target = target
-        self._prior = prior = target.path_prior
-        self._grid = target.grids[0]
-        self._rows = target.model.rows
+    def __init__(self, prior: PathPrior, variable: ThresholdVariable, temperature: float) -> None:
+        self._prior = prior
+        self._variable = variable
         self._motions = {s: prior.motion(s) for s in np.ndindex(prior.log_weights.shape)}
-        self._gains = np.zeros(len(target.model.y))
+        self._grids = [_grid(prior.cells, variable, z) for z in variable.values]
+        self._grid = self._grids[0]
+        self._gains = np.zeros(variable.length)  # by date
         self._dwells = allocate_dwells(self._grid)
         self._filtered = allocate_filtered(self._grid)
         self._setting: Setting = (0, 0)
         self._has_dwells = False
+        self._table = None
+        if temperature or (np.diff(variable.dates) == 0).any():
+            self._table = LikelihoodTable(prior.cells, variable, temperature)
+
+    def allocate_path(self) -> Path:
+        return allocate_path(self._variable)
+
+    def allocate_spare(self) -> Filtered:
+        """For :meth:`with_work_space`."""
+        return allocate_filtered(self._grid)
 
     def set_gains(self, gains: np.ndarray | float, lag: int = 0) -> None:
-        """Take a gain for each usable row, and which delay. A date without a row has no gain."""
-        self._grid = self._target.grids[lag]
-        self._gains[self._rows] = gains
+        """Take a gain for each row, and which delay. A date without a row has no gain."""
+        self._grid = self._grids[lag]
         self._has_dwells = False
+        if self._table is None:
+            self._gains[self._variable.dates] = gains
+        else:
+            self._dwells = self._dwells._replace(table=self._table.fill(gains))
 
-    def rival(self, spare: Filtered) -> "PathSampler":
-        """A sampler with these gains, and the work done on them, that filters into ``spare``."""
-        rival = copy.copy(self)
-        rival._filtered = spare  # noqa: SLF001
-        return rival
+    def with_work_space(self, spare: Filtered) -> "PathFilter":
+        """A filter with these gains, and the work done on them, that writes into ``spare``."""
+        other = copy.copy(self)
+        other._filtered = spare  # noqa: SLF001
+        return other
 
     def filter(self, setting: Setting) -> float:
         """The log of a setting's prior times its likelihood, over that of all rows being high."""
         motion = self._motions[setting]
         if motion.chance > 0 and not self._has_dwells:
-            weigh_dwells(self._grid, self._gains, self._dwells)
+            if self._table is None:
+                weigh_dwells(self._grid, self._gains, self._dwells)
+            else:
+                self._table.weigh_dwells(self._dwells)
             self._has_dwells = True
         self._setting = setting
         value = run_filter(self._grid, self._gains, self._dwells, motion, self._filtered)
-        return value + self._prior.log_weights[setting]
+        return (
+            value + self._prior.log_weights[setting] + (self._table.log_scale if self._table else 0)
+        )
 
     def draw(self, out: Path, rng: np.random.Generator) -> int:
         """A path under the setting that was filtered last. Returns its number of low rows."""
-        motion = self._motions[self._setting]
-        grid, gains = self._grid, self._gains
-        return draw_path(grid, gains, self._rows, self._dwells, motion, self._filtered, out, rng)
+        motion, dates = self._motions[self._setting], self._variable.dates
+        stepwise = dates if self._table is None else dates[:0]
+        arguments = self._grid, self._gains, stepwise, self._dwells, motion, self._filtered
+        low_rows = draw_path(*arguments, out, rng)
+        return low_rows if self._table is None else self._table.draw_regimes(out, rng)
 
     def draws(
         self, gains: np.ndarray | None, lag: int, rng: np.random.Generator
@@ -77,23 +98,38 @@ class PathSampler:
             weights = softmax([self.filter(setting) for setting in settings])
         while True:
             setting = settings[rng.choice(len(settings), p=weights)]
-            path = self._target.allocate_path()
+            path = self.allocate_path()
             self.filter(setting)
             self.draw(path, rng)
             yield setting, path
+
+    def low_probabilities(self) -> np.ndarray:
+        """By row, under the setting that was filtered last. Each row must have its own date."""
+        assert self._table is None
+        motion = self._motions[self._setting]
+        low = low_probabilities(self._grid, self._gains, self._dwells, motion, self._filtered)
+        return low[self._variable.dates]
 
     def summed_out(self, gains: np.ndarray) -> tuple[float, np.ndarray]:
         """The log likelihood with the setting and the path summed out, and its gradient."""
         self.set_gains(gains)
         values, slopes = [], []
-        for setting, motion in self._motions.items():
+        for setting in self._motions:
             values.append(self.filter(setting))
-            if values[-1] < max(values) - 20:  # It adds nothing to the gradient.
-                slopes.append(np.zeros(len(gains)))
-                continue
-            low = low_probabilities(self._grid, self._gains, self._dwells, motion, self._filtered)
-            slopes.append(low[self._rows])
+            is_negligible = values[-1] < max(values) - 20
+            slopes.append(np.zeros(len(gains)) if is_negligible else self.low_probabilities())
         return float(logsumexp(values)), softmax(values) @ np.array(slopes)
+
+
+def _grid(cells: Cells, variable: ThresholdVariable, z: np.ndarray) -> Grid:
+    position = np.zeros(variable.length)
+    position[variable.dates] = cells.locate(z)
+    return Grid(position, cells.fresh, cells.dwell)
+
+
+def allocate_path(variable: ThresholdVariable) -> Path:
+    length = variable.length
+    return Path(np.zeros(length, np.uint16), np.zeros(length, bool), np.ones(variable.rows))
 
 
 def record_paths(
@@ -104,3 +140,7 @@ def record_paths(
         draw["offset"][k] = rng.random()
         draw["cell"][k] = path.cell
         draw["is_break"][k] = np.packbits(path.is_break)
+
+
+def are_in_order(paths: list[Path]) -> bool:
+    return len(paths) == 1 or bool((paths[0].cell < paths[1].cell).all())

@@ -7,13 +7,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.kernels.adaptive.filtering import Grid, Motion
-from bayes_wtar.model.data import ModelData
-from bayes_wtar.model.regression import Regression
+from bayes_wtar.kernels.adaptive.filtering import Motion
 from bayes_wtar.priors import Priors
 from bayes_wtar.support.summary import figure
-from bayes_wtar.thresholds.adaptive.cells import Cells, positions_among
+from bayes_wtar.thresholds.adaptive.cells import Cells, cells_for
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
 CELLS = 320
 _HALF_SPAN = 2.56  # robust sds that the grid would reach if all cells were as narrow as the middle
@@ -35,6 +34,7 @@ _DRIFTS = {
 }
 # The expected number of breaks, with its probability without drift and with it.
 _BREAKS = {0.0: (0.45, 0.75), 1.0: (0.45, 0.22), 3.0: (0.1, 0.03)}
+_FEWEST_CELLS = 4
 _LONG = 2048  # dates, from which on these probabilities hold as they stand
 
 
@@ -48,31 +48,26 @@ class PathPrior:
     log_weights: np.ndarray  # by setting
 
     @classmethod
-    def of(cls, model: ModelData, priors: Priors) -> "PathPrior":
-        threshold, length = model.threshold, len(model.y)
-        assert isinstance(threshold, Adaptive)
+    def of(cls, threshold: Adaptive, variable: ThresholdVariable, priors: Priors) -> "PathPrior":
+        length = variable.length
         _refuse_unused(priors)
         drifts = _DRIFTS if threshold.drift else {0.0: 1.0}
         breaks = _BREAKS if threshold.breaks else {0.0: (1.0, 1.0)}
-        edges = _edges(model.regression)
+        edges = _edges(variable)
+        edges, fresh = _within_bounds(edges, _fresh(variable, edges, priors), variable.bounds)
         dwell = max(1, math.ceil(round(threshold.spacing * length, 9))) if threshold.breaks else 1
         return cls(
-            cells=cells_for(model, edges, _fresh(model.regression, edges, priors), dwell),
+            cells=cells_for(variable, edges, fresh, dwell),
             step_variances=(np.array(list(drifts)) * CELLS / (2 * _HALF_SPAN)) ** 2 / length,
             break_chances=np.array(list(breaks)) / length,
             log_weights=np.log(_weights(drifts, breaks, length)),
         )
 
-    def grid_for(self, model: ModelData) -> Grid:
-        position = np.zeros(len(model.y))
-        position[model.rows] = self.cells.locate(model.regression.raw_z)
-        return Grid(position, self.cells.fresh, self.cells.dwell)
-
     def motion(self, setting: tuple[int, int]) -> Motion:
         """Equally likely moves, out to the least reach that gives the drift's variance."""
         variance = float(self.step_variances[setting[0]])
-        reach = math.ceil((math.sqrt(1 + 12 * variance) - 1) / 2)
-        move = 3 * variance / (reach * (reach + 1) * (2 * reach + 1)) if reach else 0.0
+        reach = min(math.ceil((math.sqrt(1 + 12 * variance) - 1) / 2), len(self.cells.fresh))
+        move = min(3 * variance / (reach * (reach + 1)), 1.0) / (2 * reach + 1) if reach else 0.0
         return Motion(float(self.break_chances[setting[1]]), reach, move)
 
 
@@ -92,11 +87,6 @@ def _weights(drifts: dict, breaks: dict, length: int) -> np.ndarray:
     return of_drift[:, None] * of_breaks[np.minimum(np.arange(len(drifts)), 1)]
 
 
-def cells_for(model: ModelData, edges: np.ndarray, fresh: np.ndarray, dwell: int) -> Cells:
-    z = np.sort(model.z[np.unique(model.rows[:, None] - model.delays)])
-    return Cells(edges, fresh, dwell, z, positions_among(edges, z, model.tie))
-
-
 def _refuse_unused(priors: Priors) -> None:
     if priors.detail is not None or not priors.shrink:
         raise InputError(
@@ -105,17 +95,16 @@ def _refuse_unused(priors: Priors) -> None:
         )
 
 
-def _edges(regression: Regression) -> np.ndarray:
+def _edges(variable: ThresholdVariable) -> np.ndarray:
     """Even cells near the median of z that widen outward, past all that the trim allows."""
-    ordered = np.sort(regression.z)
-    allowed = max(-ordered[regression.least[0] - 1], ordered[-regression.least[-1]])
-    reach = max(_LEAST_REACH, 1.5 * allowed)
+    lowest, highest = variable.allowed_range
+    reach = max(_LEAST_REACH, 1.5 * max(-lowest, highest))
     even = np.linspace(-1, 1, CELLS + 1)
     standard = _HALF_SPAN * even + (reach - _HALF_SPAN) * even**_FLARE
-    return regression.z_centre + regression.z_scale * standard
+    return variable.centre + variable.scale * standard
 
 
-def _fresh(regression: Regression, edges: np.ndarray, priors: Priors) -> np.ndarray:
+def _fresh(variable: ThresholdVariable, edges: np.ndarray, priors: Priors) -> np.ndarray:
     if priors.threshold is None:
         even = np.linspace(-_HALF_SPAN, _HALF_SPAN, CELLS + 1)
         mass = np.diff(sum(share * ndtr(even / sd) for share, sd in _FRESH))
@@ -128,3 +117,16 @@ def _fresh(regression: Regression, edges: np.ndarray, priors: Priors) -> np.ndar
             )
     mass = np.maximum(mass / mass.sum(), 1e-25)
     return mass / mass.sum()
+
+
+def _within_bounds(
+    edges: np.ndarray, fresh: np.ndarray, bounds: tuple[float, float] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Only the cells that lie within the bounds, at which the drift is then mirrored."""
+    if bounds is None:
+        return edges, fresh
+    inside = np.flatnonzero((edges >= bounds[0]) & (edges <= bounds[1]))
+    if len(inside) <= _FEWEST_CELLS:
+        raise InputError("The bounds leave an adaptive threshold no room to move: widen them.")
+    kept = fresh[inside[:-1]]
+    return edges[inside], kept / kept.sum()

@@ -1,22 +1,21 @@
-"""A basis's search directions, evaluated on a model's usable rows."""
+"""The directions in which searches and samplers move a threshold's coefficients."""
 
 from functools import lru_cache
 
 import numpy as np
 
 from bayes_wtar.kernels.common.directions import Directions
-from bayes_wtar.model.data import ModelData
 from bayes_wtar.thresholds.basis.expansion import Expansion
 
 
-def directions_of(model: ModelData) -> tuple[np.ndarray, Directions]:
-    """The K x n design of the usable rows and the directions. Both are shared: do not write."""
-    return _directions(model.expansion, model.rows.tobytes())
+def directions_at(expansion: Expansion, dates: np.ndarray) -> tuple[np.ndarray, Directions]:
+    """The K x n standard design at the rows' dates, and the directions. Both are shared."""
+    return _directions(expansion, dates.tobytes())
 
 
 @lru_cache(maxsize=4)
 def _directions(expansion: Expansion, rows: bytes) -> tuple[np.ndarray, Directions]:
-    design = np.ascontiguousarray(expansion.design[np.frombuffer(rows, np.int64)].T)
+    design = np.ascontiguousarray(expansion.standard_design[np.frombuffer(rows, np.int64)].T)
     thetas: list[np.ndarray] = []
     spans, pieces, stages = [], [np.zeros(0)], []
     for groups in expansion.stages():

@@ -1,4 +1,4 @@
-"""What users' threshold objects have in common, and the expansion that stands behind a basis."""
+"""A basis as users give it, and its expansion: the design matrix on a sample of one length."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
@@ -8,12 +8,7 @@ import numpy as np
 from bayes_wtar.checks import whole
 from bayes_wtar.errors import InputError
 from bayes_wtar.limits import MAX_CELLS, MAX_LENGTH
-
-KINDS_OF_THRESHOLD = "Constant(), Fourier(...), Wavelet(...), Adaptive() or Fixed(...)"
-
-
-class Threshold:
-    """What a model assumes of its threshold's course over time."""
+from bayes_wtar.thresholds.process import Threshold
 
 
 class Basis(Threshold, ABC):
@@ -63,6 +58,20 @@ class Expansion(ABC):
 
     @abstractmethod
     def _evaluate(self) -> np.ndarray: ...
+
+    @property
+    def standard_design(self) -> np.ndarray:
+        """The design on which searches and samplers work, whose columns are of about unit size."""
+        return self.design
+
+    def theta_in_units(self, theta: np.ndarray, centre: float, scale: float) -> np.ndarray:
+        """Coefficients of the standard design for a standardised z, as those of the design for z.
+
+        The last axis has each threshold's coefficients in turn.
+        """
+        result = theta * scale
+        result[..., :: max(len(self.names), 1)] += centre
+        return result
 
     def at(self, dates: np.ndarray) -> np.ndarray:
         """The design at ``dates``, which may lie past the sample. There it keeps its last row."""

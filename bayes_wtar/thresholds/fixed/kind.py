@@ -9,7 +9,9 @@ import pandas as pd
 from bayes_wtar.checks import number
 from bayes_wtar.errors import InputError
 from bayes_wtar.support.series import aligned, as_series, label
-from bayes_wtar.thresholds.basis.expansion import Basis, Expansion, Threshold
+from bayes_wtar.thresholds.basis.expansion import Basis, Expansion
+from bayes_wtar.thresholds.draws import GivenPath
+from bayes_wtar.thresholds.process import Threshold
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,6 +91,11 @@ def known_paths(threshold: Fixed, index: pd.Index) -> np.ndarray:
             f"The lower fixed threshold is above the upper at {label(index[is_crossed.argmax()])}."
         )
     return paths
+
+
+def known_draws(threshold: Threshold, paths: np.ndarray, count: int) -> tuple[GivenPath, ...]:
+    """The same paths in each of ``count`` draws."""
+    return tuple(GivenPath(path, count, not series_of(threshold)) for path in paths)
 
 
 class _NoBasis(Basis):

@@ -1,0 +1,129 @@
+"""Moves of one threshold on a basis, given each row's gain from being in the low regime.
+
+Under a hard threshold the log likelihood is the sum of the low rows' gains. Under a sigmoid a row
+is low with probability ``w``, and adds ``log(1 - w + w exp(gain))``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_wtar.kernels.basis.lattice import POINTS, Lattice, Line, Regimes, accumulate, count_under
+from bayes_wtar.kernels.basis.moves import Walker, random_move
+from bayes_wtar.kernels.basis.prior import Rung, ThresholdPrior, draw_shares
+from bayes_wtar.kernels.basis.sums import Sums, sum_by_regime, sum_gains
+from bayes_wtar.kernels.common.directions import Directions
+from bayes_wtar.kernels.common.products import combine
+from bayes_wtar.kernels.common.sigmoid import FAR
+from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, kernel
+
+
+class GainsLikelihood(NamedTuple):
+    """For a lattice whose rows have a count and a gain. It also keeps the threshold in bounds."""
+
+    z: Array
+    temperature: float
+    floor: float
+    ceiling: float
+    power: float
+
+    @in_place
+    def score(self, line: Line, regimes: Regimes, lattice: Lattice) -> None:
+        margin, rows = regimes.margins[0, line.start :], lattice.sums.rows[line.start :]
+        shortest, longest = _steps_in_bounds(self, line, margin)
+        for turn in range(POINTS):
+            point, _ = accumulate(lattice, line.here, turn, 0)
+            step = (point - line.here) * line.spacing
+            value = lattice.sums.under[1, 1]
+            for i in range(len(line.slope) if self.temperature else 0):
+                distance = (margin[i] + step * line.slope[i]) / self.temperature
+                value += _softening(distance, rows[i, 1])
+            is_allowed = shortest <= step <= longest or point == line.here
+            lattice.log_likelihood[point] = self.power * value if is_allowed else -np.inf
+
+
+@in_place
+def _steps_in_bounds(likelihood: GainsLikelihood, line: Line, margin: Array) -> tuple[float, float]:
+    shortest, longest = -np.inf, np.inf
+    for i in range(len(line.slope) if likelihood.floor > -np.inf else 0):
+        if line.slope[i] != 0.0:
+            level = margin[i] + likelihood.z[line.start + i]
+            to_floor = (likelihood.floor - level) / line.slope[i]
+            to_ceiling = (likelihood.ceiling - level) / line.slope[i]
+            shortest = max(shortest, min(to_floor, to_ceiling))
+            longest = min(longest, max(to_floor, to_ceiling))
+    return shortest, longest
+
+
+@inlined
+def _softening(distance: float, gain: float) -> float:
+    """A row's log likelihood under the sigmoid, less that under the hard threshold."""
+    own = -abs(distance)
+    other = own - gain if distance >= 0.0 else own + gain
+    if max(own, other) < -FAR:
+        return 0.0
+    return max(other, 0.0) + np.log((1.0 + np.exp(-abs(other))) / (1.0 + np.exp(own)))
+
+
+@in_place
+def _log_likelihood(margin: Array, sums: Sums, temperature: float) -> float:
+    value = sums.under[1, 1]
+    for t in range(len(margin) if temperature else 0):
+        value += _softening(margin[t] / temperature, sums.rows[t, 1])
+    return value
+
+
+class Annealing(NamedTuple):
+    """Gains that go from ``first`` to ``last`` in even stages, with some moves at each."""
+
+    first: Array
+    last: Array
+    stages: int
+    moves: int
+
+
+@kernel
+def anneal(
+    annealing: Annealing,
+    design: Array,
+    lines: Directions,
+    prior: ThresholdPrior,
+    rung: Rung,
+    walker: Walker,
+    regimes: Regimes,
+    likelihood: GainsLikelihood,
+    lattice: Lattice,
+    rng: np.random.Generator,
+) -> float:
+    """Move theta and the shares while the gains change, and return the log importance weight.
+
+    The weight stands in for the ratio of the last gains' marginal likelihood to the first's, in a
+    Metropolis step that changes the gains and keeps the moved theta (Neal, 2004, "Taking bigger
+    Metropolis steps by dragging fast variables"). With unchanging gains this is a Gibbs update.
+    """
+    first, last, stages, moves = annealing
+    margins, sums = regimes.margins, lattice.sums
+    for t in range(len(first)):
+        margins[0, t] = -likelihood.z[t]
+    combine(walker.theta, design, 0, margins[0])
+    count_under(margins, regimes.jitter, regimes.counts)
+    sum_gains(first, margins, sums)
+    log_weight = 0.0
+    for stage in range(1, stages + 2):
+        log_weight -= _log_likelihood(margins[0], sums, likelihood.temperature)
+        share = stage / (stages + 1)
+        for t in range(len(first)):
+            sums.rows[t, 1] = first[t] + share * (last[t] - first[t])
+        sum_by_regime(margins, sums)
+        log_weight += _log_likelihood(margins[0], sums, likelihood.temperature)
+        for _ in range(moves if stage <= stages else 0):
+            random_move(design, lines, prior, rung, walker, regimes, likelihood, lattice, rng)
+    return log_weight
+
+
+@kernel
+def update_shares(
+    prior: ThresholdPrior, theta: Array, shares: Array, rng: np.random.Generator
+) -> None:
+    """:func:`draw_shares`, for a call from Python."""
+    draw_shares(prior.levels, prior.caps, theta, shares, rng)

@@ -1,0 +1,43 @@
+"""An independence proposal for jumps between modes: a mixture of normals, one for each pilot run."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Component(NamedTuple):
+    mean: np.ndarray
+    covariance: np.ndarray
+    categories: np.ndarray  # the probabilities of a discrete value that is proposed with the vector
+
+
+def category_shares(seen: np.ndarray, count: int) -> np.ndarray:
+    """How often each of ``count`` categories was seen, with some room for all of the others."""
+    shares = np.bincount(seen, minlength=count) + 0.1 * len(seen) / count
+    return shares / shares.sum()
+
+
+class Mixture:
+    """Its components are equally likely, unless they have ``weights``."""
+
+    def __init__(self, components: Sequence[Component], weights: np.ndarray | None = None) -> None:
+        self._means, covariances, self._categories = map(np.array, zip(*components, strict=True))
+        self._roots = np.linalg.cholesky(covariances)
+        self._inverses = np.linalg.inv(self._roots)
+        weights = np.ones(len(components)) if weights is None else weights
+        self._running = weights.cumsum() / weights.sum()
+        log_determinants = np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
+        self._log_heights = np.log(weights[:, None] * self._categories) - log_determinants[:, None]
+
+    def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, int]:
+        k = min(self._running.searchsorted(rng.random()), len(self._running) - 1)
+        vector = self._means[k] + self._roots[k] @ rng.standard_normal(self._means.shape[1])
+        shares = self._categories[k]
+        return vector, int(min(shares.cumsum().searchsorted(rng.random()), len(shares) - 1))
+
+    def log_density(self, vector: np.ndarray, category: int) -> float:
+        """Up to a constant."""
+        standard = np.einsum("kij,kj->ki", self._inverses, vector - self._means)
+        each = self._log_heights[:, category] - 0.5 * (standard**2).sum(axis=1)
+        return float(np.logaddexp.reduce(each))
