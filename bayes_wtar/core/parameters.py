@@ -15,6 +15,7 @@ from bayes_wtar.thresholds.draws import (
     GivenPath,
     ThresholdDraws,
     log_sigmoid_weights,
+    margins_of,
     regime_weights,
 )
 from bayes_wtar.variables import Variables, from_dataset, to_dataset
@@ -149,16 +150,21 @@ class Parameters:
             return model.regression.raw_z[rows]
         return model.z[model.rows[rows] - self.delay[:, None]]
 
+    def margins(self, model: ModelData, rows: slice = slice(None)) -> np.ndarray:
+        """``gamma - z`` in usable rows, as thresholds x draws x rows."""
+        return margins_of(self.at(model.rows[rows]), self.z(model, rows), model.tie)
+
     def weights(self, model: ModelData, rows: slice = slice(None)) -> np.ndarray:
         """Each regime's weight in usable rows, as regimes x draws x rows."""
         z, dates = self.z(model, rows), model.rows[rows]
-        return regime_weights(np.array([each.below(z, dates) for each in self.thresholds]))
+        return regime_weights(
+            np.array([each.below(z, dates, model.tie) for each in self.thresholds])
+        )
 
     def log_weights(self, model: ModelData, rows: slice) -> np.ndarray:
         temperatures = self.threshold.temperatures[:, None]
         if temperatures.any():
-            margins = self.at(model.rows[rows]) - self.z(model, rows)
-            return log_sigmoid_weights(margins / temperatures)
+            return log_sigmoid_weights(self.margins(model, rows) / temperatures)
         with np.errstate(divide="ignore"):
             return np.log(self.weights(model, rows))
 

@@ -55,7 +55,7 @@ class AdaptiveDraws(ThresholdDraws):
     def path(self) -> np.ndarray:
         return self.cells.level(self.cell[0], self.offset[0])
 
-    def below(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    def below(self, z: np.ndarray, dates: np.ndarray, tie: float) -> np.ndarray:
         return np.clip(self.cell[:, dates] + 1.0 - self.cells.locate(z), 0.0, 1.0)
 
     def course(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -13,6 +13,13 @@ from bayes_wtar.thresholds.basis import Expansion
 from bayes_wtar.variables import Variables
 
 
+def margins_of(gamma: np.ndarray, z: np.ndarray, tie: float) -> np.ndarray:
+    """``gamma - z``, or 0 where they are within ``tie``, so that rounding decides no regime."""
+    margins = gamma - z
+    margins[np.abs(margins) <= tie] = 0.0
+    return margins
+
+
 def regime_of(margins: np.ndarray) -> np.ndarray:
     """The number of thresholds below ``z``, from ``gamma - z`` with thresholds along axis 0."""
     is_above = (margins < 0).view(np.int8)
@@ -76,9 +83,9 @@ class ThresholdDraws(ABC):
         """The sigmoid's width in each draw; 0 for a hard threshold."""
         return np.zeros(len(self))
 
-    def below(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    def below(self, z: np.ndarray, dates: np.ndarray, tie: float) -> np.ndarray:
         """The weight of lying below it for the values ``z`` at these dates, as draws x dates."""
-        return weight_below(self.at(dates) - z, self.temperatures[:, None])
+        return weight_below(margins_of(self.at(dates), z, tie), self.temperatures[:, None])
 
     def blocks(self, count: int) -> Iterator[slice]:
         """Slices of ``count`` dates, short enough for all draws to be held at once."""
