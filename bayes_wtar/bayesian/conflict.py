@@ -42,7 +42,7 @@ def conflict_warnings(posterior: Sampled, target: RegressionTarget) -> list[Wtar
     count = int(np.clip(_MOST_VALUES // posterior.model.nobs, _REFITTED, _DRAWS))
     sample = sample.take(np.linspace(0, len(sample) - 1, count).astype(int))
     regression, nu = _evened(posterior, target), float(posterior.point.noise.nu[0])
-    margins = (sample.at(regression.rows) - sample.z(posterior.model)) / regression.z_scale
+    margins = sample.margins(posterior.model) / regression.z_scale
     # The mean threshold may lie between two modes, so the best of a few draws stands for all.
     few, own_variances = margins[:, :: count // _REFITTED], target.noise_prior.regime_variance
     fits = [fit_likelihood(regression, regime, nu, own_variances) for regime in regime_of(few)]

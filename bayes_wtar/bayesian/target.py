@@ -36,7 +36,7 @@ class Target(RegressionTarget):
         model, scale = parts["model"], regression.z_scale
         known = np.zeros((len(model.sides), 0))
         if model.known is not None:
-            known = regression.z_standardised(model.known.take(model.rows, axis=1))
+            known = model.known_standardised
         z = [model.at_delay(delay).regression.z for delay in options.delays or [model.delay]]
         tau = options.fixed_temperature / scale
         weights_hold_rows = noise_part.is_student(noise_prior) and noise_prior.regime_variance

@@ -147,10 +147,7 @@ def _regime_shares(result: Estimates) -> np.ndarray:
     if not result.has_likelihood:
         return 1.0 * (result.regime == regimes)
     some = sample.take(slice(None, None, max(1, len(sample) // _DRAWS)))
-    drawn = (
-        regime_of(some.at(model.rows[rows]) - some.z(model, rows))
-        for rows in some.threshold.blocks(model.nobs)
-    )
+    drawn = (regime_of(some.margins(model, rows)) for rows in some.threshold.blocks(model.nobs))
     return np.hstack([(part == regimes[..., None]).mean(axis=1) for part in drawn])
 
 

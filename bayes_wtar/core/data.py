@@ -20,7 +20,7 @@ from bayes_wtar.errors import InputError, WtarWarning
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.common.recursion import Switch
 from bayes_wtar.thresholds.basis import KINDS_OF_THRESHOLD, Basis, Expansion, Threshold, expand
-from bayes_wtar.thresholds.draws import regime_of
+from bayes_wtar.thresholds.draws import margins_of, regime_of
 
 MAX_DELAY = 1000
 _EXPLOSION = 1e3  # times the largest deviation in the observed series
@@ -183,6 +183,12 @@ class ModelData:
             return None
         return known_paths(self.threshold, self.y.index)
 
+    @property
+    def known_standardised(self) -> np.ndarray:
+        """Fixed thresholds as thresholds x rows, raised so that a ``z`` tied with one is below."""
+        assert self.known is not None
+        return self.regression.z_standardised(self.known.take(self.rows, axis=1)) + TIE
+
     @cached_property
     def expansion(self) -> Expansion:
         """The threshold's basis on this sample, for the methods that need one."""
@@ -254,7 +260,7 @@ class ModelData:
 
     def margins(self, paths: np.ndarray) -> np.ndarray:
         """``gamma - z`` in each row, from ``paths`` as thresholds x ... x dates."""
-        return paths[..., self.rows] - self.regression.raw_z
+        return margins_of(paths[..., self.rows], self.regression.raw_z, self.tie)
 
     def regime_under(self, paths: np.ndarray) -> np.ndarray:
         """The number of each row's regime under these thresholds."""

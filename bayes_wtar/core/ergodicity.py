@@ -90,7 +90,7 @@ def _reaches_instability(result: Estimates) -> bool:
 
     rows = np.resize(regression.rows[:: max(1, model.nobs // _STEPS)], memory + _STEPS)
     exog = np.zeros((len(rows), 0)) if model.exog is None else model.exog.to_numpy()[rows]
-    thresholds = np.tile(result.paths[:, rows[memory:]], (_PATHS, 1, 1)).copy()
+    thresholds = np.tile(result.paths[:, rows[memory:]] + model.tie, (_PATHS, 1, 1)).copy()
     resid = result.resid
     recurse_paths(
         y=paths,

@@ -12,9 +12,10 @@ from bayes_wtar.checks import instance, number, one_of, whole
 from bayes_wtar.core.data import MAX_DELAY, ModelData
 from bayes_wtar.core.lags import Lags, switch_for
 from bayes_wtar.core.parallel import Seed, resolve_seed
-from bayes_wtar.core.series import aligned, as_regressors, as_series
+from bayes_wtar.core.series import aligned, as_regressors, as_series, centre_and_scale
 from bayes_wtar.core.terms import REGIMES
 from bayes_wtar.errors import InputError
+from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.common.recursion import Process, recurse
 from bayes_wtar.limits import MAX_LENGTH
 from bayes_wtar.thresholds.basis import KINDS_OF_THRESHOLD, Threshold
@@ -229,6 +230,8 @@ def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) 
         row[: len(values)] = [values[0], *values[1 + order :], *values[1 : 1 + order]]
     external = external_of(design)
     z = np.zeros(0) if external is None else _column(external, design.length, "threshold_variable")
+    tie = TIE * centre_and_scale(np.sort(z))[1] if len(z) else 0.0
+    thresholds = np.atleast_2d(design.path()) + tie
     y = np.zeros(start + _BURN_IN + design.length)
     rows = np.arange(start, len(y))
     shocks = _noise(design.noise, len(rows), np.random.default_rng(resolve_seed(seed)))
@@ -239,7 +242,7 @@ def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) 
         rows=rows,
         exog=extended(exog),
         z=extended(z),
-        thresholds=np.array([extended(path)[start:] for path in np.atleast_2d(design.path())]),
+        thresholds=np.array([extended(path)[start:] for path in thresholds]),
         shocks=shocks,
         shift=np.zeros(0),
         weights=np.empty((len(phi), len(rows))),

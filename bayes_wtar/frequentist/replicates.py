@@ -110,6 +110,7 @@ def _generating(model: ModelData, truth: LeastSquares, noise: Noise) -> Generati
     # The kernel's threshold variable is measured from this origin, in robust sds.
     origin = regression.z_centre if len(external) else 0.0 if model.rule else centre
     weights = model.switch.weights / regression.z_scale
+    thresholds = truth.paths.take(regression.rows, axis=1) + model.tie
     process = Process(
         phi=regression.phi_standardised(truth.point.phi[0]),
         sigma=noise.sigma,
@@ -123,7 +124,7 @@ def _generating(model: ModelData, truth: LeastSquares, noise: Noise) -> Generati
         external=regression.z_standardised(external),
         rows=regression.rows,
         shift=(origin - regression.z_centre) / regression.z_scale,
-        thresholds=(truth.paths.take(regression.rows, axis=1) - origin) / regression.z_scale,
+        thresholds=(thresholds - origin) / regression.z_scale,
         noise=noise,
         data=regression.data,
         z=regression.z,

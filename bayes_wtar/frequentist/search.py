@@ -68,7 +68,7 @@ def find_thresholds(
 ) -> Found:
     """The best of the model's kind for these rows. ``rng`` may be a seed."""
     if model.known is not None:
-        regime = regime_of(model.regression.z_standardised(model.known[:, model.rows]) - rows.z)
+        regime = regime_of(model.known_standardised - rows.z)
         is_met = (model.regression.counts(regime) >= rows.least).all()
         ssr = regress(rows.data, regime, rows.layout)[1] if is_met else np.inf
         return Found(np.zeros((len(model.known), 0)), regime, ssr, ssr)
