@@ -71,6 +71,10 @@ class NoiseDraws:
     def take(self, which: np.ndarray | slice) -> Self:
         return replace(self, sigma2=self.sigma2[which], nu=self.nu[which])
 
+    def at_end(self) -> Self:
+        """With only what the noise past the sample depends on."""
+        return self
+
     def mean(self) -> Self:
         sigma2 = self.sigma2.mean(axis=0, keepdims=True)
         return replace(self, sigma2=sigma2, nu=self.nu.mean(keepdims=True))

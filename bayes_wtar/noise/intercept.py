@@ -20,6 +20,10 @@ class InterceptDraws:
     def take(self, which: np.ndarray | slice) -> Self:
         return replace(self, **{name: values[which] for name, values in vars(self).items()})
 
+    def at_end(self) -> Self:
+        """With only what the intercept past the sample depends on."""
+        return replace(self, shift=self.shift[:, -1:])
+
     def mean(self) -> Self:
         means = {n: a.mean(axis=0, keepdims=True, dtype=float) for n, a in vars(self).items()}
         return replace(self, **means)

@@ -44,6 +44,9 @@ class VolatileNoise(NoiseDraws):
             log_variance=self.log_variance[which],
         )
 
+    def at_end(self) -> Self:
+        return replace(self, log_variance=self.log_variance[:, -1:])
+
     def mean(self) -> Self:
         """The means of the log variances, since a persistent one has no useful mean itself."""
         return replace(

@@ -10,6 +10,7 @@ from bayes_wtar.thresholds.draws import GivenPath, ThresholdDraws
 from bayes_wtar.variables import Variables
 
 NO_BREAK = -1
+_BLOCK = 2**18  # values simulated at once, unless more than these are asked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class AdaptiveDraws(ThresholdDraws):
     break_date: np.ndarray  # (draws, most breaks), in order and filled up with NO_BREAK
     step_variance: np.ndarray  # (draws,): of one date's drift, in cells
     break_chance: np.ndarray  # (draws,): at each date on which the threshold is not resting
+    first: int = 0  # the date of the first column of ``cell``; see :meth:`only_for`
 
     default_band = "envelope"
 
@@ -30,7 +32,7 @@ class AdaptiveDraws(ThresholdDraws):
 
     @property
     def length(self) -> int:
-        return self.cell.shape[1]
+        return self.first + self.cell.shape[1]
 
     def take(self, which: np.ndarray | slice) -> Self:
         return replace(
@@ -50,7 +52,7 @@ class AdaptiveDraws(ThresholdDraws):
         return self.cells.level(self.cell[:, dates], self.offset[:, None])
 
     def at(self, dates: np.ndarray) -> np.ndarray:
-        return self._levels(np.minimum(dates, self.length - 1))
+        return self._levels(np.minimum(dates, self.length - 1) - self.first)
 
     def path(self) -> np.ndarray:
         return self.cells.level(self.cell[0], self.offset[0])
@@ -62,14 +64,29 @@ class AdaptiveDraws(ThresholdDraws):
         """Past the sample each path goes on drifting and breaking, as its own prior says."""
         paths = self.at(dates)
         ahead = dates >= self.length
-        if ahead.any():
-            position = self._positions_ahead(dates.max() + 1 - self.length, rng)
-            edges = self.cells.edges
+        if not ahead.any():
+            return paths
+        edges, steps = self.cells.edges, dates.max() + 1 - self.length
+        # The dates may begin long after the sample, and the steps up to them are not kept.
+        count = max(max(paths.size, _BLOCK) // steps, 1)
+        for start in range(0, len(self), count):
+            block = slice(start, start + count)
+            position = self.take(block).positions_ahead(steps, rng)
             wanted = position[:, dates[ahead] - self.length]
-            paths[:, ahead] = np.interp(wanted, np.arange(len(edges)), edges)
+            paths[block, ahead] = np.interp(wanted, np.arange(len(edges)), edges)
         return paths
 
-    def _positions_ahead(self, steps: int, rng: np.random.Generator) -> np.ndarray:
+    def only_for(self, dates: np.ndarray) -> Self:
+        first, last = np.minimum(dates[[0, -1]], self.length - 1)
+        return replace(
+            self,
+            cell=self.cell[:, first - self.first : last + 1 - self.first],
+            break_date=self.break_date.max(axis=1, initial=NO_BREAK, keepdims=True),
+            first=int(first),
+        )
+
+    def positions_ahead(self, steps: int, rng: np.random.Generator) -> np.ndarray:
+        """Where among the cells each path lies after the sample, as draws x steps."""
         count, cells, step = len(self), self.cells, np.arange(steps)
         moves = np.sqrt(self.step_variance)[:, None] * rng.standard_normal((count, steps))
         last = self.break_date.max(axis=1, initial=NO_BREAK)

@@ -41,6 +41,9 @@ class Carried(ThresholdDraws):
     def course(self, dates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return self.source.course(self._in_source(dates), rng)
 
+    def only_for(self, dates: np.ndarray) -> Self:
+        return replace(self, source=self.source.only_for(self._in_source(dates)))
+
     @property
     def temperatures(self) -> np.ndarray:
         return self.source.temperatures

@@ -78,6 +78,10 @@ class ThresholdDraws(ABC):
         """The paths at increasing dates, which may go on past the sample."""
         return self.at(dates)
 
+    def only_for(self, dates: np.ndarray) -> Self:
+        """Without what :meth:`course` does not need at these dates, so that copies are small."""
+        return self
+
     @property
     def temperatures(self) -> np.ndarray:
         """The sigmoid's width in each draw; 0 for a hard threshold."""
