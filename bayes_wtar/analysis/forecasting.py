@@ -238,8 +238,8 @@ def simulate_future(
     recent = model.y.iloc[-memory:]
     refuse_gaps(recent if model.external is None else recent.iloc[memory - max(model.order) :], "y")
 
-    values = result.with_future_noise(result.sample.pick(paths, rng))
     dates = len(model.y) + np.arange(steps)
+    values = result.with_future_noise(result.sample.for_future(dates).pick(paths, rng))
     if threshold is None:
         gamma = values.course(dates, rng)
     else:

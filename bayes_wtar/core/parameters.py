@@ -1,6 +1,6 @@
 """Values of all of a model's parameters: the coefficients, the threshold and the noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -109,6 +109,15 @@ class Parameters:
             noise=self.noise.take(which),
             intercept=self.intercept and self.intercept.take(which),
             delay=None if self.delay is None else self.delay[which],
+        )
+
+    def for_future(self, dates: np.ndarray) -> "Parameters":
+        """Good only for simulating these dates past the sample, and small whatever its length."""
+        return replace(
+            self,
+            thresholds=tuple(threshold.only_for(dates) for threshold in self.thresholds),
+            noise=self.noise.at_end(),
+            intercept=self.intercept and self.intercept.at_end(),
         )
 
     def pick(self, count: int, rng: np.random.Generator) -> "Parameters":
