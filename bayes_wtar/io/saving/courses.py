@@ -61,7 +61,9 @@ def read_sample(model: ModelData, groups: Groups, temperature: float) -> Paramet
     thresholds, draws = [], groups["posterior"]
     for own in (groups[name] for name in _THRESHOLD_GROUPS if name in groups):
         cells = cells_for(model, own["edges"].values, own["fresh"].values, int(own["rest"]))
-        thresholds.append(AdaptiveDraws(cells, **{name: own[name].values for name in _THRESHOLD}))
+        thresholds.append(
+            AdaptiveDraws(cells, first=0, **{name: own[name].values for name in _THRESHOLD})
+        )
     arrays = from_dataset(draws)
     if (group := groups.get("volatility_paths")) is not None:
         arrays["log_variance"] = group["log_variance"].values
