@@ -12,8 +12,8 @@ from bayes_wtar.core.fixed import NO_BASIS, Fixed, aligned_to, known_paths, seri
 from bayes_wtar.core.lags import Lags, name_of, switch_for, values_under
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.core.rows import check_length, fewest_rows, trim_ends, usable_rows
-from bayes_wtar.core.series import aligned, as_regressors, as_series, check_index
-from bayes_wtar.core.spacing import absent_dates_warning
+from bayes_wtar.core.series import aligned, as_regressors, as_series, check_index, has_labels
+from bayes_wtar.core.spacing import spacing_warning
 from bayes_wtar.core.terms import SIDES, Terms, checked_lags, checked_terms
 from bayes_wtar.core.unit_root import unit_root_hint
 from bayes_wtar.errors import InputError, WtarWarning
@@ -73,7 +73,7 @@ class ModelData:
         if not 0 <= trim < 1 / regimes:
             raise InputError(f"trim must be at least 0 and below {1 / regimes:.2g}, not {trim:g}.")
         one_of("missing", missing, ("raise", "drop"))
-        labelled = isinstance(y, pd.Series | pd.DataFrame)
+        labelled = has_labels(y)
         y = as_series(y, "y")
         check_index(y.index)
         if exog is not None:
@@ -119,7 +119,7 @@ class ModelData:
             trim=trim,
             missing=missing,
             regression=regression,
-            warnings=(*absent_dates_warning(y.index), *unit_root_hint(values)),
+            warnings=(*spacing_warning(y.index), *unit_root_hint(values)),
         )
         for each in delays if is_known else ():
             _check_known_regimes(model.at_delay(each))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import number
-from bayes_wtar.core.series import aligned, as_series, label
+from bayes_wtar.core.series import aligned, as_series, has_labels, label
 from bayes_wtar.errors import InputError
 from bayes_wtar.thresholds.basis import Basis, Expansion, Threshold
 
@@ -43,7 +43,7 @@ class Fixed(Threshold):
             given = getattr(self, name)
             if np.ndim(given) == 0:
                 given = number("A fixed threshold", given)
-            elif isinstance(given, pd.Series | pd.DataFrame):
+            elif has_labels(given):
                 given = as_series(given, "A fixed threshold")
             else:
                 given = as_series(given, "A fixed threshold").to_numpy()

@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_wtar.core.series import label
+
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -47,8 +49,8 @@ def _tabular(table: pd.DataFrame) -> list[str]:
         return escaped(", ".join(str(part) for part in parts if part is not None).replace("_", " "))
 
     def cell(value: Any) -> str:
-        if isinstance(value, pd.Timestamp) and value == value.normalize():
-            return str(value.date())
+        if isinstance(value, pd.Timestamp):
+            return escaped(label(value))
         if isinstance(value, Real) and not isinstance(value, Integral):
             return "" if pd.isna(value) else escaped(f"{value:.4g}")
         return escaped(value)

@@ -25,7 +25,7 @@ class TAR:
     Parameters
     ----------
     y
-        A Series, array or list, oldest first. Missing values at either end are trimmed.
+        A Series, DataArray, array or list, oldest first. Missing values at either end are trimmed.
     threshold
         The form of ``gamma``: :class:`Constant`, :class:`Fourier`, :class:`Wavelet`,
         :class:`Adaptive` or :class:`Fixed`.
@@ -44,7 +44,7 @@ class TAR:
         The least share of the usable rows in each regime. A regime also keeps one row more than
         it has coefficients.
     exog
-        Regressors, not lagged. Matched to ``y`` by label if both are pandas objects, otherwise by
+        Regressors, not lagged. Matched to ``y`` by label if both have labels, otherwise by
         position.
     threshold_variable
         A series that takes the place of ``y`` as ``z``, matched like ``exog``; or :class:`Lags`,

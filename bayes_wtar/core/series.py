@@ -1,11 +1,14 @@
 """Turning what users pass into checked, aligned pandas objects."""
 
+import contextlib
 import datetime
+import sys
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_wtar.core.dates import as_times, clock_times, plain_index
 from bayes_wtar.errors import InputError
 from bayes_wtar.limits import MAX_LENGTH
 
@@ -14,13 +17,35 @@ MAX_REGRESSORS = 100
 
 def label(value: Any) -> str:
     """An index value as users would write it."""
-    if isinstance(value, pd.Timestamp) and value == value.normalize():
+    if isinstance(value, pd.Timestamp) and value.time() == datetime.time():
         return str(value.date())
     return str(value)
 
 
+def from_xarray(values: Any) -> Any:
+    """xarray's objects as pandas', or as an array if they have no labels. All else stays as is."""
+    xarray = sys.modules.get("xarray")  # Importing it is slow, and needless if no one has.
+    if xarray is None or not isinstance(values, xarray.DataArray | xarray.Dataset):
+        return values
+    if isinstance(values, xarray.Dataset):
+        return {name: from_xarray(column) for name, column in values.items()}
+    if values.ndim in (1, 2) and values.dims[0] in values.indexes:
+        return values.to_pandas()
+    return values.to_numpy()
+
+
+def has_labels(values: Any) -> bool:
+    return isinstance(from_xarray(values), pd.Series | pd.DataFrame)
+
+
+def is_numbered(index: pd.Index) -> bool:
+    """Whether these are the labels that pandas gives to data which have none: 0, 1, 2, ..."""
+    return index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
+
+
 def as_series(values: Any, role: str) -> pd.Series:
     """A float copy of a Series, array or list, with NaN for what is missing."""
+    values = from_xarray(values)
     if isinstance(values, pd.DataFrame):
         if values.shape[1] != 1:
             raise InputError(
@@ -33,6 +58,7 @@ def as_series(values: Any, role: str) -> pd.Series:
         raise InputError(f"{role} has {len(values):,} values, above the limit of {MAX_LENGTH:,}.")
     if isinstance(values, pd.Series):
         values = values.copy()
+        values.index = plain_index(values.index)
     else:
         array = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
         if array.ndim == 2 and array.shape[1] == 1:
@@ -75,7 +101,7 @@ def check_index(index: pd.Index) -> None:
 def aligned(values: Any, y: pd.Series, labelled: bool, role: str) -> pd.Series:
     """A companion series on y's index: matched by label if both have labels, else by position."""
     series = as_series(values, role)
-    if not (labelled and isinstance(values, pd.Series | pd.DataFrame)):
+    if not (labelled and has_labels(values)):
         if len(series) != len(y):
             raise InputError(
                 f"{role} is not aligned with y: it has {len(series):,} values and y has {len(y):,}."
@@ -95,6 +121,7 @@ def aligned(values: Any, y: pd.Series, labelled: bool, role: str) -> pd.Series:
 
 def as_regressors(exog: Any, y: pd.Series, labelled: bool) -> pd.DataFrame:
     """Regressors as a table on y's index, with text for column names."""
+    exog = from_xarray(exog)
     if isinstance(exog, pd.Series):
         exog = exog.to_frame("x1" if exog.name is None else exog.name)
     if isinstance(exog, dict):
@@ -142,10 +169,11 @@ def dates_of(index: pd.Index, key: Any, role: str) -> np.ndarray:
     """The positions that a label names, or else the last one before it."""
     span = f"the series runs from {label(index[0])} to {label(index[-1])}"
     if index.inferred_type == "date":
-        index = pd.DatetimeIndex(index)
+        index = as_times(index)
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         key = str(key) if isinstance(key, int | np.integer) else key
         key = pd.Timestamp(key) if type(key) is datetime.date else key
+        index = _as_read_by(key, index)
     elif isinstance(key, str) and index.dtype.kind in "iuf":
         key = pd.to_numeric(key, errors="coerce")
     try:
@@ -155,3 +183,11 @@ def dates_of(index: pd.Index, key: Any, role: str) -> np.ndarray:
     if end == 0 or first == len(index):
         raise InputError(f"{role} is {label(key)}, but {span}.")
     return np.arange(min(first, end - 1), end)
+
+
+def _as_read_by(key: Any, index: pd.Index) -> pd.Index:
+    """A label without a zone means the local clock, on which midnight may be skipped or repeat."""
+    with contextlib.suppress(TypeError, ValueError):
+        if getattr(index, "tz", None) and pd.Timestamp(key).tz is None:
+            return pd.DatetimeIndex(np.maximum.accumulate(clock_times(index).to_numpy()))
+    return index

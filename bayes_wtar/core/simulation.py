@@ -12,7 +12,14 @@ from bayes_wtar.checks import instance, number, one_of, whole
 from bayes_wtar.core.data import MAX_DELAY, ModelData
 from bayes_wtar.core.lags import Lags, switch_for
 from bayes_wtar.core.parallel import Seed, resolve_seed
-from bayes_wtar.core.series import aligned, as_regressors, as_series, centre_and_scale
+from bayes_wtar.core.series import (
+    aligned,
+    as_regressors,
+    as_series,
+    centre_and_scale,
+    from_xarray,
+    has_labels,
+)
 from bayes_wtar.core.terms import REGIMES
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
@@ -249,7 +256,7 @@ def simulate(design: Design | None = None, *, seed: Seed = None, **fields: Any) 
     )
     if not np.abs(y).max() < 1e100:
         raise InputError("The simulated series explodes: the coefficients are not ergodic.")
-    labelled = [x for x in (design.exog, external) if isinstance(x, pd.Series | pd.DataFrame)]
+    labelled = [from_xarray(x) for x in (design.exog, external) if has_labels(x)]
     return pd.Series(y[-design.length :], labelled[0].index if labelled else None, name="y")
 
 

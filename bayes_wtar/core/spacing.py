@@ -1,18 +1,30 @@
-"""Dates that are absent from an index, so that a lag would reach across a hole."""
+"""Dates that are absent from an index or unevenly spaced, so that a lag is no fixed time."""
 
 import numpy as np
 import pandas as pd
 
+from bayes_wtar.core.dates import as_times
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, WtarWarning
 
 _DAY = 86_400.0  # seconds
 _LONGEST_CLOSURE = 14 * _DAY  # of a market, for a holiday with its weekends
 _LONGEST_HOLIDAY = 4 * _DAY  # in data that run on through weekends
+_UNITS = ((" days", _DAY), (" hours", 3600.0), (" minutes", 60.0))
 
 
-def absent_dates_warning(index: pd.Index) -> tuple[WtarWarning, ...]:
-    """Warn if an evenly spaced index has holes other than nights, weekends and holidays."""
+def spacing_warning(index: pd.Index) -> tuple[WtarWarning, ...]:
+    """Warn if an index has no usual step, or has holes other than nights, weekends and holidays."""
+    gaps, are_seconds = gaps_of(index)
+    if len(gaps) and not _has_usual_step(gaps):
+        return (
+            DataWarning(
+                f"The dates are unevenly spaced, with gaps of {_range_of(gaps, are_seconds)}. The "
+                "model takes each gap as one step, so lags and forecasts count rows, not time. If "
+                "that is meant, drop the dates of y and of any regressors with reset_index("
+                "drop=True). If not, put the series on a regular calendar first."
+            ),
+        )
     after = rows_after_holes(index)
     if len(after) == 0:
         return ()
@@ -27,23 +39,33 @@ def absent_dates_warning(index: pd.Index) -> tuple[WtarWarning, ...]:
     )
 
 
+def gaps_of(index: pd.Index) -> tuple[np.ndarray, bool]:
+    """The distances between labels, if they have any, and whether these are in seconds."""
+    times = index if isinstance(index, pd.TimedeltaIndex) else as_times(index)
+    if times is not None:
+        return np.diff(times.asi8.view(f"m8[{times.unit}]")) / np.timedelta64(1, "s"), True
+    return np.diff(index.to_numpy(float)) if index.dtype.kind in "iuf" else np.zeros(0), False
+
+
+def _range_of(gaps: np.ndarray, are_seconds: bool) -> str:
+    units = [unit for unit in _UNITS if 2 * unit[1] <= gaps.max()] + [(" seconds", 1.0)]
+    name, size = units[0] if are_seconds else ("", 1.0)
+    return f"{gaps.min() / size:g} to {gaps.max() / size:g}{name}"
+
+
+def _has_usual_step(gaps: np.ndarray) -> bool:
+    step = np.median(gaps)
+    return bool(np.mean(np.abs(gaps - step) <= 0.25 * step) >= 0.6)
+
+
 def rows_after_holes(index: pd.Index) -> np.ndarray:
     """The positions that follow a hole. An index without a regular step has none."""
-    none = np.zeros(0, np.int64)
-    if isinstance(index, pd.RangeIndex) or len(index) < 3:
-        return none
-    dates = _as_dates(index)
-    if dates is not None:
-        gaps = np.diff(dates.to_numpy()) / np.timedelta64(1, "s")
-    elif index.dtype.kind in "iuf":
-        gaps = np.diff(index.to_numpy(float))
-    else:
-        return none
+    gaps, are_seconds = gaps_of(index)
+    if len(gaps) < 2 or not _has_usual_step(gaps):
+        return np.zeros(0, np.int64)
     step = np.median(gaps)
-    if np.mean(np.abs(gaps - step) <= 0.25 * step) < 0.6:
-        return none
     longest = 1.5 * step
-    if dates is not None and step < 1.25 * _DAY:
+    if are_seconds and step < 1.25 * _DAY:
         weeks = np.minimum(gaps, _LONGEST_CLOSURE).sum() / (7 * _DAY)
         if np.count_nonzero(gaps > longest) >= max(2, 0.7 * weeks):  # It closes regularly.
             longest = _LONGEST_CLOSURE
@@ -64,24 +86,3 @@ def with_holes_marked(y: pd.Series) -> pd.Series:
         count = max(round(width / step), 2)
         added += [index[row - 1] + width / count * k for k in range(1, count)]
     return y.reindex(index.union(pd.Index(added))) if added else y
-
-
-def _as_dates(index: pd.Index) -> pd.DatetimeIndex | pd.TimedeltaIndex | None:
-    """The index as times, if it holds them: also as periods, or as numbers like 202401."""
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        return index if index.tz is None else index.tz_convert(None)
-    if isinstance(index, pd.TimedeltaIndex):
-        return index
-    if index.inferred_type == "date":
-        return pd.DatetimeIndex(np.array(index, "datetime64[D]"))
-    if index.inferred_type == "string":
-        dates = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-        return None if dates.hasnans else dates.tz_convert(None)
-    if index.dtype.kind in "iu":
-        for pattern, least in (("%Y%m", 10**5), ("%Y%m%d", 10**7)):
-            if least <= index[0] and index[-1] < 3 * least:
-                dates = pd.to_datetime(index.astype(str), format=pattern, errors="coerce")
-                return None if dates.hasnans else dates
-    return None

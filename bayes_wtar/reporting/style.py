@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from bayes_wtar.core.dates import as_times
 from bayes_wtar.core.series import centre_and_scale
 from bayes_wtar.reporting.fonts import make_legible
 
@@ -55,16 +56,15 @@ def grid_or_new(
 
 def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
     """Label the horizontal axis, and return where the index lies on it."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if index.inferred_type not in ("datetime64", "date"):
+    times = as_times(index) if index.inferred_type != "string" else None
+    if times is None:
         ax.set_xlabel("time")
         return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
     locator = matplotlib.dates.AutoDateLocator()
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
     ax.set_xlabel("date")
-    return pd.DatetimeIndex(index).tz_localize(None).to_numpy()
+    return times.tz_localize(None).to_numpy()
 
 
 def value_axis(ax: Axes, values: np.ndarray, label: str) -> None:

@@ -36,11 +36,9 @@ def decode_index(values: np.ndarray, about: dict[str, Any]) -> pd.Index:
 
 
 def _typed(index: pd.Index) -> pd.Index:
-    """Numbers and times that are held as Python objects or by Arrow, in pandas' own types."""
+    """Numbers that are held as Python objects, in pandas' own types."""
     if index.dtype == object and index.inferred_type != "string":
         return index.infer_objects()
-    if isinstance(index.dtype, pd.ArrowDtype) and index.inferred_type != "date":
-        return pd.Index(index.tolist()) if index.dtype.kind in "Mm" else index
     return index
 
 
