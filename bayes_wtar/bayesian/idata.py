@@ -9,6 +9,7 @@ from bayes_wtar.bayesian.compat import to_idata
 from bayes_wtar.bayesian.likelihood import pointwise_log_likelihood
 from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.dates import clock_times, period_starts
 from bayes_wtar.limits import MAX_CELLS
 from bayes_wtar.variables import Variables, to_dataset
 
@@ -17,12 +18,18 @@ if TYPE_CHECKING:
 
 
 def time_labels(model: ModelData) -> pd.Index:
-    """The usable rows' labels in a form that netCDF can hold."""
+    """The usable rows' labels in a form that netCDF can hold.
+
+    It has no time zones, so dates are in local time. If clocks that go back put those out of
+    order, they are text with their offsets.
+    """
     index = model.row_index
     if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
+        index = period_starts(index)
     if isinstance(index, pd.DatetimeIndex):
-        return index.tz_convert(None).rename(None) if index.tz else index.rename(None)
+        clock = clock_times(index)
+        if clock.is_unique and clock.is_monotonic_increasing:
+            return clock.rename(None)
     return (index if index.dtype.kind in "iuf" else index.astype(str)).rename(None)
 
 
