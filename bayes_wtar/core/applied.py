@@ -11,8 +11,9 @@ from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.fixed import Fixed, series_of
 from bayes_wtar.core.parameters import Parameters, thresholds_from
-from bayes_wtar.core.series import label
-from bayes_wtar.errors import InputError
+from bayes_wtar.core.placement import first_position
+from bayes_wtar.core.series import from_xarray, has_labels, is_numbered, label
+from bayes_wtar.errors import DataWarning, InputError
 from bayes_wtar.noise.volatility import VolatileNoise
 from bayes_wtar.thresholds.carried import Carried
 from bayes_wtar.thresholds.fourier import Fourier
@@ -47,7 +48,10 @@ def transfer(source: Estimates, y: Any, exog: Any, external: Any, known: Any) ->
             "sampled, so it cannot be applied to others: sample the longer series, or use backtest."
         )
     model = _model_for(source.model, y, exog, external, known)
-    point, sample = (_carried(each, source.model, model) for each in (source.point, source.sample))
+    dates = np.zeros(len(model.y), int)
+    if model.known is None and not source.point.threshold.is_constant:
+        model, dates = _placed(model, source.model, y)
+    point, sample = (_carried(each, model, dates) for each in (source.point, source.sample))
     return Transferred(
         model=model, point=point, sample=sample, warnings=source.warnings, source=source
     )
@@ -80,6 +84,7 @@ def _model_for(fitted: ModelData, y: Any, exog: Any, external: Any, known: Any) 
 
 def _by_name(exog: Any, names: list[str]) -> dict[str, Any]:
     """The regressors under the fitted names. Columns without names are taken in order."""
+    exog = from_xarray(exog)
     if isinstance(exog, pd.DataFrame | dict):
         columns = {str(name): exog[name] for name in exog}
     else:
@@ -90,12 +95,36 @@ def _by_name(exog: Any, names: list[str]) -> dict[str, Any]:
     return {name: columns[name] for name in names}
 
 
-def _carried(values: Parameters, fitted: ModelData, model: ModelData) -> Parameters:
+def _carried(values: Parameters, model: ModelData, dates: np.ndarray) -> Parameters:
     if model.known is not None:
         return replace(values, thresholds=thresholds_from(model, {"phi": values.phi}, 0.0))
-    is_constant = values.threshold.is_constant
-    dates = np.zeros(len(model.y), int) if is_constant else _dates_in(fitted, model.y.index)
     return replace(values, thresholds=tuple(Carried(each, dates) for each in values.thresholds))
+
+
+def _placed(model: ModelData, fitted: ModelData, y: Any) -> tuple[ModelData, np.ndarray]:
+    """The new model with any warning on where it lies, and its dates in the fitted series.
+
+    Data without labels of their own are found by their values.
+    """
+    if has_labels(y) and not is_numbered(from_xarray(y).index):
+        return model, _dates_in(fitted, model.y.index)
+    first = first_position(model.y.to_numpy(), fitted.y.to_numpy())
+    if first is not None:
+        dates = first + np.arange(len(model.y))
+        return model, dates if isinstance(fitted.threshold, Fourier) else np.maximum(dates, 0)
+    index = fitted.y.index
+    advice = "If they follow it, join them to it: apply(np.append(result.model.y, y))."
+    if has_labels(y) and index.dtype.kind in "iu":
+        note = DataWarning(
+            "The threshold moves, and the new data are numbered from 0. Their values are not those "
+            f"of the fitted series, so those numbers are taken as their dates. {advice}"
+        )
+        return replace(model, warnings=(*model.warnings, note)), _dates_in(fitted, model.y.index)
+    raise InputError(
+        "The threshold moves, and the new data have no dates, nor values that show where they lie "
+        f"in the fitted series. {advice} Otherwise pass a Series with labels like the fitted ones, "
+        f"{label(index[0])} to {label(index[-1])}."
+    )
 
 
 def _dates_in(fitted: ModelData, labels: pd.Index) -> np.ndarray:

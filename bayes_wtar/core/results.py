@@ -84,7 +84,8 @@ class Result(Summarised):
         """Run the fitted model over new or longer data, with nothing estimated again.
 
         Dates are matched by label. After the fitted sample a Fourier threshold goes on with its
-        cycle and any other keeps its last value; before it, its first.
+        cycle and any other keeps its last value; before it, its first. Under a moving threshold,
+        data without dates must overlap the fitted series, so that their values show where they lie.
 
         Parameters
         ----------
