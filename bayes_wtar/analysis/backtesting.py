@@ -258,7 +258,7 @@ def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:
     for name, series in (("exog", model.exog), ("external", model.external)):
         if series is not None:
             past[name] = series.iloc[:end]
-            future[name] = series.iloc[end : end + steps]
+            future[name] = series.to_numpy()[end : end + steps]
     basis = isinstance(model.threshold, Basis)
     known = model.replace(
         threshold=model.expansion.for_beginning if basis else model.threshold, **past

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.analysis.calendar import continued
 from bayes_wtar.analysis.future_inputs import future_companions, future_thresholds, refuse_gaps
+from bayes_wtar.analysis.horizon import Horizon
 from bayes_wtar.analysis.projection import Projection
 from bayes_wtar.checks import number, probability, whole
 from bayes_wtar.core.data import ModelData
+from bayes_wtar.core.dates import plain_index
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parallel import Seed, resolve_seed, stream
 from bayes_wtar.core.paths import Randomness, check_size, run_forward
 from bayes_wtar.core.results import Result, estimates_of
-from bayes_wtar.core.series import label
+from bayes_wtar.core.series import from_xarray, label
 from bayes_wtar.core.summary import Summarised, Summary
 from bayes_wtar.errors import ErgodicityWarning, InputError, WtarWarning, emit
 from bayes_wtar.limits import MAX_DRAWS
@@ -104,8 +105,9 @@ class Forecast(Summarised):
             With ``log`` under Student-t noise or stochastic volatility. The level then has no
             expected value, so ``mean`` is NaN: use ``median``.
         """
-        end = self.history.index[-1]
+        end, last = self.history.index[-1], from_xarray(last)
         if isinstance(last, pd.Series):
+            last = last.set_axis(plain_index(last.index))
             if end not in last.index:
                 raise InputError(f"The levels have no value at {label(end)}, the last date.")
             history, start = last.loc[:end], last.loc[end]
@@ -157,6 +159,9 @@ def forecast(
     A bootstrap or a posterior gives each path its own parameters. Shocks come from the likelihood
     for a posterior. Otherwise they are the centred residuals, with a scale for each regime if
     those clearly differ.
+
+    Future values that have dates are matched by label, so a longer table will do. Arrays, lists
+    and tables that are numbered from 0 are taken in order.
 
     Parameters
     ----------
@@ -232,9 +237,9 @@ def simulate_future(
     projection = external if isinstance(external, Projection) else None
     memory = max(model.memory, 1)
     check_size(paths, steps + memory)
-    index = continued(model.y.index, steps)
+    horizon = Horizon(model.y.index, steps)
     external = external if projection is None else np.zeros(steps)
-    companions = future_companions(model, memory, steps, exog, external)
+    companions = future_companions(model, memory, horizon, exog, external)
     recent = model.y.iloc[-memory:]
     refuse_gaps(recent if model.external is None else recent.iloc[memory - max(model.order) :], "y")
 
@@ -243,7 +248,8 @@ def simulate_future(
     if threshold is None:
         gamma = values.course(dates, rng)
     else:
-        gamma = future_thresholds(model, threshold, steps)
+        gamma = future_thresholds(model, threshold, horizon)
+    index = horizon.index
     y = np.tile(np.append(recent, np.zeros(steps)), (paths, 1))
     randomness = Randomness.draw(values, dates, rng)
     if projection is None:
