@@ -18,10 +18,11 @@ from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.interface.bootstrap import bootstrap
 from bayes_wtar.interface.fit import fit_cls
 from bayes_wtar.interface.precompiling import compiling, jobs_for
-from bayes_wtar.interface.sample import checked_target, sample
+from bayes_wtar.interface.sample import sample
 from bayes_wtar.interface.tar import TAR, data_of, model_of
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 
 _SAMPLING = ("draws", "tune", "chains", "noise", "variance", "intercept", "delays", "seed")
@@ -53,7 +54,9 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
     posteriors, jobs = _posteriors_wanted(model, arguments), []
     for each, how in posteriors:  # Their options are checked before any slow work.
         options = SampleOptions.checked(data_of(each), **how)
-        jobs += jobs_for(checked_target(data_of(each), options), options)
+        target = Target.of(data_of(each), options)
+        target.check_size(options.draws * options.chains)
+        jobs += jobs_for(target, options)
     out = None if arguments.out is None else _writable(Path(arguments.out), arguments.overwrite)
     if progress:
         print("Fitting. The first run also compiles, for about a minute.", file=sys.stderr)

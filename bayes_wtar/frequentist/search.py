@@ -24,6 +24,7 @@ from bayes_wtar.model.regression import Regression
 from bayes_wtar.support.parallel import Seed, resolve_seed
 from bayes_wtar.thresholds.basis.directions import directions_at
 from bayes_wtar.thresholds.draws import regime_of
+from bayes_wtar.thresholds.fixed.kind import known_by_row
 
 Bounds = tuple[float, float] | None
 _NUDGES = 8  # for each coefficient of a smooth threshold
@@ -68,7 +69,7 @@ def find_thresholds(
 ) -> Found:
     """The best of the model's kind for these rows. ``rng`` may be a seed."""
     if model.known is not None:
-        regime = regime_of(model.regression.z_standardised(model.known[:, model.rows]) - rows.z)
+        regime = regime_of(known_by_row(model.known, model.variable()) - rows.z)
         is_met = (model.regression.counts(regime) >= rows.least).all()
         ssr = regress(rows.data, regime, rows.layout)[1] if is_met else np.inf
         return Found(np.zeros((len(model.known), 0)), regime, ssr, ssr)

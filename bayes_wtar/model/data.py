@@ -16,10 +16,10 @@ from bayes_wtar.model.lags import Lags, name_of, switch_for, values_under
 from bayes_wtar.model.regression import Regression
 from bayes_wtar.model.rows import check_length, fewest_rows, trim_ends, usable_rows
 from bayes_wtar.model.terms import SIDES, Terms, checked_lags, checked_terms
-from bayes_wtar.support.series import aligned, as_regressors, as_series, check_index
-from bayes_wtar.support.spacing import absent_dates_warning
+from bayes_wtar.support.series import aligned, as_regressors, as_series, check_index, has_labels
+from bayes_wtar.support.spacing import spacing_warning
 from bayes_wtar.thresholds.basis.expansion import Basis, Expansion, expand
-from bayes_wtar.thresholds.draws import regime_of
+from bayes_wtar.thresholds.draws import margins_of, regime_of
 from bayes_wtar.thresholds.fixed.kind import NO_BASIS, Fixed, aligned_to, known_paths, series_of
 from bayes_wtar.thresholds.process import KINDS_OF_THRESHOLD, Threshold
 from bayes_wtar.thresholds.variable import ThresholdVariable
@@ -75,7 +75,7 @@ class ModelData:
         if not 0 <= trim < 1 / regimes:
             raise InputError(f"trim must be at least 0 and below {1 / regimes:.2g}, not {trim:g}.")
         one_of("missing", missing, ("raise", "drop"))
-        labelled = isinstance(y, pd.Series | pd.DataFrame)
+        labelled = has_labels(y)
         y = as_series(y, "y")
         check_index(y.index)
         if exog is not None:
@@ -121,7 +121,7 @@ class ModelData:
             trim=trim,
             missing=missing,
             regression=regression,
-            warnings=(*absent_dates_warning(y.index), *unit_root_hint(values)),
+            warnings=(*spacing_warning(y.index), *unit_root_hint(values)),
         )
         for each in delays if is_known else ():
             _check_known_regimes(model.at_delay(each))
@@ -280,7 +280,7 @@ class ModelData:
 
     def margins(self, paths: np.ndarray) -> np.ndarray:
         """``gamma - z`` in each row, from ``paths`` as thresholds x ... x dates."""
-        return paths[..., self.rows] - self.regression.raw_z
+        return margins_of(paths[..., self.rows], self.regression.raw_z, self.tie)
 
     def regime_under(self, paths: np.ndarray) -> np.ndarray:
         """The number of each row's regime under these thresholds."""

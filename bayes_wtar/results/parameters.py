@@ -1,6 +1,6 @@
 """Values of all of a model's parameters: the coefficients, the threshold and the noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from bayes_wtar.thresholds.basis.draws import basis_draws
 from bayes_wtar.thresholds.draws import (
     ThresholdDraws,
     log_sigmoid_weights,
+    margins_of,
     regime_weights,
 )
 from bayes_wtar.thresholds.fixed.kind import known_draws
@@ -109,6 +110,15 @@ class Parameters:
             delay=None if self.delay is None else self.delay[which],
         )
 
+    def for_future(self, dates: np.ndarray) -> "Parameters":
+        """Good only for simulating these dates past the sample, and small whatever its length."""
+        return replace(
+            self,
+            thresholds=tuple(threshold.only_for(dates) for threshold in self.thresholds),
+            noise=self.noise.at_end(),
+            intercept=self.intercept and self.intercept.at_end(),
+        )
+
     def pick(self, count: int, rng: np.random.Generator) -> "Parameters":
         """``count`` draws, using every draw equally often as far as possible."""
         return self.take(np.resize(rng.permutation(len(self)), count))
@@ -148,16 +158,21 @@ class Parameters:
             return model.regression.raw_z[rows]
         return model.z[model.rows[rows] - self.delay[:, None]]
 
+    def margins(self, model: ModelData, rows: slice = slice(None)) -> np.ndarray:
+        """``gamma - z`` in usable rows, as thresholds x draws x rows."""
+        return margins_of(self.at(model.rows[rows]), self.z(model, rows), model.tie)
+
     def weights(self, model: ModelData, rows: slice = slice(None)) -> np.ndarray:
         """Each regime's weight in usable rows, as regimes x draws x rows."""
         z, dates = self.z(model, rows), model.rows[rows]
-        return regime_weights(np.array([each.below(z, dates) for each in self.thresholds]))
+        return regime_weights(
+            np.array([each.below(z, dates, model.tie) for each in self.thresholds])
+        )
 
     def log_weights(self, model: ModelData, rows: slice) -> np.ndarray:
         temperatures = self.threshold.temperatures[:, None]
         if temperatures.any():
-            margins = self.at(model.rows[rows]) - self.z(model, rows)
-            return log_sigmoid_weights(margins / temperatures)
+            return log_sigmoid_weights(self.margins(model, rows) / temperatures)
         with np.errstate(divide="ignore"):
             return np.log(self.weights(model, rows))
 

@@ -12,6 +12,13 @@ from bayes_wtar.support.variables import Variables
 from bayes_wtar.thresholds import bands
 
 
+def margins_of(gamma: np.ndarray, z: np.ndarray, tie: float) -> np.ndarray:
+    """``gamma - z``, or 0 where they are within ``tie``, so that rounding decides no regime."""
+    margins = gamma - z
+    margins[np.abs(margins) <= tie] = 0.0
+    return margins
+
+
 def regime_of(margins: np.ndarray) -> np.ndarray:
     """The number of thresholds below ``z``, from ``gamma - z`` with thresholds along axis 0."""
     is_above = (margins < 0).view(np.int8)
@@ -70,14 +77,18 @@ class ThresholdDraws(ABC):
         """The paths at increasing dates, which may go on past the sample."""
         return self.at(dates)
 
+    def only_for(self, dates: np.ndarray) -> Self:
+        """Without what :meth:`simulate_at` does not need at these dates, so that copies are small."""
+        return self
+
     @property
     def temperatures(self) -> np.ndarray:
         """The sigmoid's width in each draw; 0 for a hard threshold."""
         return np.zeros(len(self))
 
-    def below(self, z: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    def below(self, z: np.ndarray, dates: np.ndarray, tie: float) -> np.ndarray:
         """The weight of lying below it for the values ``z`` at these dates, as draws x dates."""
-        return weight_below(self.at(dates) - z, self.temperatures[:, None])
+        return weight_below(margins_of(self.at(dates), z, tie), self.temperatures[:, None])
 
     def blocks(self, count: int) -> Iterator[slice]:
         """Slices of ``count`` dates, short enough for all draws to be held at once."""

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.analysis.forecasts.calendar import continued
 from bayes_wtar.analysis.forecasts.future_inputs import (
     future_companions,
     future_thresholds,
     refuse_gaps,
 )
+from bayes_wtar.analysis.forecasts.horizon import Horizon
 from bayes_wtar.analysis.forecasts.projection import Projection
 from bayes_wtar.checks import number, probability, whole
 from bayes_wtar.errors import ErgodicityWarning, InputError, WtarWarning, emit
@@ -21,8 +21,9 @@ from bayes_wtar.model.data import ModelData
 from bayes_wtar.observations.volatility_draws import VolatileNoise
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.simulation import Randomness, check_size, run_forward
+from bayes_wtar.support.dates import plain_index
 from bayes_wtar.support.parallel import Seed, resolve_seed, stream
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import from_xarray, label
 from bayes_wtar.support.summary import Summarised, Summary
 from bayes_wtar.thresholds.bands import equal_tails
 
@@ -108,8 +109,9 @@ class Forecast(Summarised):
             With ``log`` under Student-t noise or stochastic volatility. The level then has no
             expected value, so ``mean`` is NaN: use ``median``.
         """
-        end = self.history.index[-1]
+        end, last = self.history.index[-1], from_xarray(last)
         if isinstance(last, pd.Series):
+            last = last.set_axis(plain_index(last.index))
             if end not in last.index:
                 raise InputError(f"The levels have no value at {label(end)}, the last date.")
             history, start = last.loc[:end], last.loc[end]
@@ -161,6 +163,9 @@ def forecast(
     A bootstrap or a posterior gives each path its own parameters. Shocks come from the likelihood
     for a posterior. Otherwise they are the centred residuals, with a scale for each regime if
     those clearly differ.
+
+    Future values that have dates are matched by label, so a longer table will do. Arrays, lists
+    and tables that are numbered from 0 are taken in order.
 
     Parameters
     ----------
@@ -236,18 +241,19 @@ def simulate_future(
     projection = external if isinstance(external, Projection) else None
     memory = max(model.memory, 1)
     check_size(paths, steps + memory)
-    index = continued(model.y.index, steps)
+    horizon = Horizon(model.y.index, steps)
     external = external if projection is None else np.zeros(steps)
-    companions = future_companions(model, memory, steps, exog, external)
+    companions = future_companions(model, memory, horizon, exog, external)
     recent = model.y.iloc[-memory:]
     refuse_gaps(recent if model.external is None else recent.iloc[memory - max(model.order) :], "y")
 
-    values = result.with_future_noise(result.sample.pick(paths, rng))
     dates = len(model.y) + np.arange(steps)
+    values = result.with_future_noise(result.sample.for_future(dates).pick(paths, rng))
     if threshold is None:
         gamma = values.simulate_at(dates, rng)
     else:
-        gamma = future_thresholds(model, threshold, steps)
+        gamma = future_thresholds(model, threshold, horizon)
+    index = horizon.index
     y = np.tile(np.append(recent, np.zeros(steps)), (paths, 1))
     randomness = Randomness.draw(values, dates, rng)
     if projection is None:

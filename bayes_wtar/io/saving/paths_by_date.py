@@ -63,7 +63,11 @@ def read_sample(model: ModelData, groups: Groups, temperature: float) -> Paramet
         cells = cells_for(
             model.variable(), own["edges"].values, own["fresh"].values, int(own["rest"])
         )
-        thresholds.append(AdaptiveDraws(cells, **{name: own[name].values for name in _THRESHOLD}))
+        thresholds.append(
+            AdaptiveDraws(
+                cells, first=0, temperature=0.0, **{name: own[name].values for name in _THRESHOLD}
+            )
+        )
     arrays = from_dataset(draws)
     if (group := groups.get("volatility_paths")) is not None:
         arrays["log_variance"] = group["log_variance"].values

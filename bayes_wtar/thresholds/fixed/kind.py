@@ -8,10 +8,12 @@ import pandas as pd
 
 from bayes_wtar.checks import number
 from bayes_wtar.errors import InputError
-from bayes_wtar.support.series import aligned, as_series, label
+from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.support.series import aligned, as_series, has_labels, label
 from bayes_wtar.thresholds.basis.expansion import Basis, Expansion
 from bayes_wtar.thresholds.draws import GivenPath
 from bayes_wtar.thresholds.process import Threshold
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +47,7 @@ class Fixed(Threshold):
             given = getattr(self, name)
             if np.ndim(given) == 0:
                 given = number("A fixed threshold", given)
-            elif isinstance(given, pd.Series | pd.DataFrame):
+            elif has_labels(given):
                 given = as_series(given, "A fixed threshold")
             else:
                 given = as_series(given, "A fixed threshold").to_numpy()
@@ -91,6 +93,11 @@ def known_paths(threshold: Fixed, index: pd.Index) -> np.ndarray:
             f"The lower fixed threshold is above the upper at {label(index[is_crossed.argmax()])}."
         )
     return paths
+
+
+def known_by_row(paths: np.ndarray, variable: ThresholdVariable) -> np.ndarray:
+    """Standardised, as thresholds x rows, and raised so that a ``z`` tied with one is below it."""
+    return variable.standardised(paths.take(variable.dates, axis=1)) + TIE
 
 
 def known_draws(threshold: Threshold, paths: np.ndarray, count: int) -> tuple[GivenPath, ...]:

@@ -11,7 +11,14 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.priors import Priors
 from bayes_wtar.thresholds.basis.process import BasisProcess
 from bayes_wtar.thresholds.draws import ThresholdDraws
-from bayes_wtar.thresholds.fixed.kind import NO_BASIS, Fixed, known_draws, known_paths, series_of
+from bayes_wtar.thresholds.fixed.kind import (
+    NO_BASIS,
+    Fixed,
+    known_by_row,
+    known_draws,
+    known_paths,
+    series_of,
+)
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
 
@@ -35,7 +42,7 @@ class FixedProcess(BasisProcess):
 
     @property
     def offsets(self) -> np.ndarray:
-        return self.variable.standardised(self.known.take(self.variable.dates, axis=1))
+        return known_by_row(self.known, self.variable)
 
     def try_prior(self, draw: np.ndarray, rng: np.random.Generator, *, persistent: bool) -> bool:
         return True
