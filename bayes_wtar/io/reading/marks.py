@@ -8,8 +8,8 @@ from numbers import Real
 import numpy as np
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.cells import Rows, cell_at
-from bayes_wtar.io.reading.numbers import Cell, as_text, is_number, readings
+from bayes_wtar.io.reading.cells.grid import Rows, cell_at
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text, is_number, readings
 
 _NINES = [
     float(f"{sign}0{'9' * whole}.{'9' * decimals}")

@@ -12,11 +12,11 @@ import pandas as pd
 from bayes_wtar.checks import instance, one_of
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit
-from bayes_wtar.io.reading.cells import cell_at
-from bayes_wtar.io.reading.formats import FileOptions, read_grid
-from bayes_wtar.io.reading.layout import Layout, Request, find_layout
+from bayes_wtar.io.reading.cells.grid import cell_at
+from bayes_wtar.io.reading.cells.numbers import parse_numbers
+from bayes_wtar.io.reading.files.formats import FileOptions, read_grid
+from bayes_wtar.io.reading.layout.finder import Layout, Request, find_layout
 from bayes_wtar.io.reading.marks import Marks, declared_marks, without_marks
-from bayes_wtar.io.reading.numbers import parse_numbers
 from bayes_wtar.io.reading.timeline import timeline
 
 

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.clock import NO_DATES, Clock, as_numbers
-from bayes_wtar.io.reading.dates import (
+from bayes_wtar.io.reading.cells.dates import (
     decimal_years,
     frequency,
     looks_like_date,
     numbers_as_dates,
     parse_dates,
 )
-from bayes_wtar.io.reading.numbers import Cell, as_text
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text
+from bayes_wtar.io.reading.layout.clock import NO_DATES, Clock, as_numbers
 
 _UNKNOWN_DAY = re.compile(r"(?<=^\d{4}-\d\d)-00$|(?<=^\d{4})-00-00$")  # as the USGS writes it
 

@@ -5,10 +5,10 @@ import re
 from typing import NamedTuple
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.dates import looks_like_date
-from bayes_wtar.io.reading.numbers import Cell, as_text
-from bayes_wtar.io.reading.periods import Period, period_in, year_in
-from bayes_wtar.io.reading.table import DATE_PARTS, Table
+from bayes_wtar.io.reading.cells.dates import looks_like_date
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text
+from bayes_wtar.io.reading.cells.periods import Period, period_in, year_in
+from bayes_wtar.io.reading.layout.table import DATE_PARTS, Table
 
 _MAY_BE_MONTHS = ("mm", "mo", "m")  # or millimetres
 _MAY_BE_PERIODS = ("", "period", "periodo", "season")

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.io.reading.cells import Grid, Row, check_size, typed_cell
+from bayes_wtar.io.reading.cells.grid import Grid, Row, check_size, typed_cell
 
 _BATCH = 100_000  # cells
 

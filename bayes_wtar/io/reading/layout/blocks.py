@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.cells import Row, Rows, cell_at, has_values, sample_of
-from bayes_wtar.io.reading.dates import frequency
-from bayes_wtar.io.reading.numbers import Cell, as_text, is_missing, is_number
-from bayes_wtar.io.reading.periods import fold, year_in
-from bayes_wtar.io.reading.table import plain_name
+from bayes_wtar.io.reading.cells.dates import frequency
+from bayes_wtar.io.reading.cells.grid import Row, Rows, cell_at, has_values, sample_of
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text, is_missing, is_number
+from bayes_wtar.io.reading.cells.periods import fold, year_in
+from bayes_wtar.io.reading.layout.table import plain_name
 
 _Key = tuple[Cell, ...]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import Rows, cell_at, sample_of
-from bayes_wtar.io.reading.dates import looks_like_date
-from bayes_wtar.io.reading.numbers import Cell, as_text, is_missing, is_number
-from bayes_wtar.io.reading.periods import fold, year_in
+from bayes_wtar.io.reading.cells.dates import looks_like_date
+from bayes_wtar.io.reading.cells.grid import Rows, cell_at, sample_of
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text, is_missing, is_number
+from bayes_wtar.io.reading.cells.periods import fold, year_in
 
 DATE_PARTS = {
     "year": "(year|yr|yyyy|jahr|ano|anio|anno|annee)( nu)?",

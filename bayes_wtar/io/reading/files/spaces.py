@@ -7,10 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from bayes_wtar.io.reading.cells import Grid, Row, text_cell
-from bayes_wtar.io.reading.comments import COMMENT
-from bayes_wtar.io.reading.dates import looks_like_date
-from bayes_wtar.io.reading.numbers import is_missing, is_number
+from bayes_wtar.io.reading.cells.dates import looks_like_date
+from bayes_wtar.io.reading.cells.grid import COMMENT, Grid, Row, text_cell
+from bayes_wtar.io.reading.cells.numbers import is_missing, is_number
 
 _WORD = re.compile(r'"(?:[^"]|"")*"(?!\S)|[^ \t\n]+')
 # Numbers that fill their columns run together, as in 1.5-999.9-999.9.

@@ -7,10 +7,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import groupby
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.dates import frequency
-from bayes_wtar.io.reading.numbers import Cell, as_text, is_missing, is_number, readings
-from bayes_wtar.io.reading.periods import fold
-from bayes_wtar.io.reading.table import Table, plain_name
+from bayes_wtar.io.reading.cells.dates import frequency
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text, is_missing, is_number, readings
+from bayes_wtar.io.reading.cells.periods import fold
+from bayes_wtar.io.reading.layout.table import Table, plain_name
 
 Where = Mapping[str | int, object]
 _NAMES_A_SERIES = re.compile(

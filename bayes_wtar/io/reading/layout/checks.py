@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import replace
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.cells import Grid, Rows, cell_at, has_values
-from bayes_wtar.io.reading.dates import looks_like_date
-from bayes_wtar.io.reading.numbers import as_text, is_missing, is_number, not_a_number
-from bayes_wtar.io.reading.table import TIME, Table, plain_name
+from bayes_wtar.io.reading.cells.dates import looks_like_date
+from bayes_wtar.io.reading.cells.grid import Grid, Rows, cell_at, has_values
+from bayes_wtar.io.reading.cells.numbers import as_text, is_missing, is_number, not_a_number
+from bayes_wtar.io.reading.layout.table import TIME, Table, plain_name
 
 
 def squared(table: Table, sep: str) -> Table:

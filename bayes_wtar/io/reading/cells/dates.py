@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.numbers import FOOTNOTE, Cell, as_text, is_number
-from bayes_wtar.io.reading.periods import MONTH_OF, coded_period, fold, year_in
+from bayes_wtar.io.reading.cells.numbers import FOOTNOTE, Cell, as_text, is_number
+from bayes_wtar.io.reading.cells.periods import MONTH_OF, coded_period, fold, year_in
 
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|del|er|[年月日년월일]"

@@ -6,10 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.dates import decimal_years, frequency, looks_like_date, numbers_as_dates
-from bayes_wtar.io.reading.numbers import Cell, as_text, readings
-from bayes_wtar.io.reading.parts import dates_from_parts
-from bayes_wtar.io.reading.table import DATE_PARTS, TIME, Table, plain_name
+from bayes_wtar.io.reading.cells.dates import (
+    decimal_years,
+    frequency,
+    looks_like_date,
+    numbers_as_dates,
+)
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text, readings
+from bayes_wtar.io.reading.layout.parts import dates_from_parts
+from bayes_wtar.io.reading.layout.table import DATE_PARTS, TIME, Table, plain_name
 
 NO_DATES = "No dates were recognised: the first row is taken as oldest."
 _SURELY_DATES = re.compile(r"(.* )?(date|datetime|timestamp|fecha|datum|tarih)|time period")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from bayes_wtar.io.reading.numbers import FOOTNOTE, Cell, as_text
+from bayes_wtar.io.reading.cells.numbers import FOOTNOTE, Cell, as_text
 
 # English, Spanish, Portuguese, French, Italian, German, Dutch and Turkish, or a unique beginning.
 _MONTHS = (

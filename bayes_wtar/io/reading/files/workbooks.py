@@ -8,8 +8,8 @@ from functools import partial
 from typing import IO, Any
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import MAX_BYTES, MAX_ROWS, Grid, Row, check_size, typed_cell
-from bayes_wtar.io.reading.numbers import Cell, is_number
+from bayes_wtar.io.reading.cells.grid import MAX_BYTES, MAX_ROWS, Grid, Row, check_size, typed_cell
+from bayes_wtar.io.reading.cells.numbers import Cell, is_number
 
 _MAX_UNPACKED = 5 * MAX_BYTES  # XML spends many bytes on a cell.
 _ROW = re.compile(rb"<(?:\w+:)?row[\s>/]")

@@ -1,12 +1,13 @@
 """Rows of cells, as every format yields them, and the limits on their number."""
 
 import datetime
+import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 from numbers import Real
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.numbers import Cell, is_missing, is_number
+from bayes_wtar.io.reading.cells.numbers import Cell, is_missing, is_number
 from bayes_wtar.limits import MAX_LENGTH
 
 MAX_BYTES = 200 * 2**20
@@ -14,6 +15,9 @@ MAX_ROWS = MAX_LENGTH + 1000  # with room for titles and notes
 MAX_COLUMNS = 16_384  # as in Excel
 MAX_CELLS = 8 * MAX_ROWS
 MAX_LINE = 2**20  # characters
+
+# A spreadsheet's #N/A and #DIV/0! are cells, and "# of" begins a heading.
+COMMENT = re.compile(r" *(#(?!n/?[adv]\b|н/д|[\w/¡]+[!?]| of )#*|%+(?= |$)|//)", re.IGNORECASE)
 
 Row = list[Cell]
 Rows = list[tuple[int, Row]]  # Each row that is not empty, with its line number.

@@ -8,11 +8,18 @@ from itertools import islice
 import numpy as np
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import MAX_CELLS, MAX_LINE, Grid, Row, check_size, text_cell
-from bayes_wtar.io.reading.comments import COMMENT
-from bayes_wtar.io.reading.dates import looks_like_date, numbers_as_dates
-from bayes_wtar.io.reading.numbers import is_missing, is_number
-from bayes_wtar.io.reading.spaces import split_at_spaces
+from bayes_wtar.io.reading.cells.dates import looks_like_date, numbers_as_dates
+from bayes_wtar.io.reading.cells.grid import (
+    COMMENT,
+    MAX_CELLS,
+    MAX_LINE,
+    Grid,
+    Row,
+    check_size,
+    text_cell,
+)
+from bayes_wtar.io.reading.cells.numbers import is_missing, is_number
+from bayes_wtar.io.reading.files.spaces import split_at_spaces
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NO_SEPARATOR = "\0"

@@ -4,13 +4,11 @@ import csv
 import re
 from collections import Counter
 
-from bayes_wtar.io.reading.cells import Row, Rows, sample_of, text_cell
-from bayes_wtar.io.reading.dates import looks_like_date
-from bayes_wtar.io.reading.numbers import as_text, is_number
-from bayes_wtar.io.reading.table import TIME, plain_name
+from bayes_wtar.io.reading.cells.dates import looks_like_date
+from bayes_wtar.io.reading.cells.grid import COMMENT, Row, Rows, sample_of, text_cell
+from bayes_wtar.io.reading.cells.numbers import as_text, is_number
+from bayes_wtar.io.reading.layout.table import TIME, plain_name
 
-# A spreadsheet's #N/A and #DIV/0! are cells, and "# of" begins a heading.
-COMMENT = re.compile(r" *(#(?!n/?[adv]\b|н/д|[\w/¡]+[!?]| of )#*|%+(?= |$)|//)", re.IGNORECASE)
 _RULE = re.compile(r"[-_=]{4}[-_=+| ]*")
 _COLUMN_TYPE = re.compile(r"\d+[dns]")  # The USGS puts a row of these under the header.
 _INTRODUCTION = re.compile(r"^(columns?|fields|header|format|variables) ?: *", re.IGNORECASE)

@@ -10,12 +10,12 @@ from itertools import islice, pairwise, takewhile
 import numpy as np
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.blocks import Block
-from bayes_wtar.io.reading.cells import Row, Rows, cell_at, check_size, has_values
-from bayes_wtar.io.reading.dates import frequency, looks_like_date, numbers_as_dates
-from bayes_wtar.io.reading.numbers import Cell, as_text, is_number
-from bayes_wtar.io.reading.periods import Period, period_in, year_in
-from bayes_wtar.io.reading.table import Table, is_heading_of
+from bayes_wtar.io.reading.cells.dates import frequency, looks_like_date, numbers_as_dates
+from bayes_wtar.io.reading.cells.grid import Row, Rows, cell_at, check_size, has_values
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text, is_number
+from bayes_wtar.io.reading.cells.periods import Period, period_in, year_in
+from bayes_wtar.io.reading.layout.blocks import Block
+from bayes_wtar.io.reading.layout.table import Table, is_heading_of
 
 _MONTHS = [Period("monthly", month) for month in range(1, 13)]
 _TOP = 100  # rows in which a header is sought

@@ -13,11 +13,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import MAX_BYTES, Grid, check_size
-from bayes_wtar.io.reading.encoding import decode, is_text
-from bayes_wtar.io.reading.frames import read_parquet, read_stata
-from bayes_wtar.io.reading.text import read_text
-from bayes_wtar.io.reading.workbooks import ABOUT_DATA, read_xls, read_xlsx
+from bayes_wtar.io.reading.cells.grid import MAX_BYTES, Grid, check_size
+from bayes_wtar.io.reading.files.encoding import decode, is_text
+from bayes_wtar.io.reading.files.frames import read_parquet, read_stata
+from bayes_wtar.io.reading.files.text import read_text
+from bayes_wtar.io.reading.files.workbooks import ABOUT_DATA, read_xls, read_xlsx
 
 _MAX_LAYERS = 3  # of compression
 _COMPRESSED: dict[str, tuple[bytes, Any]] = {

@@ -7,19 +7,19 @@ and the rows of other series are dropped. What is left is always a plain table.
 from dataclasses import dataclass, replace
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.io.reading.blocks import Block, choose_block, split_blocks
-from bayes_wtar.io.reading.cells import Grid, Rows, cell_at, sample_of
-from bayes_wtar.io.reading.checks import (
+from bayes_wtar.io.reading.cells.grid import Grid, Rows, cell_at, sample_of
+from bayes_wtar.io.reading.cells.numbers import as_text, is_missing, is_number
+from bayes_wtar.io.reading.layout.blocks import Block, choose_block, split_blocks
+from bayes_wtar.io.reading.layout.checks import (
     check_other_rows,
     check_repeated_header,
     check_spacing,
     may_be_decimals,
     squared,
 )
-from bayes_wtar.io.reading.clock import Clock, find_clock
-from bayes_wtar.io.reading.comments import without_comments
-from bayes_wtar.io.reading.numbers import as_text, is_missing, is_number
-from bayes_wtar.io.reading.selection import (
+from bayes_wtar.io.reading.layout.clock import Clock, find_clock
+from bayes_wtar.io.reading.layout.comments import without_comments
+from bayes_wtar.io.reading.layout.selection import (
     check_one_series,
     key_columns,
     rows_labelled,
@@ -27,8 +27,13 @@ from bayes_wtar.io.reading.selection import (
     rows_where,
     several_series,
 )
-from bayes_wtar.io.reading.spread import Spread, blocks_under_dates, under_dates, under_periods
-from bayes_wtar.io.reading.table import Table, is_heading_of, plain_name
+from bayes_wtar.io.reading.layout.spread import (
+    Spread,
+    blocks_under_dates,
+    under_dates,
+    under_periods,
+)
+from bayes_wtar.io.reading.layout.table import Table, is_heading_of, plain_name
 
 
 @dataclass(frozen=True)

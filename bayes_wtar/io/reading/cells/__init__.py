@@ -1,0 +1,1 @@
+"""Rows of cells, and the number, date or part of a year that a cell spells."""
