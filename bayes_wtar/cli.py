@@ -164,6 +164,20 @@ def _parser() -> argparse.ArgumentParser:
         action="extend",
         metavar="MARK",
     )
+    option(reading, "--skiprows", "lines to skip at the top of the file", type=int, metavar="N")
+    option(reading, "--nrows", "rows to read below the header", type=int, metavar="N")
+    header = reading.add_mutually_exclusive_group()
+    option(
+        header, "--header", "the row of names, from 0 after those skipped", type=int, metavar="ROW"
+    )
+    option(
+        header,
+        "--no-header",
+        "no row names the columns",
+        action="store_const",
+        const=False,
+        dest="header",
+    )
     return parser
 
 

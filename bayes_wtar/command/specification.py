@@ -28,7 +28,17 @@ _READING = (
     "sep",
     "sheet",
     "na_values",
+    "skiprows",
+    "nrows",
+    "header",
 )
+
+
+def read_column(arguments: Namespace, column: str | None) -> pd.Series:
+    """One column of the file, read as the flags say."""
+    reading = {name: getattr(arguments, name) for name in _READING}
+    where = _conditions(arguments.where or [])
+    return read_series(arguments.file, column, where=where, **reading)
 
 
 def model_from(arguments: Namespace) -> TAR:
@@ -42,9 +52,7 @@ def model_from(arguments: Namespace) -> TAR:
         orders: Any = tuple(int(part) for part in arguments.order.split(","))
     except ValueError:
         raise InputError(f"--order must be like 2 or 1,3, not {arguments.order!r}.") from None
-    reading = {name: getattr(arguments, name) for name in _READING}
-    reading["where"] = _conditions(arguments.where or [])
-    y = read_series(arguments.file, arguments.column, **reading)
+    y = read_column(arguments, arguments.column)
     name = y.name or "the series"
     if arguments.missing == "drop":
         y = with_holes_marked(y)
@@ -64,7 +72,7 @@ def model_from(arguments: Namespace) -> TAR:
         y, name = y.diff(), f"change in {name}"
 
     def column(wanted: str) -> Any:
-        values = read_series(arguments.file, wanted, **reading)
+        values = read_column(arguments, wanted)
         return values.reindex(y.index).rename(values.name or f"column {wanted}")
 
     regressors = [column(wanted) for wanted in arguments.exog or []]

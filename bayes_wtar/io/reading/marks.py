@@ -21,6 +21,14 @@ _NINES = [
 _OTHERS = [-8888.0, -888.8, -7777.0, -32767.0, -32768.0, 32767.0]
 _ENORMOUS = 1e20  # From here on lie the fill values of NetCDF and Fortran.
 _DECLARATION = re.compile(r"missing|no data|not available|fill.?value|fehl|faltante", re.IGNORECASE)
+_DASHES = ("-", "–", "—", "--")
+_DASH_FOR_ZERO = re.compile(  # as in "Symbols: - means zero; .. means not known"
+    r"""(^|[:;,(] ?|\. |(dash|symbol|sign) )["'(]?[-–—]["')]? ?"""
+    r"(=|:|means|denotes|indicates|represents|stands for|is)? ?"
+    r"(zero|nil|0|cero|nichts vorhanden)"
+    r"( or (negligible|round|less)| \(| ?([;,)]|\.(?!\d)|$))",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -60,10 +68,39 @@ class Marks:
                     row[j] = "NA" if has_numbers[j] else cell
 
 
+def _remarks(rows: Rows) -> list[str]:
+    """The lines at either end of the file, where its notes are."""
+    return [" ".join(map(as_text, row[:50])) for _, row in rows[:300] + rows[-50:]]
+
+
+def with_zeros(cells: list[Cell], rows: Rows, notes: list[WtarWarning]) -> list[Cell]:
+    """With 0 for each dash, if a note among the file's ``rows`` says that it means zero."""
+    count = sum(cell in _DASHES for cell in cells)
+    if not count:
+        return cells
+    dashes = f"A dash, in {count:,} {'row' if count == 1 else 'rows'},"
+    sentences = (row for row in rows[:300] + rows[-50:] if not any(map(is_number, row[1])))
+    if any(map(_DASH_FOR_ZERO.search, _remarks(list(sentences)))):
+        advice = "If it stands for no value, name it in na_values= (--na-values)."
+        notes.append(DataWarning(f"{dashes} was read as zero, as the file's notes say. {advice}"))
+        return ["0" if cell in _DASHES else cell for cell in cells]
+    if _lacks_a_likely_zero(cells):
+        advice = "If so, replace it with 0 in the file."
+        notes.append(DataWarning(f"{dashes} was read as no value, but may mean zero. {advice}"))
+    return cells
+
+
+def _lacks_a_likely_zero(cells: list[Cell]) -> bool:
+    """Whether the numbers come near zero, and yet none is written as zero."""
+    numbers = [min(found.values()) for found in map(readings, set(cells)) if found]
+    if not numbers or 0 in numbers:
+        return False
+    return min(map(abs, numbers)) <= max(numbers) - min(numbers)
+
+
 def declared_marks(rows: Rows) -> set[float]:
     """Numbers in notes such as "Missing data are indicated by -99.99 or -999"."""
-    lines = (" ".join(map(as_text, row[:50])) for _, row in rows[:300] + rows[-50:])
-    notes = " ".join(line for line in lines if _DECLARATION.search(line))
+    notes = " ".join(line for line in _remarks(rows) if _DECLARATION.search(line))
     numbers = re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?(?![\w%])", notes)
     return {number for number in map(float, numbers) if number < 0 or number > 100}
 

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import instance, one_of
+from bayes_wtar.checks import instance, one_of, whole
 from bayes_wtar.core.series import label
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit
-from bayes_wtar.io.reading.cells.grid import cell_at
+from bayes_wtar.io.reading.cells.grid import MAX_ROWS, Grid, cell_at
 from bayes_wtar.io.reading.cells.numbers import parse_numbers
 from bayes_wtar.io.reading.files.formats import FileOptions, read_grid
+from bayes_wtar.io.reading.layout.extent import Extent
 from bayes_wtar.io.reading.layout.finder import Layout, Request, find_layout
-from bayes_wtar.io.reading.marks import Marks, declared_marks, without_marks
+from bayes_wtar.io.reading.marks import Marks, declared_marks, with_zeros, without_marks
 from bayes_wtar.io.reading.timeline import timeline
+from bayes_wtar.io.reading.value_labels import restore_numbers
 
 
 def read_series(
@@ -34,6 +36,9 @@ def read_series(
     sheet: str | int | None = None,
     where: Mapping[Any, object] | None = None,
     na_values: str | float | Iterable[str | float] | None = None,
+    skiprows: int | None = None,
+    nrows: int | None = None,
+    header: bool | int | None = None,
 ) -> pd.Series:
     """Read one series from a text, Excel, Stata or parquet file, oldest first.
 
@@ -67,6 +72,13 @@ def read_series(
     na_values
         Numbers or texts that stand for no value. By default, a number such as -99.99 is taken
         for one if it lies far from the rest. An empty list keeps every number.
+    skiprows
+        How many lines to skip at the top of the file, counting empty ones and comments.
+    nrows
+        How many rows to read below the header, not counting empty ones and comments.
+    header
+        ``True`` or 0 if the first row after ``skiprows`` names the columns, 1 if the second does,
+        and so on. ``False`` if none does. By default it is detected.
 
     Returns
     -------
@@ -97,21 +109,30 @@ def read_series(
         has_format=date_format is not None,
         allows_repeats=duplicates != "raise",
         has_sep=sep is not None,
+        extent=Extent.checked(header, nrows),
     )
     file = Path(path).expanduser()
     options = FileOptions(
-        wanted=_spelling_clue(request), encoding=encoding, sep=sep, decimal=decimal, sheet=sheet
+        wanted=_spelling_clue(request),
+        encoding=encoding,
+        sep=sep,
+        decimal=decimal,
+        sheet=sheet,
+        skiprows=0 if skiprows is None else whole("skiprows", skiprows, 0, MAX_ROWS),
     )
     notes: list[WtarWarning] = []
 
     grid = read_grid(file, options)
+    if options.skiprows and not grid.rows:
+        raise InputError(f"{file.name} has nothing left after skiprows={skiprows} (--skiprows).")
+    restore_numbers(grid, request, marks.texts if marks else frozenset(), notes)
     if marks is not None:
         marks.blank_words(grid.rows)
     layout = find_layout(grid, request, notes)
     index = timeline(
         layout.clock, layout.table.lines, notes, dayfirst=dayfirst, spelling=date_format
     )
-    values = _values(layout, marks, decimal=decimal, sep=grid.sep)
+    values = _values(layout, grid, marks, decimal, notes)
     values = without_marks(values, marks, declared_marks(grid.rows), notes)
     series = _without_gaps(pd.Series(values, index, name=layout.name), layout.place, notes)
     series = _in_order(series, duplicates, notes)
@@ -135,13 +156,14 @@ def _spelling_clue(request: Request) -> str:
     return next((word for word in words if not word.isascii()), "")
 
 
-def _values(layout: Layout, marks: Marks | None, *, decimal: str | None, sep: str) -> np.ndarray:
+def _values(
+    layout: Layout, grid: Grid, marks: Marks | None, decimal: str | None, notes: list[WtarWarning]
+) -> np.ndarray:
     table = layout.table
     cells = table.cells(layout.place)
+    cells = with_zeros(marks.blank(cells) if marks else cells, grid.rows, notes)
     neighbours = (cell_at(row, j) for _, row in table.body[:5000] for j in layout.neighbours)
-    return parse_numbers(
-        marks.blank(cells) if marks else cells, table.lines, decimal, sep, neighbours
-    )
+    return parse_numbers(cells, table.lines, decimal, grid.sep, neighbours)
 
 
 def _without_gaps(series: pd.Series, place: int, notes: list[WtarWarning]) -> pd.Series:
@@ -157,13 +179,25 @@ def _in_order(series: pd.Series, duplicates: str, notes: list[WtarWarning]) -> p
     repeated = series.index.duplicated(keep="last" if duplicates == "last" else "first")
     if repeated.any():
         if duplicates == "raise":
-            raise InputError(
-                f"The date {label(series.index[int(np.argmax(repeated))])} is repeated "
-                f"({repeated.sum():,} repeats in all): pass duplicates='first' or 'last' "
-                "(--duplicates) to keep one row for each."
-            )
+            raise _repeated_dates(series, repeated)
         notes.append(DataWarning(f"Dropped {repeated.sum():,} rows whose date is repeated."))
         series = series[~repeated]
     if not (series.index.is_monotonic_increasing or series.index.is_monotonic_decreasing):
         notes.append(DataWarning("The rows were not in order of date, and were sorted."))
     return series.sort_index()
+
+
+def _repeated_dates(series: pd.Series, repeated: np.ndarray) -> InputError:
+    """Keeping one row for each date is sound advice only if the others restate or revise it."""
+    date = label(series.index[int(np.argmax(repeated))])
+    values_by_date = series.groupby(level=0).nunique()
+    if values_by_date.mean() > 2:
+        return InputError(
+            f"The date {date} is repeated, and the {len(series):,} rows have only "
+            f"{len(values_by_date):,} dates among them: give each row of the file its full date "
+            "or time, and each series a label."
+        )
+    return InputError(
+        f"The date {date} is repeated ({repeated.sum():,} repeats in all): pass "
+        "duplicates='first' or 'last' (--duplicates) to keep one row for each."
+    )

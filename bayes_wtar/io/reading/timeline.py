@@ -1,6 +1,8 @@
 """The index of a table's rows: its dates in whatever form, or else the row numbers."""
 
+import datetime
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -32,7 +34,7 @@ def timeline(
     if cells is None:
         return None
     if spelling is not None:
-        return _by_format(cells, lines, spelling)
+        return _with_century(_by_format(cells, lines, spelling), spelling, notes)
     if all(map(looks_like_date, cells)):
         dates, assumptions = parse_dates(_with_days(cells, notes), lines, dayfirst)
         notes += assumptions
@@ -52,12 +54,33 @@ def timeline(
     if not clock.is_certain:
         notes.append(DataWarning(NO_DATES))
         return None
-    kind = frequency(cells[0])
-    bad = next((i for i, cell in enumerate(cells) if not kind or frequency(cell) != kind), 0)
+    kinds = [frequency(cell) for cell in cells]
+    usual = Counter(kinds).most_common(1)[0][0]
+    bad = next((i for i, kind in enumerate(kinds) if usual and kind != usual), None)
+    if bad is not None:  # No format would fit this line and the others too.
+        raise InputError(
+            f"Line {lines[bad]} has {cells[bad]!r} where a date should be: correct or remove that "
+            "line."
+        )
     raise InputError(
-        f"Line {lines[bad]} has {cells[bad]!r} where a date should be: pass date_format= "
+        f"Line {lines[0]} has {cells[0]!r} where a date should be: pass date_format= "
         "(--date-format), such as '%d.%m.%Y'."
     )
+
+
+def _with_century(
+    dates: pd.DatetimeIndex, spelling: str, notes: list[WtarWarning]
+) -> pd.DatetimeIndex:
+    """``%y`` reads 48 as 2048. Later years than the next stay only if the past leads up to them."""
+    is_future = dates.year > datetime.date.today().year + 1
+    if "%y" not in spelling or not is_future.any():
+        return dates
+    is_ordered = dates.is_monotonic_increasing or dates.is_monotonic_decreasing
+    if is_future.all() or not is_ordered:
+        dates = dates.where(~is_future, dates - pd.DateOffset(years=100))
+    span = f"{dates.min().year} to {dates.max().year}"
+    notes.append(DataWarning(f"Two-digit years were read as {span}."))
+    return dates
 
 
 def _with_days(cells: list[Cell], notes: list[WtarWarning]) -> list[Cell]:

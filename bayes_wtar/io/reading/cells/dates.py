@@ -11,6 +11,7 @@ import pandas as pd
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 from bayes_wtar.io.reading.cells.numbers import FOOTNOTE, Cell, as_text, is_number
 from bayes_wtar.io.reading.cells.periods import MONTH_OF, coded_period, fold, year_in
+from bayes_wtar.io.reading.cells.weeks import iso_monday, week_dates, week_in
 
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|del|er|[年月日년월일]"
@@ -50,9 +51,8 @@ def _split(cell: Cell) -> _Parts | None:
 def _orders(text: str) -> dict[str, tuple[str, int, int]]:
     if coded := coded_period(text):
         return {"": (coded[0], coded[1].month, 1)}
-    if match := re.fullmatch(r"([12]\d{3})\W*w(0?[1-9]|[1-4]\d|5[0-3])", text):
-        monday = datetime.date.fromisocalendar(int(match[1]), 1, 1)
-        monday += datetime.timedelta(weeks=int(match[2]) - 1)
+    if week := week_in(text):
+        monday = iso_monday(week)
         return {"": (str(monday.year), monday.month, monday.day)}
     if re.search(r"[^\w\s./,'-]|^-|\d,\d{1,3}(?!\d)", text):
         return {}
@@ -99,6 +99,8 @@ def parse_dates(
     cells: list[Cell], lines: list[int], dayfirst: bool | None
 ) -> tuple[pd.DatetimeIndex, list[WtarWarning]]:
     """Dates in the file's order. Every cell must look like one."""
+    if all(week_in(fold(str(cell))) for cell in cells):
+        return week_dates([week for cell in cells if (week := week_in(fold(str(cell))))])
     spans = (re.fullmatch(r"(\d{4})[-/](\d\d)", str(cell)) for cell in cells)
     if len(cells) > 1 and all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):
         cells = [f"{str(cell)[:4]}-01" for cell in cells]  # Fiscal years, such as 2005-06.

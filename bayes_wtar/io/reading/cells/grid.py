@@ -49,6 +49,7 @@ class Grid:
     rows: Rows = field(default_factory=list)
     aligned: set[int] = field(default_factory=set)  # short lines whose spacing shows their gaps
     cells: int = 0  # counts a workbook's other sheets too
+    value_labels: dict[int, dict[str, float]] = field(default_factory=dict)  # Stata's, by column
 
     def add(self, line: int, row: Row) -> None:
         self.cells += len(row)

@@ -50,6 +50,7 @@ class FileOptions:
     sep: str | None
     decimal: str | None
     sheet: str | int | None  # of a workbook, or the file in a zip archive
+    skiprows: int
 
 
 def read_grid(path: Path, options: FileOptions) -> Grid:
@@ -144,16 +145,16 @@ def _read(content: bytes, name: str, options: FileOptions) -> Grid:
         raise InputError(f"{name} is {kind}, not {_FORMATS}: save the table as one of these.")
     if content.startswith(b"PK\x03\x04"):
         with _reading(name, "an xlsx workbook"):
-            return read_xlsx(content, name, options.sheet)
+            return _below(read_xlsx(content, name, options.sheet), options.skiprows)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         with _reading(name, "an old Excel workbook"):
-            return read_xls(content, name, options.sheet)
+            return _below(read_xls(content, name, options.sheet), options.skiprows)
     if content.startswith(b"PAR1\x15"):
         with _reading(name, "a parquet file"):
-            return read_parquet(content, name)
+            return _below_names(read_parquet(content, name), options.skiprows)
     if _STATA.match(content):
         with _reading(name, "a Stata file"):
-            return read_stata(content, name)
+            return _below_names(read_stata(content, name), options.skiprows)
     if options.encoding is None and not is_text(content):
         raise InputError(
             f"{name} is a binary file of an unknown kind, not {_FORMATS}: save the table as one "
@@ -162,4 +163,15 @@ def _read(content: bytes, name: str, options: FileOptions) -> Grid:
     text = decode(content, options.wanted, options.encoding)
     if "\0" in text:
         raise InputError(f"{name} has zero bytes among its text: it is binary, or damaged.")
-    return read_text(text, name, sep=options.sep, decimal=options.decimal)
+    return read_text(
+        text, name, sep=options.sep, decimal=options.decimal, skiprows=options.skiprows
+    )
+
+
+def _below(grid: Grid, skiprows: int) -> Grid:
+    return replace(grid, rows=[(line, row) for line, row in grid.rows if line > skiprows])
+
+
+def _below_names(grid: Grid, skiprows: int) -> Grid:
+    """Where the columns' names are stored apart, only rows of data can be skipped."""
+    return replace(grid, rows=grid.rows[:1] + grid.rows[1 + skiprows :])

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -17,36 +17,50 @@ def read_stata(content: bytes, name: str) -> Grid:
         # Both concern only the text of labels.
         warnings.simplefilter("ignore", UnicodeWarning)
         warnings.simplefilter("ignore", pd.errors.CategoricalConversionWarning)
+        numbers = _grid(_stata_frames(content, name, has_labels=False), name)
         try:
-            return _stata(content, name, has_labels=True)
+            return _labelled(numbers, _stata_frames(content, name, has_labels=True))
         except ValueError as error:
             if "not unique" not in str(error):
                 raise
-            return _stata(content, name, has_labels=False)
+            return numbers
 
 
-def _stata(content: bytes, name: str, *, has_labels: bool) -> Grid:
+def _stata_frames(content: bytes, name: str, *, has_labels: bool) -> Iterator[pd.DataFrame]:
     source = io.BytesIO(content)
     with pd.read_stata(source, iterator=True, convert_categoricals=has_labels) as reader:
         columns = len(reader.variable_labels())
         check_size(name, columns=columns)
+        while True:
+            try:
+                frame = reader.get_chunk(1 + _BATCH // columns)
+            except StopIteration:
+                return
+            if frame.empty:
+                return
+            yield frame
 
-        def frames() -> Iterable[pd.DataFrame]:
-            while True:
-                try:
-                    frame = reader.get_chunk(1 + _BATCH // columns)
-                except StopIteration:
-                    return
-                if frame.empty:
-                    return
-                yield frame
 
-        return _grid(frames(), name)
+def _labelled(grid: Grid, frames: Iterable[pd.DataFrame]) -> Grid:
+    """Put the frames' labels in place of the grid's numbers, and record the number of each."""
+    start = 1
+    for frame in frames:
+        rows = [row for _, row in grid.rows[start : start + len(frame)]]
+        start += len(frame)
+        for j in np.flatnonzero(frame.dtypes == "category").tolist():
+            for row, label in zip(rows, _cells(frame.iloc[:, j]), strict=True):
+                if isinstance(label, str) and label and isinstance(number := row[j], float):
+                    grid.value_labels.setdefault(j, {})[label] = number
+                    row[j] = label
+    return grid
 
 
 def read_parquet(content: bytes, name: str) -> Grid:
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
+    # Periods are stored as counts. pandas tells Arrow what they are when it first converts one.
+    pa.array(pd.array([], dtype="period[M]"))
     about = pq.read_metadata(io.BytesIO(content))
     values = sum(
         about.row_group(i).column(j).num_values
@@ -87,5 +101,7 @@ def _heading(column: object) -> str:
 def _cells(column: pd.Series) -> Row:
     if column.dtype == np.float32:  # The 6.79 that was typed, and not 6.789999961853027.
         column = column.astype(str).astype(float)
+    if isinstance(column.dtype, pd.PeriodDtype) and column.dt.freq.rule_code[0] in "YAQMW":
+        column = column.dt.asfreq("D", how="start")  # A fiscal 2001Q1 does not begin in January.
     values = zip(column.tolist(), column.isna().tolist(), strict=True)
     return ["NA" if is_absent else typed_cell(value) for value, is_absent in values]

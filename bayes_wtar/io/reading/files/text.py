@@ -29,7 +29,7 @@ _SENTENCE = re.compile(r"(?:\b[^\W\d]{1,20},? ){3}[^\W\d]")
 _SAMPLE = 100_000  # characters that suffice to find the separator
 
 
-def read_text(text: str, name: str, *, sep: str | None, decimal: str | None) -> Grid:
+def read_text(text: str, name: str, *, sep: str | None, decimal: str | None, skiprows: int) -> Grid:
     """The cells of a table in text, under the separator given, declared or found."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
@@ -38,6 +38,8 @@ def read_text(text: str, name: str, *, sep: str | None, decimal: str | None) -> 
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         sep = sep or declared[1]
         text = text[declared.end() - 1 :]
+    if skiprows:  # The lines are emptied, so that those below keep their numbers.
+        text = "\n" * skiprows + "".join(text.split("\n", skiprows)[skiprows:])
     sep = "\t" if sep == "\\t" else sep or _separator(text, name, decimal)
     if not isinstance(sep, str) or len(sep) != 1 or sep in '"\n':
         raise InputError(f"sep must be one character, not {sep!r}.")

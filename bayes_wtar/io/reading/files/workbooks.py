@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -23,8 +24,12 @@ def read_xlsx(content: bytes, name: str, sheet: str | int | None) -> Grid:
     import openpyxl
 
     _check_parts(zipfile.ZipFile(io.BytesIO(content)), name)
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    return _choose({page.title: partial(_xlsx_rows, page) for page in book.worksheets}, name, sheet)
+    with warnings.catch_warnings():
+        # It warns of styles, footers and the like, which would be lost if the book were saved.
+        warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        sheets: _Sheets = {page.title: partial(_xlsx_rows, page) for page in book.worksheets}
+        return _choose(sheets, name, sheet)
 
 
 def _xlsx_rows(page: Any) -> Iterator[Row]:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 
+from bayes_wtar.errors import InputError
 from bayes_wtar.io.reading.cells.dates import looks_like_date
 from bayes_wtar.io.reading.cells.grid import COMMENT, Row, Rows, sample_of, text_cell
 from bayes_wtar.io.reading.cells.numbers import as_text, is_number
@@ -27,8 +28,7 @@ def without_comments(rows: Rows, sep: str) -> Rows:
         return rows
     top, first = plain[0]
     has_header = not any(is_number(cell) or looks_like_date(cell) for cell in first)
-    width = Counter(map(len, sample_of(plain))).most_common(1)[0][0]
-    widths = range(width, max(map(len, sample_of(plain))) + 1)
+    widths = _widths(plain)
     above = [(n, row) for n, row in rows if n < top and any(map(str.isalnum, str(row)))]
     headers: Rows = []
     for distance, (line, row) in enumerate(reversed(above[-200:])):
@@ -36,9 +36,34 @@ def without_comments(rows: Rows, sep: str) -> Rows:
         names = _names(row, sep, widths, must_name_time=not is_next_to_data)
         if names:
             headers.append((line, names))
-    if has_header and len(first) >= width:  # A commented header may still stand over the units.
+    if has_header and len(first) >= widths[0]:  # A commented header may still stand over the units.
         headers = [(line, names) for line, names in headers if line == top - 1]
     return headers[::-1] + plain
+
+
+def plain_rows(rows: Rows) -> Rows:
+    """The rows that are not comments or rules."""
+    return [(line, row) for line, row in rows if not _is_decoration(row) and not _is_comment(row)]
+
+
+def as_header(header: tuple[int, Row], below: Rows, sep: str) -> tuple[int, Row]:
+    """The row that the user called the header, without any sign of a comment."""
+    line, row = header
+    is_percent_heading = sep != " " and str(row[0]).startswith("%")
+    if not below or not _is_comment(row) or is_percent_heading:
+        return header
+    if names := _names(row, sep, _widths(below), must_name_time=False):
+        return line, names
+    raise InputError(
+        f"Line {line} is a comment without a name for each column, and so no header: pass "
+        "header=False (--no-header), and the column by its position."
+    )
+
+
+def _widths(rows: Rows) -> range:
+    """From the commonest length of a row to the greatest."""
+    lengths = Counter(map(len, sample_of(rows)))
+    return range(lengths.most_common(1)[0][0], max(lengths) + 1)
 
 
 def _is_comment(row: Row) -> bool:

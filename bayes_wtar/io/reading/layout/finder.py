@@ -4,6 +4,7 @@ Comments are set aside, one block is chosen, time that runs across the top is tu
 and the rows of other series are dropped. What is left is always a plain table.
 """
 
+import shlex
 from dataclasses import dataclass, replace
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
@@ -11,17 +12,21 @@ from bayes_wtar.io.reading.cells.grid import Grid, Rows, cell_at, sample_of
 from bayes_wtar.io.reading.cells.numbers import as_text, is_missing, is_number
 from bayes_wtar.io.reading.layout.blocks import Block, choose_block, split_blocks
 from bayes_wtar.io.reading.layout.checks import (
+    check_header,
     check_other_rows,
     check_repeated_header,
     check_spacing,
     may_be_decimals,
     squared,
 )
-from bayes_wtar.io.reading.layout.clock import Clock, find_clock
-from bayes_wtar.io.reading.layout.comments import without_comments
+from bayes_wtar.io.reading.layout.clock import Clock, find_clock, other_dates
+from bayes_wtar.io.reading.layout.extent import Extent, Sheet
+from bayes_wtar.io.reading.layout.footnotes import without_footnotes
 from bayes_wtar.io.reading.layout.selection import (
+    check_forecasts,
     check_one_series,
     key_columns,
+    name_to_pass,
     rows_labelled,
     rows_of_one_frequency,
     rows_where,
@@ -46,6 +51,7 @@ class Request:
     has_format: bool  # for the dates
     allows_repeats: bool  # of a date
     has_sep: bool
+    extent: Extent
 
     def without(self, key: str) -> tuple["Request", object]:
         """Less one key of ``where``, and its value."""
@@ -66,16 +72,20 @@ class Layout:
 
 def find_layout(grid: Grid, request: Request, notes: list[WtarWarning]) -> Layout:
     """Where the series is. Every assumption, and whatever is left out, is added to ``notes``."""
-    rows = without_comments(grid.rows, grid.sep)
-    across = blocks_under_dates(rows)
+    sheet = Sheet(grid, request.extent)
+    rows = sheet.rows()
+    has_header = request.extent.has_header
+    across = [] if has_header is False else blocks_under_dates(rows)
+    if has_header and across and across[0].rows[0] != rows[0]:
+        across = []
     if across and not _asks_for_a_column(across[0].rows, request.column):
         rows, request = _one_block(across, request, notes)
-        return _from_spread(under_dates(rows), grid, request, notes)
+        return _from_spread(under_dates(rows), sheet, request, notes)
     blocks = split_blocks(rows, allows_repeats=request.allows_repeats)
     rows, request = _one_block(blocks, request, notes)
-    if spread := under_periods(rows, request.column, notes):
-        return _from_spread(spread, grid, request, notes)
-    return _from_columns(rows, grid, request, notes)
+    if spread := under_periods(rows, request.column, notes, has_header=sheet.has_header(rows)):
+        return _from_spread(spread, sheet, request, notes)
+    return _from_columns(rows, sheet, request, notes)
 
 
 def _asks_for_a_column(rows: Rows, column: str | int | None) -> bool:
@@ -99,14 +109,16 @@ def _take_frequency(table: Table, request: Request) -> tuple[Request, object]:
     return (request, None) if table.matches("frequency") else request.without("frequency")
 
 
-def _from_spread(spread: Spread, grid: Grid, request: Request, notes: list[WtarWarning]) -> Layout:
+def _from_spread(
+    spread: Spread, sheet: Sheet, request: Request, notes: list[WtarWarning]
+) -> Layout:
     request, frequency = _take_frequency(spread.table, request)
     if spread.table.stray:
-        notes += check_other_rows(spread.table, min(spread.times), "")
+        notes += check_other_rows(spread.table, min(spread.times), sheet)
     table = spread.table.take(rows_where(spread.table, request.where))
     if request.column is not None:
         table = table.take(_rows_of_column(table, spread, request.column))
-    notes += check_spacing(table, grid)
+    notes += check_spacing(table, sheet.grid)
     down = [""] * len(table.body) if spread.down is None else table.cells(spread.down)
     keys = key_columns(table, down, spread.labels)
     if spread.down is None and len(table.body) > 1 and not keys:
@@ -140,13 +152,20 @@ def _rows_of_column(table: Table, spread: Spread, column: str | int) -> list[int
     return rows
 
 
-def _from_columns(rows: Rows, grid: Grid, request: Request, notes: list[WtarWarning]) -> Layout:
-    whole = squared(Table.of(rows), grid.sep)
+def _from_columns(rows: Rows, sheet: Sheet, request: Request, notes: list[WtarWarning]) -> Layout:
+    grid = sheet.grid
+    has_header = sheet.has_header(rows)
+
+    def table_by(date_column: int | None, notes: list[WtarWarning]) -> Table:
+        table = without_footnotes(Table.of(rows, date_column, has_header), sheet, notes)
+        return squared(table, grid.sep, notes)
+
+    whole = table_by(None, notes)
     given = None
     if request.date_column is not None:
         given = whole.find(request.date_column, "date_column= (--date-column)")
         if given in whole.dated[1:]:  # Tables side by side can differ in length.
-            whole = squared(Table.of(rows, given), grid.sep)
+            whole = table_by(given, [])
     place, labelled = _column_or_label(whole, request.column)
     clock = find_clock(whole, notes, given=given, values=place, has_format=request.has_format)
     if not request.has_sep and grid.sep == "," and not clock.columns and may_be_decimals(whole):
@@ -175,7 +194,10 @@ def _from_columns(rows: Rows, grid: Grid, request: Request, notes: list[WtarWarn
         raise InputError(
             f"The column {request.column!r} holds dates: choose among {table.listing(numeric)}."
         )
-    notes += check_other_rows(whole, place, str(request.column))
+    notes += check_other_rows(whole, place, sheet)
+    if has_header is None:
+        notes += check_header(whole, place, str(request.column))
+    notes += check_forecasts(table, place)
     notes += check_spacing(table, grid)
     if not clock.columns:
         notes += check_repeated_header(whole)
@@ -226,13 +248,29 @@ def _check_repeats(
     if clock.labels and len(set(clock.labels)) < len(clock.labels):
         filled = [i for i, cell in enumerate(table.cells(place)) if not is_missing(cell)]
         table = table.take(filled or list(range(len(table.body))))
-        keys = key_columns(table, clock.take(filled).labels or [], others)
+        labels = clock.take(filled).labels or []
+        if not request.allows_repeats and len(set(labels)) <= len(labels) / 2:
+            _refuse_wrong_dates(table, clock, others)
+        # A column that differs in every row would leave each series a single value.
+        shared = [j for j in others[:200] if len(set(table.cells(j))) < max(len(labels), 10)]
+        keys = key_columns(table, labels, shared)
     if keys and not request.allows_repeats:
         raise InputError(several_series(table, keys))
     if keys:
         notes.append(DataWarning(f"The rows kept may mix series. {several_series(table, keys)}"))
     else:
         check_one_series(table, others, notes)
+
+
+def _refuse_wrong_dates(table: Table, clock: Clock, others: list[int]) -> None:
+    """Most dates repeat. If those of another column do not, they may be the ones meant."""
+    if (column := other_dates(table, others)) is not None:
+        name = name_to_pass(table, column)
+        raise InputError(
+            f"The dates in column {table.listing(clock.columns)} repeat, but each row has its own "
+            f"in {table.listing([column])}: pass date_column={name!r} "
+            f"(--date-column {shlex.quote(str(name))})."
+        )
 
 
 def _spelt(table: Table, place: int, column: str | int | None) -> str | None:

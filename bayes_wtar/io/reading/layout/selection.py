@@ -17,6 +17,10 @@ _NAMES_A_SERIES = re.compile(
     r"(country|region|state|geo|ref area|location|pais|series|station|site|ticker|symbol|indicator)"
     r"( (code|id|name|no))?"
 )
+_FORECAST = re.compile(
+    r"\b(forecast|project(ion|ed)|predict(ion|ed)|prognos|prevision|proyecc|pronost)"
+)
+_STATUS_CODES = ("obs status", "obs flag")  # of SDMX, in which F marks a forecast
 
 
 def rows_where(table: Table, where: Where) -> list[int]:
@@ -123,13 +127,12 @@ def _may_be_key(cells: list[Cell], is_throughout: bool) -> bool:
 
 def several_series(table: Table, keys: list[int]) -> str:
     """Say which columns tell the series apart, and how to ask for the first."""
-    names = {j: _name_to_pass(table, j) for j in keys}
+    names = {j: name_to_pass(table, j) for j in keys}
     parts = [f"{names[j]!r} ({_some(list(dict.fromkeys(table.cells(j))))})" for j in keys]
     example = {names[j]: as_text(table.cells(j)[0]) for j in keys}
-    flags = " ".join(f"--where {shlex.quote(f'{name}={value}')}" for name, value in example.items())
     return (
         f"The table holds several series, told apart by {' and '.join(parts)}. Choose one, as in "
-        f"where={example} ({flags})."
+        f"{_as_where(example)}."
     )
 
 
@@ -141,7 +144,36 @@ def check_one_series(table: Table, candidates: Sequence[int], notes: list[WtarWa
         notes.append(DataWarning(f"All rows were read as one. {several_series(table, keys[:1])}"))
 
 
-def _name_to_pass(table: Table, column: int) -> str | int:
+def check_forecasts(table: Table, place: int) -> list[WtarWarning]:
+    """Point out rows that a label calls forecasts, among others that it does not."""
+    for column in range(min(table.width, 200)):
+        labels = Counter(table.cells(column)) if column != place else Counter()
+        is_coded = plain_name(table.name(column) or "") in _STATUS_CODES
+        forecasts = [
+            label
+            for label in (labels if len(labels) <= 20 else [])
+            if _FORECAST.search(fold(str(label))) or (is_coded and label in ("F", "f"))
+        ]
+        observed = [label for label in labels if label not in forecasts]
+        if not forecasts or not observed:
+            continue
+        name = name_to_pass(table, column)
+        advice = "Drop them before fitting."
+        if len(observed) == 1:
+            advice = f"To leave them out, add {_as_where({name: as_text(observed[0])})}."
+        count = sum(labels[label] for label in forecasts)
+        note = f"{count:,} of the rows read are not observations: {name!r} says {_some(forecasts)}."
+        return [DataWarning(f"{note} {advice}")]
+    return []
+
+
+def _as_where(conditions: dict[str | int, str]) -> str:
+    pairs = (shlex.quote(f"{name}={value}") for name, value in conditions.items())
+    return f"where={conditions} ({' '.join(f'--where {pair}' for pair in pairs)})"
+
+
+def name_to_pass(table: Table, column: int) -> str | int:
+    """The column's name, or its position if no name picks it alone."""
     name = table.name(column)
     return name if name and table.matches(name) == [column] else column
 

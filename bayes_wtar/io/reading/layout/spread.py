@@ -5,14 +5,14 @@ for each month under the years.
 """
 
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise, takewhile
+from itertools import dropwhile, filterfalse, islice, pairwise, takewhile
 
 import numpy as np
 
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 from bayes_wtar.io.reading.cells.dates import frequency, looks_like_date, numbers_as_dates
 from bayes_wtar.io.reading.cells.grid import Row, Rows, cell_at, check_size, has_values
-from bayes_wtar.io.reading.cells.numbers import Cell, as_text, is_number
+from bayes_wtar.io.reading.cells.numbers import Cell, as_text, is_missing, is_number
 from bayes_wtar.io.reading.cells.periods import Period, period_in, year_in
 from bayes_wtar.io.reading.layout.blocks import Block
 from bayes_wtar.io.reading.layout.table import Table, is_heading_of
@@ -101,7 +101,10 @@ def _dates_across(rows: Rows, index: int) -> dict[int, Cell]:
     filled = sum(cell != "" for cell in row[min(times) :])
     if len(set(times.values())) < 3 or (len(times) < 6 and len(times) < 0.6 * filled):
         return {}
-    cells = [cell_at(cells, j) for cells in below for j in list(times)[:20]]
+    under = (
+        cells[j] for _, cells in rows[index + 1 : index + 1000] for j in times if j < len(cells)
+    )
+    cells = list(islice(filterfalse(is_missing, under), 240))  # A series may begin late.
     values = [cell for cell in cells if is_number(cell)]
     if not values or looks_like_date(cells[0]):
         return {}
@@ -216,9 +219,12 @@ def _whole_year(periods: dict[int, Period | None]) -> dict[int, Period]:
     return {}
 
 
-def under_periods(rows: Rows, column: str | int | None, notes: list[WtarWarning]) -> Spread | None:
+def under_periods(
+    rows: Rows, column: str | int | None, notes: list[WtarWarning], *, has_header: bool | None
+) -> Spread | None:
     """The table, if it has a row for each year and ``column`` asks for none of its columns."""
-    for index, (line, row) in enumerate(rows[:_TOP]):
+    may_be_header = rows[: _TOP if has_header is None else int(has_header)]
+    for index, (line, row) in enumerate(may_be_header):
         if column is not None and Table([(line, row)], rows[:_TOP], [], []).matches(column):
             return None
         is_numbered = is_heading_of("year", row[0]) and as_text(cell_at(row, 12)) == "12"
@@ -231,11 +237,17 @@ def under_periods(rows: Rows, column: str | int | None, notes: list[WtarWarning]
                 periods = {j + 1: period for j, period in periods.items()}
             in_order = dict(sorted(periods.items(), key=lambda pair: pair[1].month))
             return _by_year((line, row), rows[index + 1 :], in_order)
-    if column is not None or not _is_year_and_twelve(rows):
+    if column is not None or has_header or not _is_year_and_twelve(rows):
         return None
     notes.append(DataWarning("The twelve values after each year were read as its months."))
-    data = [(line, row) for line, row in rows if len(row) > 2 or line > rows[0][0]]
+    data = list(dropwhile(_is_above_values, rows))
     return _by_year((0, ["year"] * 13), data, dict(enumerate(_MONTHS, start=1)))
+
+
+def _is_above_values(numbered: tuple[int, Row]) -> bool:
+    """A title, or the line that gives the first and the last year."""
+    cells = [cell for cell in numbered[1] if cell != ""]
+    return not has_values(cells) or (len(cells) == 2 and all(map(year_in, cells)))
 
 
 def _is_year_and_twelve(rows: Rows) -> bool:

@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.io.reading.cells.dates import looks_like_date
-from bayes_wtar.io.reading.cells.grid import Rows, cell_at, sample_of
+from bayes_wtar.io.reading.cells.grid import Row, Rows, cell_at, sample_of
 from bayes_wtar.io.reading.cells.numbers import Cell, as_text, is_missing, is_number
 from bayes_wtar.io.reading.cells.periods import fold, year_in
 
@@ -25,6 +26,7 @@ TIME = re.compile(  # headings under which a column orders the rows
     r"|yyyymm(dd)?|indice tiempo|"
     + "|".join(DATE_PARTS[part] for part in ("year", "month", "quarter", "day"))
 )
+_NOTE = re.compile(r"(data )?(sources?|units?|notes?|frequency|fuente|quelle|(last )?updated?) ?:?")
 _TOTAL = re.compile(r"(grand )?(total|sum|summe|average|mean|count|min|max|median|promedio)\b.*")
 
 
@@ -49,7 +51,18 @@ class Table:
     dated: list[int]  # the columns that hold dates
 
     @classmethod
-    def of(cls, rows: Rows, date_column: int | None = None) -> "Table":
+    def of(
+        cls, rows: Rows, date_column: int | None = None, has_header: bool | None = None
+    ) -> "Table":
+        """``has_header`` says whether the first row is the header, if the user has said so."""
+        if has_header is None:
+            return cls._detected(rows, date_column)
+        head = rows[: int(has_header)]
+        table = cls._detected(rows[len(head) :], date_column)
+        return replace(table, head=head, stray=table.head + table.stray)
+
+    @classmethod
+    def _detected(cls, rows: Rows, date_column: int | None) -> "Table":
         sample = sample_of(rows)
         numeric = sum(any(map(is_number, row)) for row in sample)
         counts = Counter(j for row in sample for j, cell in enumerate(row) if looks_like_date(cell))
@@ -102,12 +115,26 @@ class Table:
     @cached_property
     def headings(self) -> list[list[str]]:
         """The rows above the data that can name columns, the fullest first."""
-        rows = [[as_text(cell) for cell in row] for _, row in self.head]
-        rows = [row for row in rows if len(row) > 1] or (rows[::-1] if self.width == 1 else [])
-        if self.width > 1 and not self.dated:  # Metadata usually stands above the header.
-            rows.reverse()
-        rows.sort(key=lambda row: not TIME.fullmatch(plain_name(row[0])))
-        return sorted(rows, key=lambda row: -sum(map(bool, row[1 : self.width])))
+        head = [(line, row) for line, row in self.head if len(row) > 1]
+        if self.width == 1:
+            head = head or self.head[::-1]
+        elif not self.dated:  # Metadata usually stands above the header.
+            head.reverse()
+        lines = [line for line, _ in self.head]
+        below_gap = max((line for above, line in pairwise(lines) if line > above + 1), default=0)
+
+        def rank(numbered: tuple[int, Row]) -> tuple[int, bool, bool, bool]:
+            line, row = numbered
+            first = plain_name(as_text(row[0]))
+            filled = sum(cell != "" for cell in row[1 : self.width])
+            return (
+                -filled,
+                not TIME.fullmatch(first),
+                bool(_NOTE.fullmatch(first)),
+                line < below_gap,
+            )
+
+        return [[as_text(cell) for cell in row] for _, row in sorted(head, key=rank)]
 
     def name(self, column: int) -> str | None:
         names = (row[column] for row in self.headings if column < len(row))
