@@ -255,6 +255,17 @@ def test_no_argument_is_advised_that_would_lose_data(read, text):
     assert "=" not in message
 
 
+def test_one_argument_cannot_name_both_a_file_and_its_sheet(read):
+    book = workbook(a=OTHER, b=PLAIN)
+    assert "unpack the archive" in read(zipped(one=book, two=book), sheet="one")[1]
+
+
+def test_a_mark_that_is_real(read):
+    text = PLAIN + "1984-01-01,-99.99\n"
+    assert "na_values=[]" in read(text)[1]
+    assert read(text, na_values=[]) == ([*WHOLE, (pd.Timestamp("1984"), -99.99)], "")
+
+
 MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
 JUNK = 'An "open quote; 1;2;3\n\n1999-01-01,5\n'
 

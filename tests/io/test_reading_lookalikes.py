@@ -99,6 +99,11 @@ def test_lookalikes(read, name):
     assert warning in notes if warning else not notes
 
 
+def test_rising_values_beside_a_counter_are_not_years(read):
+    series, _ = read("".join(f"{k + 1},{1600 + k * k}\n" for k in range(20)), sep=",")
+    assert series.tolist() == [1600 + k * k for k in range(20)]
+
+
 def test_a_counter_against_the_years_is_pointed_out(read):
     text = "obs,year,x\n" + "".join(f"{k + 1},{2009 - k // 2},{v}\n" for k, v in enumerate(VALUES))
     assert "newest first" in read(text, "x")[1]

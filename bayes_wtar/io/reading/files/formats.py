@@ -17,7 +17,7 @@ from bayes_wtar.io.reading.cells.grid import MAX_BYTES, Grid, check_size
 from bayes_wtar.io.reading.files.encoding import decode, is_text
 from bayes_wtar.io.reading.files.frames import read_parquet, read_stata
 from bayes_wtar.io.reading.files.text import read_text
-from bayes_wtar.io.reading.files.workbooks import ABOUT_DATA, read_xls, read_xlsx
+from bayes_wtar.io.reading.files.workbooks import ABOUT_DATA, UnknownSheet, read_xls, read_xlsx
 
 _MAX_LAYERS = 3  # of compression
 _COMPRESSED: dict[str, tuple[bytes, Any]] = {
@@ -62,13 +62,27 @@ def read_grid(path: Path, options: FileOptions) -> Grid:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     check_size(path.name, size=len(content))
+    content, left = _unpacked(content, path.name, options)
+    try:
+        return _read(content, path.name, left)
+    except UnknownSheet as error:
+        if left.sheet == options.sheet:
+            raise InputError(str(error)) from None
+        raise InputError(
+            f"{options.sheet!r} in {path.name} has several sheets of data: unpack the archive, and "
+            "read that workbook itself."
+        ) from None
+
+
+def _unpacked(content: bytes, name: str, options: FileOptions) -> tuple[bytes, FileOptions]:
+    """What lies under every layer of compression, and the options left for it."""
     for _ in range(_MAX_LAYERS + 1):
-        unpacked = _unpack(content, path.name, options)
-        if unpacked is None:
-            return _read(content, path.name, options)
-        content, options = unpacked
-        check_size(f"{path.name}, once unpacked,", size=len(content))
-    raise InputError(f"{path.name} is packed more than {_MAX_LAYERS} times over: unpack it.")
+        inner = _unpack(content, name, options)
+        if inner is None:
+            return content, options
+        content, options = inner
+        check_size(f"{name}, once unpacked,", size=len(content))
+    raise InputError(f"{name} is packed more than {_MAX_LAYERS} times over: unpack it.")
 
 
 @contextmanager

@@ -20,6 +20,10 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # parts of a number format
 _Sheets = dict[str, Callable[[], Iterator[Row]]]  # by title
 
 
+class UnknownSheet(InputError):
+    """It is not clear which sheet holds the data."""
+
+
 def read_xlsx(content: bytes, name: str, sheet: str | int | None) -> Grid:
     import openpyxl
 
@@ -128,5 +132,5 @@ def _choose(sheets: _Sheets, name: str, sheet: str | int | None) -> Grid:
     filled = [title for title in filled if not ABOUT_DATA.search(title)] or filled
     if len(filled) != 1:
         cause = "has several sheets of data" if sheet is None else f"has no sheet {sheet!r}"
-        raise InputError(f"{name} {cause}: pass sheet= (--sheet), one of {filled or [*sheets]}.")
+        raise UnknownSheet(f"{name} {cause}: pass sheet= (--sheet), one of {filled or [*sheets]}.")
     return grids[filled[0]]

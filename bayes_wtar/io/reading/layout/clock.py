@@ -156,7 +156,7 @@ def _years_elsewhere(
     numeric = table.value_columns()
     for j in (j for j in numeric[:200] if j in names and j != column):
         years = table.cells(j)
-        is_headed = _MAY_BE_YEARS.fullmatch(names[j]) or TIME.fullmatch(names[j])
+        is_headed = TIME.fullmatch(names[j]) or (j == 0 and not names[j])
         is_likely = is_headed or (j != numeric[-1] and _starts_as_dates(years))
         if is_likely and _are_years_in_order(years):
             return j
