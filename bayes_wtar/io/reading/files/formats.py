@@ -13,11 +13,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import MAX_BYTES, Grid, check_size
-from bayes_wtar.io.reading.encoding import decode, is_text
-from bayes_wtar.io.reading.frames import read_parquet, read_stata
-from bayes_wtar.io.reading.text import read_text
-from bayes_wtar.io.reading.workbooks import ABOUT_DATA, read_xls, read_xlsx
+from bayes_wtar.io.reading.cells.grid import MAX_BYTES, Grid, check_size
+from bayes_wtar.io.reading.files.encoding import decode, is_text
+from bayes_wtar.io.reading.files.frames import read_parquet, read_stata
+from bayes_wtar.io.reading.files.text import read_text
+from bayes_wtar.io.reading.files.workbooks import ABOUT_DATA, UnknownSheet, read_xls, read_xlsx
 
 _MAX_LAYERS = 3  # of compression
 _COMPRESSED: dict[str, tuple[bytes, Any]] = {
@@ -50,6 +50,7 @@ class FileOptions:
     sep: str | None
     decimal: str | None
     sheet: str | int | None  # of a workbook, or the file in a zip archive
+    skiprows: int
 
 
 def read_grid(path: Path, options: FileOptions) -> Grid:
@@ -61,13 +62,27 @@ def read_grid(path: Path, options: FileOptions) -> Grid:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     check_size(path.name, size=len(content))
+    content, left = _unpacked(content, path.name, options)
+    try:
+        return _read(content, path.name, left)
+    except UnknownSheet as error:
+        if left.sheet == options.sheet:
+            raise InputError(str(error)) from None
+        raise InputError(
+            f"{options.sheet!r} in {path.name} has several sheets of data: unpack the archive, and "
+            "read that workbook itself."
+        ) from None
+
+
+def _unpacked(content: bytes, name: str, options: FileOptions) -> tuple[bytes, FileOptions]:
+    """What lies under every layer of compression, and the options left for it."""
     for _ in range(_MAX_LAYERS + 1):
-        unpacked = _unpack(content, path.name, options)
-        if unpacked is None:
-            return _read(content, path.name, options)
-        content, options = unpacked
-        check_size(f"{path.name}, once unpacked,", size=len(content))
-    raise InputError(f"{path.name} is packed more than {_MAX_LAYERS} times over: unpack it.")
+        inner = _unpack(content, name, options)
+        if inner is None:
+            return content, options
+        content, options = inner
+        check_size(f"{name}, once unpacked,", size=len(content))
+    raise InputError(f"{name} is packed more than {_MAX_LAYERS} times over: unpack it.")
 
 
 @contextmanager
@@ -144,16 +159,16 @@ def _read(content: bytes, name: str, options: FileOptions) -> Grid:
         raise InputError(f"{name} is {kind}, not {_FORMATS}: save the table as one of these.")
     if content.startswith(b"PK\x03\x04"):
         with _reading(name, "an xlsx workbook"):
-            return read_xlsx(content, name, options.sheet)
+            return _below(read_xlsx(content, name, options.sheet), options.skiprows)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         with _reading(name, "an old Excel workbook"):
-            return read_xls(content, name, options.sheet)
+            return _below(read_xls(content, name, options.sheet), options.skiprows)
     if content.startswith(b"PAR1\x15"):
         with _reading(name, "a parquet file"):
-            return read_parquet(content, name)
+            return _below_names(read_parquet(content, name), options.skiprows)
     if _STATA.match(content):
         with _reading(name, "a Stata file"):
-            return read_stata(content, name)
+            return _below_names(read_stata(content, name), options.skiprows)
     if options.encoding is None and not is_text(content):
         raise InputError(
             f"{name} is a binary file of an unknown kind, not {_FORMATS}: save the table as one "
@@ -162,4 +177,15 @@ def _read(content: bytes, name: str, options: FileOptions) -> Grid:
     text = decode(content, options.wanted, options.encoding)
     if "\0" in text:
         raise InputError(f"{name} has zero bytes among its text: it is binary, or damaged.")
-    return read_text(text, name, sep=options.sep, decimal=options.decimal)
+    return read_text(
+        text, name, sep=options.sep, decimal=options.decimal, skiprows=options.skiprows
+    )
+
+
+def _below(grid: Grid, skiprows: int) -> Grid:
+    return replace(grid, rows=[(line, row) for line, row in grid.rows if line > skiprows])
+
+
+def _below_names(grid: Grid, skiprows: int) -> Grid:
+    """Where the columns' names are stored apart, only rows of data can be skipped."""
+    return replace(grid, rows=grid.rows[:1] + grid.rows[1 + skiprows :])
