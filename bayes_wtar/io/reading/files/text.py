@@ -8,11 +8,18 @@ from itertools import islice
 import numpy as np
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import MAX_CELLS, MAX_LINE, Grid, Row, check_size, text_cell
-from bayes_wtar.io.reading.comments import COMMENT
-from bayes_wtar.io.reading.dates import looks_like_date, numbers_as_dates
-from bayes_wtar.io.reading.numbers import is_missing, is_number
-from bayes_wtar.io.reading.spaces import split_at_spaces
+from bayes_wtar.io.reading.cells.dates import looks_like_date, numbers_as_dates
+from bayes_wtar.io.reading.cells.grid import (
+    COMMENT,
+    MAX_CELLS,
+    MAX_LINE,
+    Grid,
+    Row,
+    check_size,
+    text_cell,
+)
+from bayes_wtar.io.reading.cells.numbers import is_missing, is_number
+from bayes_wtar.io.reading.files.spaces import split_at_spaces
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NO_SEPARATOR = "\0"
@@ -22,7 +29,7 @@ _SENTENCE = re.compile(r"(?:\b[^\W\d]{1,20},? ){3}[^\W\d]")
 _SAMPLE = 100_000  # characters that suffice to find the separator
 
 
-def read_text(text: str, name: str, *, sep: str | None, decimal: str | None) -> Grid:
+def read_text(text: str, name: str, *, sep: str | None, decimal: str | None, skiprows: int) -> Grid:
     """The cells of a table in text, under the separator given, declared or found."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
@@ -31,6 +38,8 @@ def read_text(text: str, name: str, *, sep: str | None, decimal: str | None) -> 
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         sep = sep or declared[1]
         text = text[declared.end() - 1 :]
+    if skiprows:  # The lines are emptied, so that those below keep their numbers.
+        text = "\n" * skiprows + "".join(text.split("\n", skiprows)[skiprows:])
     sep = "\t" if sep == "\\t" else sep or _separator(text, name, decimal)
     if not isinstance(sep, str) or len(sep) != 1 or sep in '"\n':
         raise InputError(f"sep must be one character, not {sep!r}.")

@@ -2,14 +2,15 @@
 
 import io
 import re
+import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, Any
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.io.reading.cells import MAX_BYTES, MAX_ROWS, Grid, Row, check_size, typed_cell
-from bayes_wtar.io.reading.numbers import Cell, is_number
+from bayes_wtar.io.reading.cells.grid import MAX_BYTES, MAX_ROWS, Grid, Row, check_size, typed_cell
+from bayes_wtar.io.reading.cells.numbers import Cell, is_number
 
 _MAX_UNPACKED = 5 * MAX_BYTES  # XML spends many bytes on a cell.
 _ROW = re.compile(rb"<(?:\w+:)?row[\s>/]")
@@ -19,12 +20,20 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # parts of a number format
 _Sheets = dict[str, Callable[[], Iterator[Row]]]  # by title
 
 
+class UnknownSheet(InputError):
+    """It is not clear which sheet holds the data."""
+
+
 def read_xlsx(content: bytes, name: str, sheet: str | int | None) -> Grid:
     import openpyxl
 
     _check_parts(zipfile.ZipFile(io.BytesIO(content)), name)
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    return _choose({page.title: partial(_xlsx_rows, page) for page in book.worksheets}, name, sheet)
+    with warnings.catch_warnings():
+        # It warns of styles, footers and the like, which would be lost if the book were saved.
+        warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        sheets: _Sheets = {page.title: partial(_xlsx_rows, page) for page in book.worksheets}
+        return _choose(sheets, name, sheet)
 
 
 def _xlsx_rows(page: Any) -> Iterator[Row]:
@@ -123,5 +132,5 @@ def _choose(sheets: _Sheets, name: str, sheet: str | int | None) -> Grid:
     filled = [title for title in filled if not ABOUT_DATA.search(title)] or filled
     if len(filled) != 1:
         cause = "has several sheets of data" if sheet is None else f"has no sheet {sheet!r}"
-        raise InputError(f"{name} {cause}: pass sheet= (--sheet), one of {filled or [*sheets]}.")
+        raise UnknownSheet(f"{name} {cause}: pass sheet= (--sheet), one of {filled or [*sheets]}.")
     return grids[filled[0]]
