@@ -27,6 +27,7 @@ POSITIONS = {
 GAINS = {
     "small": [0.8, -1.5, 0.0, 2.0, -0.6],
     "large": [7.9, -8.1, 12.0, -7.9, 3.0],
+    "odds under the rounding error": [0.5, -1.0, -44.0, 0.3, -0.7],
     "one huge": [0.5, -1.0, 1e4, 0.3, -0.7],
     "one hugely negative": [0.5, -1e4, 1.0, 0.3, -0.7],
 }

@@ -70,14 +70,20 @@ def _multiply_out(fresh: Array, steps: Array, product: Array) -> float:
     return peak
 
 
+@in_place
+def _mixed_odds(share: float, odds: float) -> float:
+    """A date's likelihood in its own cell. On an edge the sum could round tiny odds to 0."""
+    return odds if share == 1.0 else share * odds + (1.0 - share)
+
+
 @summing_kernel
 def _slide(grid: Grid, odds: Array, leaving: int, joining: int, product: Array) -> float:
     """Divide by one date's likelihood and multiply by another's. Returns the new sum."""
     old, old_share = split_cell(grid, leaving)
     new, new_share = split_cell(grid, min(joining, len(grid.position) - 1))
     undo, apply, total = 1.0 / odds[leaving], odds[joining], 0.0
-    product[old] /= old_share * odds[leaving] + 1.0 - old_share
-    product[new] *= new_share * apply + 1.0 - new_share
+    product[old] /= _mixed_odds(old_share, odds[leaving])
+    product[new] *= _mixed_odds(new_share, apply)
     for k in range(len(product)):
         value = product[k] * (undo if k > old else 1.0) * (apply if k > new else 1.0)
         product[k] = value
