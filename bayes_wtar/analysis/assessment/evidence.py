@@ -44,9 +44,9 @@ class Explanation:
     def sizes(self) -> np.ndarray:
         return (self.shares * np.abs(self.resid)).sum(axis=0)
 
-    def periods(self, model: ModelData) -> list[Period]:
+    def periods(self, model: ModelData, *, strict: bool = True) -> list[Period]:
         """The long stretches that lie in one regime."""
-        return periods_of(model, (self.low < 0.5).astype(int))
+        return periods_of(model, (self.low < 0.5).astype(int), strict=strict)
 
 
 class Evidence(NamedTuple):
@@ -88,7 +88,7 @@ def weigh_explanations(
     noise = noise_of(model.regression, _leader(linear, switching, constant, moving).sizes)
     fitter = _Fitter(model, terms, noise)
     starts = [replace(linear, factor=1.0)]
-    if periods := constant.periods(model):
+    if periods := constant.periods(model, strict=False):
         starts.append(_with_shifts(model, plain, periods))
     switching = fitter.settle(replace(switching, factor=1.0), Switching())
     linear = _leader(switching, *(fitter.fit(start, single) for start in starts))
