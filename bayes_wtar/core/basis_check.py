@@ -12,6 +12,7 @@ import numpy as np
 
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.series import label
+from bayes_wtar.core.ties import is_stuck
 from bayes_wtar.errors import BandWarning, NoThresholdWarning, TrimWarning, WtarWarning
 from bayes_wtar.kernels.common.episodes import Episodes, log_evidence
 from bayes_wtar.thresholds.basis import Basis
@@ -50,6 +51,8 @@ def basis_warning(result: Estimates) -> list[WtarWarning]:
         return []
     k = int(np.argmax(odds))
     first, last, shift = _clearest_episode(each[k])
+    if is_stuck(model.y.to_numpy())[model.rows[first : last + 1]].mean() > 0.5:
+        return []  # The model's own warning names the cause.
     subject = "A constant threshold" if threshold.is_constant else "The threshold's basis"
     name = f"{model.sides[k]} threshold".strip()
     return [

@@ -15,6 +15,7 @@ from bayes_wtar.core.rows import check_length, fewest_rows, trim_ends, usable_ro
 from bayes_wtar.core.series import aligned, as_regressors, as_series, check_index
 from bayes_wtar.core.spacing import absent_dates_warning
 from bayes_wtar.core.terms import SIDES, Terms, checked_lags, checked_terms
+from bayes_wtar.core.ties import stuck_warning
 from bayes_wtar.core.unit_root import unit_root_hint
 from bayes_wtar.errors import InputError, WtarWarning
 from bayes_wtar.kernels.common.directions import TIE
@@ -119,7 +120,7 @@ class ModelData:
             trim=trim,
             missing=missing,
             regression=regression,
-            warnings=(*absent_dates_warning(y.index), *unit_root_hint(values)),
+            warnings=(*absent_dates_warning(y.index), *stuck_warning(y), *unit_root_hint(values)),
         )
         for each in delays if is_known else ():
             _check_known_regimes(model.at_delay(each))
