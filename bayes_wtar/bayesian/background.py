@@ -9,8 +9,11 @@ import numpy as np
 from bayes_wtar.bayesian.parts.intercept import Intercept
 from bayes_wtar.bayesian.parts.volatility import Volatility
 from bayes_wtar.bayesian.regression_target import RegressionTarget
+from bayes_wtar.core.ties import is_stuck, ties_of
 from bayes_wtar.noise.draws import NORMAL
 from bayes_wtar.thresholds.draws import regime_of
+
+_FEWEST_ROWS = 20  # that the volatility can be learned from
 
 
 class Background:
@@ -21,11 +24,16 @@ class Background:
         rows, length = target.model.rows, len(target.model.y)
         self.columns = target.columns.copy() if target.has_intercept else target.columns
         self.inverse_sd = np.ones(len(rows) if target.has_volatility else 0)
-        self._volatility = (
-            Volatility(target.noise_prior, target.residual_sd, rows, length)
-            if target.has_volatility
-            else None
-        )
+        self._volatility = None
+        if target.has_volatility:  # Stuck values and point masses say nothing of the volatility.
+            ties = ties_of(target.columns[-1])
+            self._noisy = ~(ties.is_point_mass | is_stuck(target.model.y.to_numpy())[rows])
+            if self._noisy.sum() < _FEWEST_ROWS:
+                self._noisy[:] = True
+            rounding = ties.rounding_variance[self._noisy]
+            self._volatility = Volatility(
+                target.noise_prior, target.residual_sd, rows[self._noisy], length, rounding
+            )
         self._intercept = (
             Intercept(target.residual_sd, rows, length) if target.has_intercept else None
         )
@@ -55,7 +63,10 @@ class Background:
             intercept.update(terms, prior, target.columns, regime, weights / variances, phi, rng)
             self.columns[-1] = target.columns[-1] - intercept.m[rows]
         if volatility is not None:
-            volatility.update(weights * self._squares(phi, regime), sigma2, rng)
+            squares = (weights * self._squares(phi, regime))[self._noisy]
+            if not self._noisy.all():
+                volatility.draw_sigma2(squares, sigma2, rng)
+            volatility.update(squares, sigma2, rng)
             self.inverse_sd[:] = np.exp(-0.5 * volatility.g[rows])
 
     def _squares(self, phi: np.ndarray, regime: np.ndarray) -> np.ndarray:

@@ -63,14 +63,14 @@ def _ties(posterior: Sampled) -> list[WtarWarning]:
     is_tied = steps == values[counts.argmax()]
     if not _MANY_TIES < is_tied.mean() < 1:
         return []
-    tied = regression.raw[is_tied, -1][0]
+    tied = regression.raw[is_tied, -1][0] + 0.0  # never -0
     typical = np.median(np.abs(regression.raw[~is_tied, -1] - tied))
     if np.sqrt(posterior.row_variances[is_tied].min()) > _COLLAPSE * typical:
         return []
     return [
         DataWarning(
             f"{is_tied.mean():.0%} of the values are tied at {tied:g}, and the noise has shrunk "
-            "onto them, so intervals and forecasts are far too narrow. Use "
+            "onto them, so intervals and forecasts cannot be trusted. Use "
             'noise="normal" with variance="common", or the bootstrap.'
         )
     ]

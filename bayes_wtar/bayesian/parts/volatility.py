@@ -11,11 +11,22 @@ _FLOOR = 1e-6  # of a typical squared residual, added to each so that a zero has
 
 
 class Volatility:
-    """``g``, the log of each date's variance over ``sigma2``, with its persistence and sd."""
+    """``g``, the log of each date's variance over ``sigma2``, with its persistence and sd.
 
-    def __init__(self, prior: NoisePrior, unit: float, rows: np.ndarray, length: int) -> None:
+    It learns from ``rows`` alone. Their ``rounding`` variances are added to the squared residuals,
+    or the variance would shrink without limit onto tied values.
+    """
+
+    def __init__(
+        self,
+        prior: NoisePrior,
+        unit: float,
+        rows: np.ndarray,
+        length: int,
+        rounding: np.ndarray | float = 0.0,
+    ) -> None:
         self._prior = prior
-        self._floor = _FLOOR * unit**2
+        self._floor = _FLOOR * unit**2 + rounding
         self._rows = rows
         self.g = np.zeros(length)
         self.dynamics = np.array([0.8, 0.3])
@@ -25,6 +36,14 @@ class Volatility:
         logs = np.log((squares + self._floor) / sigma2[0])
         draw_volatility(logs, self._rows, self.g, self.dynamics, rng)
         self._shift_mean(sigma2, rng)
+
+    def draw_sigma2(
+        self, squares: np.ndarray, sigma2: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        """From its own rows alone. The noise block's draw is too small if others have no noise."""
+        total = (squares + self._floor) @ np.exp(-self.g[self._rows])
+        shape = self._prior.shape + len(squares) / 2
+        sigma2[:] = (self._prior.scale + total / 2) / rng.standard_gamma(shape)
 
     def _shift_mean(self, sigma2: np.ndarray, rng: np.random.Generator) -> None:
         """Draw ``log(sigma2)`` given the log variances themselves, as the mean of their AR(1).
