@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayes_wtar.checks import whole
 from bayes_wtar.core.estimates import Estimates
+from bayes_wtar.core.precision import check_has_noise
 from bayes_wtar.core.results import Result, estimates_of
 from bayes_wtar.core.series import as_series, label
 from bayes_wtar.core.summary import Summarised, Summary, figure
@@ -89,12 +90,16 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
     used = np.zeros(max(chosen))
     notes: list[str] = []
     if isinstance(result, Result):
+        check_has_noise(estimates_of(result), "a check of the residuals")
         tested, notes = _standardised(estimates_of(result))
     if isinstance(result, Result) and estimates_of(result).is_fitted:
         used = _freedom_used(estimates_of(result), tested, max(chosen))
         notes.append(f"The fit uses {used[-1]:.1f} degrees of freedom by lag {max(chosen)}.")
     tests = _ljung_box(tested.to_numpy(), max(chosen), used)
-    tests["squared_pvalue"] = _ljung_box(tested.to_numpy() ** 2, max(chosen), 0.0)["pvalue"]
+    squares = (
+        tested / tested.abs().max()
+    ).to_numpy() ** 2  # scaled, as the test squares them again
+    tests["squared_pvalue"] = _ljung_box(squares, max(chosen), 0.0)["pvalue"]
     table = tests.loc[chosen, ["statistic", "pvalue", "squared_pvalue"]]
     return ResidualCheck(
         rmse=float(np.sqrt(np.mean(resid**2))),

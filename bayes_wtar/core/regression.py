@@ -1,6 +1,7 @@
 """A model's usable rows as standardised arrays, which is what the kernels work on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,8 @@ class Regression:
     """The columns are those of ``terms``, and then the response.
 
     ``data`` and ``z`` are ``raw`` and ``raw_z`` less a centre and over a robust sd. A centre is
-    the median, or 0 if the constant is common: centring would give each regime another one.
+    the median. If the constant is common, it is 0 unless the term is common too: centring would
+    give each regime another constant.
     """
 
     rows: np.ndarray
@@ -63,7 +65,7 @@ class Regression:
         raw[-1] = y[rows]
         own = (z_centre, z_scale) if external is None else _spread(np.sort(raw[-1]), "y")
         medians[first_lag:], scales[first_lag:] = own
-        centres = np.zeros(width) if "const" in terms.common else medians
+        centres = np.where(_may_be_centred(terms), medians, 0.0)
         data = np.empty((len(rows), width))
         for j in range(width):
             data[:, j] = (raw[j] - centres[j]) / scales[j]
@@ -87,6 +89,12 @@ class Regression:
     def sizes(self) -> np.ndarray:
         """The number of coefficients that each regime has to itself."""
         return self.terms.layout.sizes
+
+    @cached_property
+    def rounding_sd(self) -> float:
+        """In the user's units, a residual sd so small that it is only the arithmetic's error."""
+        y = self.raw[:, -1]
+        return float(1e-10 * y.std() + 1e-15 * np.abs(y).max())
 
     def counts(self, regime: np.ndarray) -> np.ndarray:
         """The number of rows in each regime."""
@@ -116,10 +124,26 @@ class Regression:
         return result
 
 
+def solve_least_squares(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The coefficients. The columns are scaled, or unequal sizes could pass for collinearity."""
+    lengths = np.linalg.norm(x, axis=0)
+    lengths[lengths == 0] = 1.0
+    return np.linalg.lstsq(x / lengths, y, rcond=1e-8)[0] / lengths
+
+
+def _may_be_centred(terms: Terms) -> np.ndarray:
+    """By column. The lags and the response are one series, so they share a centre."""
+    is_free = [term in terms.common or "const" not in terms.common for term in terms.columns]
+    first_lag = 1 + len(terms.regressors)
+    return np.array(is_free[:first_lag] + [all(is_free[first_lag:])] * (len(terms.all_lags) + 1))
+
+
 def _spread(ordered: np.ndarray, role: str) -> tuple[float, float]:
     centre, scale = centre_and_scale(ordered)
-    if scale <= 1e-13 * abs(centre) or scale < 1e-100:
+    if scale <= 1e-13 * abs(centre):
         raise InputError(f"{role} is constant over the usable rows, so it has nothing to fit.")
+    if scale < 1e-100:
+        raise InputError(f"{role} varies by only {scale:.0e}, too little to square: rescale it.")
     return centre, scale
 
 

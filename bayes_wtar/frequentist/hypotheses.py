@@ -1,6 +1,6 @@
 """Bootstrap tests: is there a threshold, and does it move?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ from bayes_wtar.checks import whole
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.model import TAR, data_of
 from bayes_wtar.core.parallel import Seed
+from bayes_wtar.core.precision import check_has_noise
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.errors import InputError, WtarWarning, emit
 from bayes_wtar.frequentist.least_squares import (
@@ -52,7 +53,7 @@ class HypothesisTest(Summarised):
     scheme, seed
         As used.
     warnings
-        Those that the bootstrap gave.
+        The model's, and those that the bootstrap gave.
     """
 
     null: str
@@ -137,13 +138,14 @@ def linearity_test(
         threshold = Constant() if data.known is None else data.threshold
         outcome = _linearity(with_every_lag(data, threshold=threshold), options, plan)
     emit(outcome.warnings)
-    return outcome
+    return replace(outcome, warnings=(*data.warnings, *outcome.warnings))
 
 
 def _linearity(model: ModelData, options: SearchOptions, plan: Plan) -> HypothesisTest:
     regression = model.regression
     split = least_squares(model, options, check_trim=False)
     linear = fit_linear(model)
+    check_has_noise(linear, "a test")
     notes: list[WtarWarning] = []
     is_plain = len(model.regimes) == 2 and model.known is None and not model.terms.common
     if plan.scheme == "wild" and is_plain:
@@ -178,6 +180,7 @@ def _two_against_three(model: ModelData, options: SearchOptions, plan: Plan) -> 
         raise InputError("With fixed thresholds, test the regimes by fit_cls(model).differences().")
     three = least_squares(model, options, check_trim=False)
     two = least_squares(model.replace(regimes=2), options, check_trim=False)
+    check_has_noise(two, "a test")
     truth = with_regime_variances(two)
     noise = regime_noise(truth, wild=plan.scheme == "wild")
     refits = refit(model, truth, noise, plan, options, also_regimes=2)
@@ -245,6 +248,7 @@ def constancy_test(
         raise InputError('A basis with boundary="none" holds no constant: use "reflect".')
     options = SearchOptions.checked(bounds=bounds)
     constant = least_squares(data.replace(threshold=Constant()), options, check_trim=False)
+    check_has_noise(constant, "a test")
     moving = least_squares(data, options, check_trim=False)
     statistic = float(_f(data, constant.ssr, moving.ssr))
     truth = with_regime_variances(constant)
@@ -252,8 +256,9 @@ def constancy_test(
     null = _f(data, refits.fits.constant_ssr, refits.fits.ssr)
     notes = (*trim_notes_of(constant), *refits.notes)
     emit(notes)
-    return HypothesisTest(_CONSTANT, statistic, null, scheme, plan.seed, notes)
+    return HypothesisTest(_CONSTANT, statistic, null, scheme, plan.seed, (*data.warnings, *notes))
 
 
 def _f(model: ModelData, null_ssr: np.ndarray | float, ssr: np.ndarray | float) -> np.ndarray:
-    return np.maximum(model.nobs * (np.divide(null_ssr, ssr) - 1), 0.0)
+    with np.errstate(divide="ignore"):  # An exact fit has an infinite statistic.
+        return np.maximum(model.nobs * (np.divide(null_ssr, ssr) - 1), 0.0)

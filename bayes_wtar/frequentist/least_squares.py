@@ -12,6 +12,8 @@ from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.parallel import as_they_finish
 from bayes_wtar.core.parameters import Parameters
 from bayes_wtar.core.periods import periods_warning
+from bayes_wtar.core.precision import SEARCH_PRECISION, check_level
+from bayes_wtar.core.regression import solve_least_squares
 from bayes_wtar.errors import CollinearityWarning, InputError, WtarWarning
 from bayes_wtar.frequentist.search import (
     DEFAULT_SEARCH,
@@ -55,6 +57,7 @@ def least_squares(
     """The fit, with its warnings recorded but not issued."""
     if options.bounds and model.known is not None:
         raise InputError("A fixed threshold takes no bounds: leave them out.")
+    check_level(model.regression, SEARCH_PRECISION)
     rows = rows_of(model.regression, options.bounds)
     splits = _Splits(model, rows, options)
     if check_trim and model.known is None:
@@ -172,7 +175,7 @@ def with_every_lag(model: ModelData, **changes: Any) -> ModelData:
 def fit_linear(model: ModelData) -> LeastSquares:
     """The linear autoregression on all columns, as a fit whose regimes are the same."""
     regression, data = model.regression, model.regression.data
-    phi = np.linalg.lstsq(data[:, :-1], data[:, -1], rcond=1e-8)[0]
+    phi = solve_least_squares(data[:, :-1], data[:, -1])
     sigma2 = np.mean((data[:, -1] - data[:, :-1] @ phi) ** 2, keepdims=True)
     each = regression.phi_in_units(np.tile(phi, (1, len(model.regimes), 1)))
     theta = regression.theta_in_units(np.zeros((1, len(model.sides) * len(model.expansion.names))))

@@ -9,17 +9,22 @@ from bayes_wtar.frequentist.least_squares import LeastSquares
 GIVEN_THRESHOLD = "Standard errors take the threshold as known; the robust ones are White's (HC1)."
 
 
-def covariance(fit: LeastSquares, *, robust: bool) -> np.ndarray:
-    """Of the AR coefficients, in the order of their names. NaN if they are collinear."""
+def _errors_of(fit: LeastSquares, weights: np.ndarray, *, robust: bool) -> np.ndarray:
+    """The standard errors of ``weights`` times the AR coefficients. NaN if those are collinear.
+
+    No covariance matrix is formed: in the user's units it could overflow, and a difference of its
+    entries could lose every digit.
+    """
     model, regression = fit.model, fit.model.regression
     x = model.terms.design(regression.data, fit.regime)
     rows, size = x.shape
     if np.linalg.matrix_rank(x) < size:
-        return np.full((size, size), np.nan)
-    squares = (fit.resid / regression.scales[-1]) ** 2 * rows / (rows - size)
+        return np.full(len(weights), np.nan)
+    sizes = np.maximum(np.abs(fit.resid), regression.rounding_sd)
+    squares = (sizes / regression.scales[-1]) ** 2 * rows / (rows - size)
     # Each row's effect on the standardised coefficients, then on those in the user's units.
-    influence = _to_units(model).T @ np.linalg.pinv(x)
-    return (influence * (squares if robust else squares.mean())) @ influence.T
+    influence = (weights @ _to_units(model).T) @ np.linalg.pinv(x)
+    return np.hypot.reduce(influence * np.sqrt(squares if robust else squares.mean()), axis=1)
 
 
 def _to_units(model: ModelData) -> np.ndarray:
@@ -33,7 +38,7 @@ def _to_units(model: ModelData) -> np.ndarray:
 
 def standard_errors(fit: LeastSquares, *, robust: bool) -> pd.Series:
     index = pd.Index(list(fit.model.coefficients), name="parameter")
-    values = np.sqrt(covariance(fit, robust=robust).diagonal())
+    values = _errors_of(fit, np.eye(len(index)), robust=robust)
     return pd.Series(values, index, name="robust_error" if robust else "std_error")
 
 
@@ -43,15 +48,19 @@ def difference_tests(fit: LeastSquares, *, robust: bool) -> pd.DataFrame:
     model, contrasts = fit.model, fit.model.contrasts
     weights = contrasts.to_numpy()
     estimate = weights @ model.flatten(fit.point.phi[0])
-    error = np.sqrt((weights @ covariance(fit, robust=robust) @ weights.T).diagonal())
-    with np.errstate(divide="ignore", invalid="ignore"):  # An exact fit has no error.
-        pvalue = 2 * stdtr(model.nobs - weights.shape[1], -np.abs(estimate / error))
+    error = _errors_of(fit, weights, robust=robust)
+    pvalue = 2 * stdtr(model.nobs - weights.shape[1], -np.abs(estimate / error))
     columns = {"estimate": estimate, "std_error": error, "pvalue": pvalue}
     return pd.DataFrame(columns, contrasts.index)
 
 
 def information_criterion(fit: LeastSquares, penalty: float) -> float:
     """Minus twice the normal log likelihood, plus a penalty for each coefficient."""
-    rows, size = fit.model.nobs, len(fit.model.coefficients) + len(fit.theta)
-    with np.errstate(divide="ignore"):
-        return float(rows * (np.log(2 * np.pi * fit.ssr / rows) + 1) + penalty * size)
+    size = len(fit.model.coefficients) + len(fit.theta)
+    return float(normal_deviance(fit.model, fit.ssr) + penalty * size)
+
+
+def normal_deviance(model: ModelData, ssr: float) -> float:
+    """Minus twice the normal log likelihood at its best variance. All exact fits get the same."""
+    variance = max(ssr / model.nobs, model.regression.rounding_sd**2)
+    return float(model.nobs * (np.log(2 * np.pi * variance) + 1))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.core.regression import solve_least_squares
 from bayes_wtar.frequentist.least_squares import LeastSquares, fit_given, split_by
 from bayes_wtar.kernels.search.drawing import Noise
 from bayes_wtar.kernels.search.resampling import Replicates
@@ -88,11 +89,12 @@ def wild_sigma2(fit: LeastSquares, fits: Replicates, rng: np.random.Generator) -
 
 def unequal_sds(fit: LeastSquares) -> list[float]:
     """The regimes' residual sds, if one is a quarter above another and three errors from it."""
-    squares = _by_regime(fit, fit.resid**2)
+    scale = fit.model.regression.scales[-1]
+    squares = _by_regime(fit, (fit.resid / scale) ** 2)
     least, *_, most = sorted(squares, key=np.mean)
     error = np.sqrt(least.var() / len(least) + most.var() / len(most))
     if most.mean() > 1.25**2 * least.mean() and most.mean() - least.mean() > 3 * error:
-        return [float(np.sqrt(own.mean())) for own in squares]
+        return [float(scale * np.sqrt(own.mean())) for own in squares]
     return []
 
 
@@ -128,7 +130,7 @@ def weighted_ssr(fit: LeastSquares, variances: np.ndarray) -> float:
     regression = fit.model.regression
     data = regression.data / np.sqrt(variances)[:, None]
     x = regression.terms.design(data, fit.regime)
-    resid = data[:, -1] - x @ np.linalg.lstsq(x, data[:, -1], rcond=1e-8)[0]
+    resid = data[:, -1] - x @ solve_least_squares(x, data[:, -1])
     return resid @ resid * regression.scales[-1] ** 2
 
 

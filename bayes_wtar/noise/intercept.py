@@ -8,11 +8,16 @@ import numpy as np
 from bayes_wtar.noise.draws import values_at
 
 
+def precision_for(scale: float) -> type:
+    """Single precision halves the draws' memory, but holds only a narrow range of sizes."""
+    return np.float32 if 1e-15 < scale < 1e15 else np.float64
+
+
 @dataclass(frozen=True, eq=False)
 class InterceptDraws:
     """What is added to every regime's constant. Each draw has mean 0 over the sample."""
 
-    shift: np.ndarray  # (draws, dates), in single precision
+    shift: np.ndarray  # (draws, dates), of the type that ``precision_for`` gives
     step_sd: np.ndarray  # (draws,): of one date's drift
     break_chance: np.ndarray  # (draws,): at each date
     break_sd: np.ndarray  # (draws,)

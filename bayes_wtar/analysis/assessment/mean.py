@@ -15,6 +15,7 @@ from scipy.linalg import solve_triangular, solveh_banded
 from bayes_wtar.kernels.gibbs.local_level import whiten
 
 _NO_STEP = 1e-9  # in noise variances: as good as none, and its inverse is finite
+_LEAST_STEP = 1e-12  # in the fit's own variances, which are far larger if it misses an exact rule
 _DRIFT_ODDS = 1 / 6  # of each size of drift, against none
 _BREAK_ODDS = 0.5  # of one more break
 
@@ -131,6 +132,6 @@ def _steps(data: Weighted, mean: Mean) -> np.ndarray:
     steps = mean.drift**2 * data.gaps + _NO_STEP
     for jump in mean.breaks:
         steps[jump.row] += jump.sd**2
-    steps *= data.unit**2
+    steps = np.maximum(steps * data.unit**2, _LEAST_STEP / data.precisions.mean())
     steps[0] = data.start_variance
     return steps

@@ -7,6 +7,7 @@ from scipy.ndimage import median_filter
 from scipy.signal import lfilter
 from scipy.special import betaln
 
+from bayes_wtar.core.precision import no_noise
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.frequentist.variance import variance_steps
 
@@ -15,6 +16,7 @@ _MEMORIES = (64.0, 24.0, 10.0, 4.0)  # rows, on each side, over which the scale 
 _CHANCE_GAIN = 4.0  # in the log likelihood, of a scale that changes over one that does not
 _CLIP = 4.0  # typical sizes: an outlier counts for no more in its neighbours' scale
 _FLOOR = 0.1  # of the mean size: rows that are fitted exactly must not get all the weight
+_NO_NOISE = 1e-6  # robust sds: under such a floor, rounding spoils the weighted sums
 _FAR = 3.5  # robust sds from its neighbours, beyond which a regressor is an outlier
 _WINDOW = 31  # rows that are neighbours
 
@@ -44,7 +46,9 @@ class Noise:
 def noise_of(regression: Regression, sizes: np.ndarray) -> Noise:
     """The noise that suits residuals of these absolute sizes."""
     typical = np.minimum(sizes, np.quantile(sizes, 0.95)).mean()
-    floor = max(_FLOOR * typical, 1e-3 * sizes.mean(), 1e-6)
+    floor = max(_FLOOR * typical, 1e-3 * sizes.mean())
+    if floor < _NO_NOISE:
+        raise no_noise("an assessment")
     sizes = np.maximum(sizes, floor)
     order = np.argsort(regression.z, kind="stable")
     by_z = np.ones(len(sizes))
