@@ -14,10 +14,11 @@ from bayes_wtar.bayesian.parts import volatility as volatility_part
 from bayes_wtar.bayesian.parts.intercept import BREAK_SD, Intercept
 from bayes_wtar.core.data import ModelData
 from bayes_wtar.core.parameters import Parameters
+from bayes_wtar.core.precision import SAMPLER_PRECISION, check_level
 from bayes_wtar.core.regression import Regression
 from bayes_wtar.kernels.gibbs.coefficients import CoefficientPrior
 from bayes_wtar.kernels.gibbs.noise import NoisePrior
-from bayes_wtar.noise.intercept import InterceptDraws
+from bayes_wtar.noise.intercept import InterceptDraws, precision_for
 from bayes_wtar.noise.volatility import VolatileNoise
 from bayes_wtar.thresholds.draws import ThresholdDraws
 
@@ -156,7 +157,7 @@ class RegressionTarget(ABC):
                 axis=1, keepdims=True, dtype=float
             )
             intercept = InterceptDraws(
-                shift=(centred * unit).astype(np.float32),
+                shift=(centred * unit).astype(precision_for(unit)),
                 step_sd=step_sd * unit,
                 break_chance=breaks / len(self.model.y),
                 break_sd=np.full(len(draws), BREAK_SD * self.residual_sd * unit),
@@ -171,6 +172,7 @@ def regression_parts(model: ModelData, options: SampleOptions) -> dict[str, Any]
     if options.delays:
         model = model.replace(delay=options.delays[0], delays=options.delays)
     regression = coefficient_part.regression_for(model, options.priors)
+    check_level(regression, SAMPLER_PRECISION)
     return {
         "model": model,
         "regression": regression,

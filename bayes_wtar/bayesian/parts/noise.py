@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar.bayesian.options import SampleOptions
-from bayes_wtar.core.regression import Regression
+from bayes_wtar.core.regression import Regression, solve_least_squares
 from bayes_wtar.core.series import centre_and_scale
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.gibbs.noise import NoisePrior
@@ -15,7 +15,7 @@ from bayes_wtar.noise.draws import NORMAL, NoiseDraws
 def residual_sd(regression: Regression) -> float:
     """The robust sd of a linear fit's standardised residuals."""
     x, y = regression.data[:, :-1], regression.data[:, -1]
-    resid = y - x @ np.linalg.lstsq(x, y)[0]
+    resid = y - x @ solve_least_squares(x, y)
     return max(centre_and_scale(np.sort(resid))[1], 1e-6)
 
 
