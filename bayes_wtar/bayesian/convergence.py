@@ -6,6 +6,9 @@ import numpy as np
 
 from bayes_wtar.errors import ConvergenceWarning, WtarWarning
 
+# Vehtari and others (2021) ask for these. Only a run that is clearly worse gets a warning.
+R_HAT_GOAL = 1.01
+ESS_GOAL = 400
 R_HAT_LIMIT = 1.02
 ESS_LIMIT = 200
 DIVERGENCE_LIMIT = 0.01
@@ -35,12 +38,21 @@ class Convergence:
 
     @property
     def ok(self) -> bool:
-        """Several chains, R-hat at most 1.02, ESS at least 200, and under 1% divergences."""
+        """Whether the run is free of a :class:`ConvergenceWarning`.
+
+        That takes several chains, R-hat at most 1.02, ESS at least 200, and under 1% divergences.
+        It prints as "converged" only with R-hat at most 1.01 and ESS at least 400.
+        """
         return not _problems(self)
 
     def __str__(self) -> str:
         count = f"{self.divergences:,} divergence" + "s" * (self.divergences != 1)
-        verdict = "converged" if self.ok else "NOT converged"
+        if not self.ok:
+            verdict = "NOT converged"
+        elif self.r_hat <= R_HAT_GOAL and self.ess >= ESS_GOAL:
+            verdict = "converged"
+        else:
+            verdict = f"borderline; draw more, to reach R-hat {R_HAT_GOAL} and ESS {ESS_GOAL}"
         return f"R-hat {self.r_hat:.3f}, bulk ESS {self.ess:,.0f}, {count}: {verdict}."
 
 

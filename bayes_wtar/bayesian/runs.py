@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.bayesian.convergence import DIVERGENCE_LIMIT, Convergence
+from bayes_wtar.bayesian.convergence import DIVERGENCE_LIMIT, R_HAT_GOAL, Convergence
 
-_R_HAT_GOAL = 1.01
 _ESS_GOAL = 0.125  # of the draws
 
 
@@ -16,7 +15,7 @@ class Run(NamedTuple):
     convergence: Convergence
 
 
-def is_enough(run: Run, r_hat_goal: float = _R_HAT_GOAL) -> bool:
+def is_enough(run: Run, r_hat_goal: float = R_HAT_GOAL) -> bool:
     """Short runs cannot reach an R-hat of 1.01 even when independent, so it scales with them."""
     convergence = run.convergence
     slack = (r_hat_goal - 1) * max(1.0, 1000 / run.states.shape[1])
