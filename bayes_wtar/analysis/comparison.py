@@ -13,7 +13,6 @@ from bayes_wtar.core.series import label
 from bayes_wtar.core.summary import Summarised, Summary, figure
 from bayes_wtar.core.terms import SIDES
 from bayes_wtar.errors import InputError, WtarWarning, emit
-from bayes_wtar.thresholds.bands import mean_width
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -165,18 +164,38 @@ def _where(flags: pd.Series) -> str:
     return f"{flags.sum():,} of {len(flags):,} dates: {', '.join(spans)}{more}"
 
 
+def _about_widths(widths: pd.DataFrame, overlap: pd.Series) -> str:
+    """Two bands' widths, over the dates at which both are finite."""
+    first, other = widths.columns
+    is_bounded = np.isfinite(widths).all(axis=1)
+    if not is_bounded.any():
+        return f"The {first} and {other} bands are never both finite, so no widths are compared. "
+    own, others = widths[is_bounded].mean()
+    ratio = own / others if others else np.inf
+    opening = (
+        "The" if is_bounded.all() else f"On the {is_bounded.sum():,} dates with both finite, the"
+    )
+    return (
+        f"{opening} {first} band is on average {figure(own)} wide and the {other} band "
+        f"{figure(others)}, a ratio of {ratio:.2f}; their mean overlap is "
+        f"{overlap[is_bounded].mean():.2f}. "
+    )
+
+
 def _about_bands(comparison: Comparison, bands: pd.DataFrame) -> list[str]:
-    first, lines = next(iter(comparison.results)), []
+    first = next(iter(comparison.results))
+    widths = pd.DataFrame(
+        {n: bands[f"{n}_upper"] - bands[f"{n}_lower"] for n in comparison.results}
+    )
+    lines = [
+        f"The {name} band is infinitely wide on {_where(is_infinite)}."
+        for name, is_infinite in np.isinf(widths).items()
+        if is_infinite.any()
+    ]
     for other, suffix in _rivals(comparison.results):
-        widths = [
-            mean_width(*bands[[f"{n}_lower", f"{n}_upper"]].to_numpy().T) for n in (first, other)
-        ]
-        ratio = widths[0] / widths[1] if widths[1] else np.inf
         apart = bands[f"disagree{suffix}"]
         lines.append(
-            f"The {first} band is on average {figure(widths[0])} wide and the {other} band "
-            f"{figure(widths[1])}, a ratio of {ratio:.2f}; their mean overlap is "
-            f"{bands[f'overlap{suffix}'].mean():.2f}. "
+            _about_widths(widths[[first, other]], bands[f"overlap{suffix}"])
             + (f"They disagree on {_where(apart)}." if apart.any() else "They meet at every date.")
         )
     for name in comparison.results:

@@ -32,7 +32,8 @@ class Study(Summarised):
         By method and parameter: ``bias``, ``rmse``, ``coverage`` and ``width``, each with its
         Monte Carlo standard error. The row ``threshold`` averages over dates, and its coverage is
         that of the whole path by the default band; ``threshold (quantile)`` uses that band instead.
-        With three regimes these rows are about both thresholds together.
+        With three regimes these rows are about both thresholds together. The ``width`` is infinite
+        if any band has an infinite edge: ``runs`` shows which.
     runs
         The same for each series, with the names of its warnings. ``covers_projection`` says
         whether the band holds the basis's best approximation to the true path, and

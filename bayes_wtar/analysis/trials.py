@@ -20,7 +20,6 @@ from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.frequentist.resampling import resample
 from bayes_wtar.frequentist.search import SearchOptions
 from bayes_wtar.thresholds.adaptive import Adaptive
-from bayes_wtar.thresholds.bands import mean_width
 from bayes_wtar.thresholds.basis import Basis, Threshold, expand
 from bayes_wtar.thresholds.constant import Constant
 
@@ -169,7 +168,7 @@ def _threshold_rows(
         lower, upper = (np.array([band[edge] for band in bands]) for edge in ("lower", "upper"))
         rows[name] = row | {
             "covered": float(((lower <= path) & (path <= upper)).all()),
-            "width": mean_width(lower, upper),
+            "width": float((upper - lower).mean()),
             "covers_projection": float(((lower <= projection) & (projection <= upper)).all()),
             "holds_flat_line": float((lower.max(axis=1) <= upper.min(axis=1)).all()),
         }

@@ -145,11 +145,15 @@ class Estimates(ABC):
         lower, upper = equal_tails(draws, probability("level", level))
         return self.params.to_frame().assign(lower=lower, upper=upper)
 
+    @property
+    def _estimates_a_constant(self) -> bool:
+        return self.sample.threshold.is_constant and self.model.known is None
+
     def summary_table(self, level: float) -> pd.DataFrame:
         """The intervals, and those of constant thresholds."""
         table = self.intervals(level)
-        if self.sample.threshold.is_constant and self.model.known is None:
-            for side, band in zip(self.model.sides, self.bands(level, "pointwise")[0], strict=True):
+        if self._estimates_a_constant:
+            for side, band in zip(self.model.sides, self.bands(level, None)[0], strict=True):
                 table.loc[f"{side} threshold".strip()] = band.iloc[0]
         return table
 
@@ -169,7 +173,7 @@ class Estimates(ABC):
         return periods_of(self.model, self.regime)
 
     def band_kind(self, kind: str | None) -> str:
-        default = self.sample.threshold.default_band
+        default = "pointwise" if self._estimates_a_constant else self.sample.threshold.default_band
         return default if kind is None else one_of("kind", kind, KINDS)
 
     def bands(self, level: float, kind: str | None) -> tuple[list[pd.DataFrame], list[WtarWarning]]:

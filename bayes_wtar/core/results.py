@@ -134,7 +134,11 @@ class Draws(Result):
         return estimates.sample.to_dataset(estimates.model, estimates.chains)
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
-        """Equal-tailed percentile intervals: ``estimate``, ``lower``, ``upper`` by parameter."""
+        """Equal-tailed percentile intervals: ``estimate``, ``lower``, ``upper`` by parameter.
+
+        The threshold is not among them: its interval is :meth:`band`. For a constant threshold
+        that is the same at every date, so take ``band().iloc[0]``.
+        """
         return self._estimates.intervals(level)
 
     def differences(self, level: float = 0.95) -> pd.DataFrame:
@@ -165,7 +169,8 @@ class Draws(Result):
         level
             The share of draws that the band holds.
         kind
-            By default ``"envelope"`` for an adaptive threshold, and otherwise ``"sup-t"``.
+            By default ``"envelope"`` for an adaptive threshold, ``"pointwise"`` for a constant one,
+            which is then the interval in the summary, and otherwise ``"sup-t"``.
 
             - ``"sup-t"`` is the paper's simultaneous band, the estimate plus and minus ``c sd(t)``,
               where ``c`` is the ``level`` quantile of ``max_t |draw(t) - mean(t)| / sd(t)``.
@@ -227,7 +232,8 @@ class Draws(Result):
         Returns
         -------
         pandas.Series
-            ``estimate``, ``lower``, ``upper``, and ``p_rise``, the share of draws that rise.
+            ``estimate``, ``lower`` and ``upper``; ``p_rise`` and ``p_fall``, the shares of draws
+            that rise and that fall. The remaining draws stay level.
             With three regimes, a table of these for ``low``, ``high`` and the ``width`` between.
         """
         estimates, index = self._estimates, self._estimates.model.y.index
@@ -245,6 +251,7 @@ class Draws(Result):
             "lower": lower,
             "upper": upper,
             "p_rise": (draws > 0).mean(axis=0),
+            "p_fall": (draws < 0).mean(axis=0),
         }
         if draws.shape[1] == 1:
             return pd.DataFrame(columns).iloc[0].rename("change")

@@ -19,6 +19,7 @@ from bayes_wtar.frequentist.fit import Fit
 from bayes_wtar.frequentist.least_squares import LeastSquares, least_squares
 from bayes_wtar.frequentist.rivals import linear_rivals
 from bayes_wtar.frequentist.search import Bounds, SearchOptions
+from bayes_wtar.frequentist.standard_errors import information_criterion, normal_deviance
 from bayes_wtar.frequentist.variance import row_variances, weighted_ssr
 from bayes_wtar.thresholds.basis import Threshold
 from bayes_wtar.thresholds.constant import Constant
@@ -58,6 +59,11 @@ class Selection(Summarised):
             f"Best: {self.best.model!r}",
             f"The best linear rival, {_in_words(rival)}, has a BIC of {rival['bic']:,.1f}.",
         ]
+        if (shared := self.table["nobs"].iloc[0]) < self.best.model.nobs:
+            lines.append(
+                f"The table uses the {shared:,} rows that all candidates share. On all its "
+                f"{self.best.model.nobs:,} rows, the best fit has a BIC of {self.best.bic:,.1f}."
+            )
         return Summary(f"Selection by {self.criterion}", lines, self.table, self.warnings)
 
 
@@ -86,9 +92,10 @@ def select(
     thresholds, orders, delays, regimes
         The candidates. ``regimes=[2, 3]`` needs the same lags in every regime.
     criterion
-        ``"bic"`` or ``"aic"``: ``n log(SSR/n)`` plus ``log n`` or 2 for each AR and threshold
-        coefficient. If the noise variance changes with the threshold variable or over time, their
-        SSR weighs each row by its precision, with the same weights for every candidate.
+        ``"bic"`` or ``"aic"``: minus twice the normal log likelihood, plus ``log n`` or 2 for each
+        AR and threshold coefficient, as in :class:`Fit`. If the noise variance changes with the
+        threshold variable or over time, the likelihood weighs each row by its precision, with the
+        same weights for every candidate, scaled so that the winner's scores stay as they are.
         ``"cv"``: the RMSE of 5-fold cross-validation over interleaved rows.
         ``"ssr"`` and ``"rmse"`` are the paper's rules for the frequency and the resolution; they
         favour the largest model.
@@ -145,6 +152,10 @@ def select(
     table = table.sort_values(criterion, kind="stable")
     best = least_squares(models[table.index[0]], options)
     rivals = _rivals(fits, variances)
+    # The weights' common scale is free. It is set so that the winner keeps its unweighted scores.
+    offset = information_criterion(fits[table.index[0]], 2.0) - table["aic"].iloc[0]
+    for scores in (table, rivals):
+        scores[["aic", "bic"]] += offset
     notes = (*best.warnings, *_outdone(table, rivals))
     emit(notes[len(data.warnings) :])
     winner = Fit(model_of(best.model), best)
@@ -155,7 +166,7 @@ def _rivals(fits: list[LeastSquares], variances: np.ndarray) -> pd.DataFrame:
     models = {(max(fit.model.order), fit.model.delay): fit.model for fit in fits}
     records = [
         {"order": rival.order, "extra": rival.extra}
-        | _scores(rival.resid, rival.resid**2 @ (1 / variances), rival.size)
+        | _scores(model, rival.resid, rival.resid**2 @ (1 / variances), rival.size)
         for model in models.values()
         for rival in linear_rivals(model, variances)
     ]
@@ -183,7 +194,7 @@ def _common_variances(fits: list[LeastSquares], rows: np.ndarray) -> np.ndarray:
     The residuals are those of a constant threshold. A moving one has small residuals where it has
     fitted noise, and weights from them would favour it.
     """
-    leader = min(fits, key=lambda fit: _scores(fit.resid, fit.ssr, _size(fit))["bic"])
+    leader = min(fits, key=lambda fit: _scores(fit.model, fit.resid, fit.ssr, _size(fit))["bic"])
     if leader.model.known is not None:
         return row_variances(leader)
     constant = leader.model.replace(threshold=Constant(), only=rows)
@@ -194,9 +205,11 @@ def _size(fit: LeastSquares) -> int:
     return len(fit.model.coefficients) + len(fit.theta)
 
 
-def _scores(resid: np.ndarray, weighted_ssr: float, size: int) -> dict[str, float]:
+def _scores(
+    model: ModelData, resid: np.ndarray, weighted_ssr: float, size: int
+) -> dict[str, float]:
     n, ssr = len(resid), resid @ resid
-    deviance = n * np.log(max(weighted_ssr, 1e-300) / n)
+    deviance = normal_deviance(model, weighted_ssr)
     return {
         "nobs": n,
         "ssr": ssr,
@@ -215,7 +228,7 @@ def _record(fit: LeastSquares, variances: np.ndarray) -> dict[str, Any]:
         "order": model.order[0] if len(set(model.order)) == 1 else model.order,
         "delay": model.delay,
         "regimes": len(model.regimes),
-    } | _scores(fit.resid, weighted, _size(fit))
+    } | _scores(model, fit.resid, weighted, _size(fit))
 
 
 def _candidates(name: str, given: Any, default: Any) -> list[Any]:

@@ -30,7 +30,7 @@ def test_a_shift_of_the_mean_beats_a_moving_threshold_at_the_best_date():
     date = min(fits, key=lambda date: fits[date].ssr)
     best = found.rivals.iloc[0]
     assert best["extra"] == f"a shift of the mean at {date}"
-    assert best["bic"] == pytest.approx(599 * np.log(fits[date].ssr / 599) + 4 * np.log(599))
+    assert best["bic"] == pytest.approx(-2 * fits[date].llf + 4 * np.log(599))
     test = wt.constancy_test(wt.TAR(y, BASES[1]), 39, seed=0)
     assert "also rejects if the mean" in repr(test)
 

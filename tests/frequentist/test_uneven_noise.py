@@ -70,7 +70,9 @@ def test_selection_keeps_the_constant_under_a_noisier_regime(noise):
 def test_under_even_noise_bic_is_unweighted(model):
     table = wt.select(model, thresholds=[wt.Constant(), wt.Wavelet()]).table
     assert " ".join(table) == "threshold order delay nobs ssr rmse mae aic bic"
-    expected = 2047 * np.log(table["ssr"] / 2047) + np.log(2047) * np.array([8, 5])
+    expected = 2047 * (np.log(2 * np.pi * table["ssr"] / 2047) + 1) + np.log(2047) * np.array(
+        [8, 5]
+    )
     np.testing.assert_allclose(table["bic"], expected)
 
 
