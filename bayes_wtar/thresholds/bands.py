@@ -142,9 +142,3 @@ def _envelope(paths: Paths, level: float, thresholds: int) -> Edges:
     margins = np.sort(strays, axis=1)[:, rank_of(level, paths.draws)]
     best = ((upper - lower).mean(axis=1) + 2 * margins).argmin()
     return Edges(lower[best] - margins[best], upper[best] + margins[best])
-
-
-def mean_width(lower: np.ndarray, upper: np.ndarray) -> float:
-    """Over the dates at which the band has two edges."""
-    widths = upper - lower
-    return float(widths[np.isfinite(widths)].mean()) if np.isfinite(widths).any() else np.inf
