@@ -94,5 +94,6 @@ def test_forecasts_of_ticks_have_the_size_of_the_data():
 
 @pytest.mark.filterwarnings("ignore::bayes_wtar.errors.WtarWarning")
 def test_a_series_of_nothing_but_ties_still_has_a_volatility():
-    y = np.repeat([0, 1, 5, 9, 9.5, 20.0], [100, 12, 100, 12, 100, 12])
-    assert volatile(wt.TAR(y, wt.Constant()), 1)[1] < np.ptp(y)
+    y = np.random.default_rng(0).permutation(np.repeat([0, 0.01, 1, 1.01, 2, 2.01], [100, 1] * 3))
+    assert ties_of(y).is_point_mass.sum() == 300
+    assert 2 < volatile(wt.TAR(y, wt.Constant()), 1)[1] < 8
