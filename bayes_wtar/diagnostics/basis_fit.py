@@ -15,6 +15,7 @@ from bayes_wtar.kernels.common.episodes import Episodes, log_evidence
 from bayes_wtar.observations.noise_draws import log_density
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.support.series import label
+from bayes_wtar.support.ties import is_stuck
 from bayes_wtar.thresholds.basis.expansion import Basis
 from bayes_wtar.thresholds.draws import regime_of
 
@@ -51,6 +52,8 @@ def basis_warning(result: Estimates) -> list[WtarWarning]:
         return []
     k = int(np.argmax(odds))
     first, last, shift = _clearest_episode(each[k])
+    if is_stuck(model.y.to_numpy())[model.rows[first : last + 1]].mean() > 0.5:
+        return []  # The model's own warning names the cause.
     subject = "A constant threshold" if threshold.is_constant else "The threshold's basis"
     name = f"{model.sides[k]} threshold".strip()
     return [

@@ -18,6 +18,7 @@ from bayes_wtar.model.rows import check_length, fewest_rows, trim_ends, usable_r
 from bayes_wtar.model.terms import SIDES, Terms, checked_lags, checked_terms
 from bayes_wtar.support.series import aligned, as_regressors, as_series, check_index, has_labels
 from bayes_wtar.support.spacing import spacing_warning
+from bayes_wtar.support.ties import stuck_warning
 from bayes_wtar.thresholds.basis.expansion import Basis, Expansion, expand
 from bayes_wtar.thresholds.draws import margins_of, regime_of
 from bayes_wtar.thresholds.fixed.kind import NO_BASIS, Fixed, aligned_to, known_paths, series_of
@@ -121,7 +122,7 @@ class ModelData:
             trim=trim,
             missing=missing,
             regression=regression,
-            warnings=(*spacing_warning(y.index), *unit_root_hint(values)),
+            warnings=(*spacing_warning(y.index), *stuck_warning(y), *unit_root_hint(values)),
         )
         for each in delays if is_known else ():
             _check_known_regimes(model.at_delay(each))

@@ -9,7 +9,7 @@ from bayes_wtar.kernels.regression.coefficients import CoefficientPrior
 from bayes_wtar.kernels.regression.local_level import break_gains, draw_level, whiten
 from bayes_wtar.model.terms import Terms
 from bayes_wtar.observations.coefficients import meets_ergodicity_prior
-from bayes_wtar.observations.intercept_draws import InterceptDraws
+from bayes_wtar.observations.intercept_draws import InterceptDraws, precision_for
 from bayes_wtar.observations.latent import WATCHED_DATES, Conditioning, LatentPath, RegressionDraws
 from bayes_wtar.thresholds.process import Field
 

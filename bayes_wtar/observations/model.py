@@ -11,6 +11,7 @@ import numpy as np
 from bayes_wtar.kernels.regression.coefficients import CoefficientPrior
 from bayes_wtar.kernels.regression.noise import NoisePrior
 from bayes_wtar.model.data import ModelData
+from bayes_wtar.model.precision import SAMPLER_PRECISION, check_level
 from bayes_wtar.model.regression import Regression
 from bayes_wtar.observations.coefficients import (
     coefficient_prior,

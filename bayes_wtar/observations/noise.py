@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.regression.noise import NoisePrior
-from bayes_wtar.model.regression import Regression
+from bayes_wtar.model.regression import Regression, solve_least_squares
 from bayes_wtar.observations.noise_draws import NORMAL
 from bayes_wtar.priors import Priors
 from bayes_wtar.support.series import centre_and_scale
@@ -13,7 +13,7 @@ from bayes_wtar.support.series import centre_and_scale
 def residual_sd(regression: Regression) -> float:
     """The robust sd of a linear fit's standardised residuals."""
     x, y = regression.data[:, :-1], regression.data[:, -1]
-    resid = y - x @ np.linalg.lstsq(x, y)[0]
+    resid = y - x @ solve_least_squares(x, y)
     return max(centre_and_scale(np.sort(resid))[1], 1e-6)
 
 

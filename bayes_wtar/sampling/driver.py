@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bayes_wtar._interrupts import check
-from bayes_wtar.sampling.convergence import DIVERGENCE_LIMIT, Convergence, diagnose
+from bayes_wtar.sampling.convergence import DIVERGENCE_LIMIT, R_HAT_GOAL, Convergence, diagnose
 from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.parallel import as_they_finish, progress_bar
 

@@ -20,7 +20,6 @@ from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.support.parallel import stream
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
-from bayes_wtar.thresholds.bands import mean_width
 from bayes_wtar.thresholds.basis.constant import Constant
 from bayes_wtar.thresholds.basis.expansion import Basis, expand
 from bayes_wtar.thresholds.process import Threshold
@@ -170,7 +169,7 @@ def _threshold_rows(
         lower, upper = (np.array([band[edge] for band in bands]) for edge in ("lower", "upper"))
         rows[name] = row | {
             "covered": float(((lower <= path) & (path <= upper)).all()),
-            "width": mean_width(lower, upper),
+            "width": float((upper - lower).mean()),
             "covers_projection": float(((lower <= projection) & (projection <= upper)).all()),
             "holds_flat_line": float((lower.max(axis=1) <= upper.min(axis=1)).all()),
         }
