@@ -40,6 +40,8 @@ if _TYPE_CHECKING:
     from bayes_wtar.interface.bootstrap import Bootstrap as Bootstrap
     from bayes_wtar.interface.bootstrap import bootstrap as bootstrap
     from bayes_wtar.interface.build_model import build_model as build_model
+    from bayes_wtar.interface.building_blocks import regime_weighted_mean as regime_weighted_mean
+    from bayes_wtar.interface.building_blocks import threshold_path as threshold_path
     from bayes_wtar.interface.fit import Fit as Fit
     from bayes_wtar.interface.fit import fit_cls as fit_cls
     from bayes_wtar.interface.from_draws import posterior_from_draws as posterior_from_draws
@@ -53,8 +55,6 @@ if _TYPE_CHECKING:
     from bayes_wtar.model.design import paper_study as paper_study
     from bayes_wtar.model.design import simulate as simulate
     from bayes_wtar.model.lags import Lags as Lags
-    from bayes_wtar.ppl.graph.building_blocks import regime_weighted_mean as regime_weighted_mean
-    from bayes_wtar.ppl.graph.building_blocks import threshold_path as threshold_path
     from bayes_wtar.priors import Priors as Priors
     from bayes_wtar.reporting.check_plots import plot_acf as plot_acf
     from bayes_wtar.reporting.check_plots import plot_predictive as plot_predictive
@@ -89,7 +89,7 @@ _MODULES = {
     "interface.sample": ["sample"],
     "interface.from_draws": ["posterior_from_draws"],
     "interface.build_model": ["build_model"],
-    "ppl.graph.building_blocks": ["threshold_path", "regime_weighted_mean"],
+    "interface.building_blocks": ["threshold_path", "regime_weighted_mean"],
     "analysis.predictive": ["prior_predictive", "posterior_predictive"],
     "analysis.temperature": ["temperature_check"],
     "analysis.assessment.verdict": ["assess"],

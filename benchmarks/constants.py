@@ -83,7 +83,7 @@ def two_against_numpy() -> pd.DataFrame:
     def compared(y: np.ndarray) -> dict[str, float]:
         model = wt.TAR(y, wt.Constant(), regimes=3)
         data, peer = data_of(model), partial(exhaustive_ssr, y)
-        alone = paired(lambda: least_squares(data, check_trim=False).ssr, peer, 9)
+        alone = paired(lambda: least_squares(data).ssr, peer, 9)
         whole = paired(lambda: wt.fit_cls(model).ssr, peer, 9)
         return whole | {"unchecked_times_faster": alone["times_faster"]}
 

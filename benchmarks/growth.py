@@ -13,13 +13,14 @@ from timing import in_fresh_process, timed
 
 import bayes_wtar as wt
 from bayes_wtar.interface.tar import data_of
-from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
+from bayes_wtar.kernels.gibbs.sweep import allocate_sweeper
+from bayes_wtar.kernels.nuts.design import pieces_of
 from bayes_wtar.kernels.nuts.likelihood import Observed, Point, value_and_gradient
+from bayes_wtar.sampling.collapsed.density import density_of
 from bayes_wtar.sampling.collapsed.tempering import Ladders
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target
 from bayes_wtar.thresholds.bands import joint_bands
-from bayes_wtar.thresholds.basis.directions import directions_of
 from bayes_wtar.thresholds.basis.draws import BasisDraws
 
 LONG, SERIES = 204_800, 21
@@ -38,13 +39,14 @@ def steps(length: int, order: int, resolution: int, seed: int) -> tuple[dict, Ca
     ladders = Ladders(target, 1, seed)
     draw = ladders.run(0, 15, 1, False)[-1]
     point = Point(draw["theta"][None].copy(), *(draw[name].copy() for name in Point._fields[1:]))
-    (z,), design, _, least, _ = target.density.threshold
-    given = Observed(target.density.columns, z, design, target.pieces, least, temperature=0.01)
+    density = density_of(target)
+    (z,), design, _, least, _ = density.threshold
+    given = Observed(density.columns, z, design, pieces_of(design), least, temperature=0.01)
     return {
         "fit": lambda: wt.fit_cls(model, seed=seed),  # The seed sets how often it restarts.
         "sweep": lambda: ladders.run(0, 1, 1, False),
         "gradient": lambda: value_and_gradient(point, given),
-    }, lambda: allocate_sampler(target.density, directions_of(data)[1])
+    }, lambda: allocate_sweeper(density, target.threshold.directions)
 
 
 def peak_mb(work) -> float:

@@ -8,6 +8,7 @@ from hypothesis import settings
 
 import bayes_wtar as wt
 from bayes_wtar.frequentist.least_squares import LeastSquares
+from bayes_wtar.frequentist.replicates import Failures
 from bayes_wtar.frequentist.resampling import Resampled
 from bayes_wtar.interface.tar import data_of
 from bayes_wtar.results.parameters import Parameters
@@ -98,7 +99,7 @@ def made_up_bootstrap():
         count, data = len(theta), data_of(model)
         sample = Parameters.of_least_squares(data, np.zeros((count, 2, 2)), np.ones(count), theta)
         fit = LeastSquares(model=data, point=sample.mean(), sample=sample.mean())
-        options = {"fit": fit, "scheme": "residual", "seed": 0, "failures": (0, 0, 0)}
+        options = {"fit": fit, "scheme": "residual", "seed": 0, "failures": Failures(0, 0, 0)}
         draws = Resampled(model=data, point=fit.point, sample=sample, **options)
         return wt.Bootstrap(wt.Fit(model, fit), draws)
 

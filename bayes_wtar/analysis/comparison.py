@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import instance
+from bayes_wtar.diagnostics.bands import band_warnings
+from bayes_wtar.diagnostics.replicates import bootstrap_caveats
 from bayes_wtar.errors import InputError, WtarWarning, emit
+from bayes_wtar.frequentist.resampling import Resampled
 from bayes_wtar.interface.results import Draws, estimates_of
 from bayes_wtar.model.terms import SIDES
-from bayes_wtar.results.estimates import by_side
+from bayes_wtar.results.threshold_estimates import by_side
 from bayes_wtar.support.series import label
 from bayes_wtar.support.summary import Summarised, Summary, figure
 
@@ -69,7 +72,7 @@ class Comparison(Summarised):
         table = pd.DataFrame(columns, joined.index).fillna("").join(measures)
         lines = [*dict.fromkeys(repr(result.model) for result in self.results.values())]
         for name, each in named.items():
-            lines += [f"{name.capitalize()}: {line}" for line in each.diagnostics()]
+            lines += [f"{name.capitalize()}: {line}" for line in each.sampling_notes()]
         title = f"{' against '.join(self.results).capitalize()}: {100 * self.level:g}% intervals"
         return Summary(
             f"{title} and {self.kind} bands", lines + findings(self), table, self.warnings
@@ -116,7 +119,9 @@ def compare(*results: Draws, level: float = 0.95, kind: str | None = None) -> Co
         taken = sum(name.startswith(stem) for name in named)
         named[f"{stem}_{taken + 1}" if taken else stem] = result
     bands = {name: estimates_of(result).bands(level, kind) for name, result in named.items()}
-    fresh = [note for _, notes in bands.values() for note in notes]
+    fresh = [
+        n for name, own in bands.items() for n in band_warnings(estimates_of(named[name]), own)
+    ]
     emit(fresh)
     notes = {str(note): note for result in results for note in (*result.warnings, *fresh)}
     table = _side_by_side({name: result.intervals(level) for name, result in named.items()})
@@ -221,7 +226,9 @@ def findings(comparison: Comparison) -> list[str]:
         lines.append(
             f"sigma2 is {' or '.join(meanings)}, by the noise model, so it is not compared."
         )
-    caveats = (line for each in everyone for line in each.caveats())
+    caveats = (
+        line for each in everyone if isinstance(each, Resampled) for line in bootstrap_caveats(each)
+    )
     return [*lines, *dict.fromkeys(caveats)]
 
 

@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 
 from bayes_wtar.checks import whole
+from bayes_wtar.diagnostics.data import data_warnings
+from bayes_wtar.diagnostics.exact_fit import check_has_noise
+from bayes_wtar.diagnostics.replicates import failure_warnings
+from bayes_wtar.diagnostics.trim import check_trim_of_fit
 from bayes_wtar.errors import InputError, WtarWarning, emit
-from bayes_wtar.frequentist.least_squares import (
-    fit_linear,
-    least_squares,
-    trim_notes_of,
-    with_every_lag,
-)
+from bayes_wtar.frequentist.least_squares import fit_linear, least_squares, with_every_lag
 from bayes_wtar.frequentist.replicates import Plan, refit
 from bayes_wtar.frequentist.search import Bounds, SearchOptions
 from bayes_wtar.frequentist.variance import pooled_noise, regime_noise, with_regime_variances
@@ -20,7 +19,6 @@ from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.search.fixed_regressor import fixed_regressor_block
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.model.precision import check_has_noise
 from bayes_wtar.support.parallel import Seed
 from bayes_wtar.support.summary import Summarised, Summary, figure
 from bayes_wtar.thresholds.basis.constant import Constant
@@ -138,12 +136,12 @@ def linearity_test(
         threshold = Constant() if data.known is None else data.threshold
         outcome = _linearity(with_every_lag(data, threshold=threshold), options, plan)
     emit(outcome.warnings)
-    return replace(outcome, warnings=(*data.warnings, *outcome.warnings))
+    return replace(outcome, warnings=(*data_warnings(data), *outcome.warnings))
 
 
 def _linearity(model: ModelData, options: SearchOptions, plan: Plan) -> HypothesisTest:
     regression = model.regression
-    split = least_squares(model, options, check_trim=False)
+    split = least_squares(model, options)
     linear = fit_linear(model)
     check_has_noise(linear, "a test")
     notes: list[WtarWarning] = []
@@ -168,7 +166,7 @@ def _linearity(model: ModelData, options: SearchOptions, plan: Plan) -> Hypothes
             model, linear, noise, plan, options, also_regimes=1, keeps_regressors=is_wild
         )
         null = _f(model, refits.fits.simpler_ssr, refits.fits.ssr)
-        notes = refits.notes
+        notes += failure_warnings(refits.failures, plan.replicates, split)
     statistic = float(_f(model, linear.ssr, split.ssr))
     return HypothesisTest(_LINEAR, statistic, null, plan.scheme, plan.seed, tuple(notes))
 
@@ -178,15 +176,16 @@ def _two_against_three(model: ModelData, options: SearchOptions, plan: Plan) -> 
         raise InputError("null_regimes=2 needs a model with regimes=3.")
     if model.known is not None:
         raise InputError("With fixed thresholds, test the regimes by fit_cls(model).differences().")
-    three = least_squares(model, options, check_trim=False)
-    two = least_squares(model.replace(regimes=2), options, check_trim=False)
+    three = least_squares(model, options)
+    two = least_squares(model.replace(regimes=2), options)
     check_has_noise(two, "a test")
     truth = with_regime_variances(two)
     noise = regime_noise(truth, wild=plan.scheme == "wild")
     refits = refit(model, truth, noise, plan, options, also_regimes=2)
     null = _f(model, refits.fits.simpler_ssr, refits.fits.ssr)
     statistic = float(_f(model, two.ssr, three.ssr))
-    return HypothesisTest(_TWO, statistic, null, plan.scheme, plan.seed, tuple(refits.notes))
+    notes = tuple(failure_warnings(refits.failures, plan.replicates, two))
+    return HypothesisTest(_TWO, statistic, null, plan.scheme, plan.seed, notes)
 
 
 def constancy_test(
@@ -247,16 +246,21 @@ def constancy_test(
     if not data.expansion.holds_constants:
         raise InputError('A basis with boundary="none" holds no constant: use "reflect".')
     options = SearchOptions.checked(bounds=bounds)
-    constant = least_squares(data.replace(threshold=Constant()), options, check_trim=False)
+    constant = least_squares(data.replace(threshold=Constant()), options)
     check_has_noise(constant, "a test")
-    moving = least_squares(data, options, check_trim=False)
+    moving = least_squares(data, options)
     statistic = float(_f(data, constant.ssr, moving.ssr))
     truth = with_regime_variances(constant)
     refits = refit(data, truth, regime_noise(truth, wild=scheme == "wild"), plan, options)
     null = _f(data, refits.fits.constant_ssr, refits.fits.ssr)
-    notes = (*trim_notes_of(constant), *refits.notes)
+    notes = (
+        *check_trim_of_fit(constant),
+        *failure_warnings(refits.failures, plan.replicates, constant),
+    )
     emit(notes)
-    return HypothesisTest(_CONSTANT, statistic, null, scheme, plan.seed, (*data.warnings, *notes))
+    return HypothesisTest(
+        _CONSTANT, statistic, null, scheme, plan.seed, (*data_warnings(data), *notes)
+    )
 
 
 def _f(model: ModelData, null_ssr: np.ndarray | float, ssr: np.ndarray | float) -> np.ndarray:

@@ -1,4 +1,7 @@
-"""Linear models that can pass for a threshold, fitted to the same rows with the same weights."""
+"""Linear models that can pass for a threshold: with a trend, shifts of the mean, or ``z`` itself.
+
+``select`` fits them by least squares. ``assess`` offers the same columns to each explanation.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,7 +13,8 @@ from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.series import label
 
 _MOST_SHIFTS = 3
-_SHORTEST = 0.05  # of the rows, before the first shift and after the last
+_SHORTEST = 0.05  # of the rows
+TREND = "a trend"
 
 
 class Rival(NamedTuple):
@@ -20,6 +24,20 @@ class Rival(NamedTuple):
     extra: str
     size: int  # its coefficients, and one more for each date that was estimated
     resid: np.ndarray  # in the units of the series
+
+
+def trend_column(model: ModelData) -> np.ndarray:
+    return model.rows / len(model.y) - 0.5
+
+
+def omitted_z(model: ModelData) -> np.ndarray | None:
+    """The threshold variable as a regressor, unless the model's lags already span it."""
+    return None if model.regressors_span_z else model.regression.z
+
+
+def shortest_stretch(rows: int) -> int:
+    """The fewest rows before the first change of a linear model, and after its last."""
+    return max(2, round(_SHORTEST * rows))
 
 
 def linear_rivals(model: ModelData, variances: np.ndarray) -> Iterator[Rival]:
@@ -37,12 +55,12 @@ def linear_rivals(model: ModelData, variances: np.ndarray) -> Iterator[Rival]:
         return Rival(order, ", ".join(names) or "nothing", columns.shape[1] + dates, resid)
 
     starts: list[tuple[np.ndarray, list[str]]] = [(regression.data[:, :-1], [])]
-    if not model.regressors_span_z:
+    if (z := omitted_z(model)) is not None:
         name = f"the threshold variable at lag {model.delay}"
-        starts.append((np.column_stack([starts[0][0], regression.z]), [name]))
+        starts.append((np.column_stack([starts[0][0], z]), [name]))
     for columns, names in starts:
         yield rival(columns, names)
-        yield rival(np.column_stack([columns, model.rows / len(model.y)]), [*names, "a trend"])
+        yield rival(np.column_stack([columns, trend_column(model)]), [*names, TREND])
         rows: list[int] = []
         for count in range(1, min(_MOST_SHIFTS, model.nobs // 20) + 1):
             rows.append(_best_shift(orth(columns * root[:, None]), y, root))
@@ -61,5 +79,5 @@ def _best_shift(span: np.ndarray, y: np.ndarray, root: np.ndarray) -> int:
     unexplained = squares - (from_each_row(span * root[:, None]) ** 2).sum(axis=1)
     products = from_each_row((y - span @ (span.T @ y)) * root)
     gains = products**2 / np.maximum(unexplained, 1e-9 * squares)
-    edge = max(2, round(_SHORTEST * len(y)))
+    edge = shortest_stretch(len(y))
     return edge + int(gains[edge:-edge].argmax())

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import whole
+from bayes_wtar.diagnostics.exact_fit import check_has_noise
 from bayes_wtar.errors import InputError
 from bayes_wtar.interface.results import Result, estimates_of
-from bayes_wtar.model.precision import check_has_noise
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.support.series import as_series, label
 from bayes_wtar.support.summary import Summarised, Summary, figure

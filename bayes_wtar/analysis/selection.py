@@ -11,7 +11,9 @@ import pandas as pd
 
 from bayes_wtar.analysis.linear_rivals import linear_rivals
 from bayes_wtar.checks import one_of
-from bayes_wtar.errors import InputError, NoThresholdWarning, WtarWarning, emit
+from bayes_wtar.diagnostics.checklist import checked_fit
+from bayes_wtar.diagnostics.data import emit_new
+from bayes_wtar.errors import InputError, NoThresholdWarning, WtarWarning
 from bayes_wtar.frequentist.least_squares import LeastSquares, least_squares
 from bayes_wtar.frequentist.search import Bounds, SearchOptions
 from bayes_wtar.frequentist.standard_errors import information_criterion, normal_deviance
@@ -139,7 +141,7 @@ def select(
     fits, errors = [], []
     with progress_bar(len(models), "Selection", progress) as bar:
         for candidate in models:
-            fits.append(least_squares(candidate.replace(only=common), options, check_trim=False))
+            fits.append(least_squares(candidate.replace(only=common), options))
             if criterion == "cv":
                 errors.append(_cross_validate(fits[-1].model, options))
             bar.update()
@@ -150,14 +152,14 @@ def select(
     if criterion == "cv":
         table["cv"] = errors
     table = table.sort_values(criterion, kind="stable")
-    best = least_squares(models[table.index[0]], options)
+    best = checked_fit(models[table.index[0]], options)
     rivals = _rivals(fits, variances)
     # The weights' common scale is free. It is set so that the winner keeps its unweighted scores.
     offset = information_criterion(fits[table.index[0]], 2.0) - table["aic"].iloc[0]
     for scores in (table, rivals):
         scores[["aic", "bic"]] += offset
     notes = (*best.warnings, *_outdone(table, rivals))
-    emit(notes[len(data.warnings) :])
+    emit_new(notes, data)
     winner = Fit(model_of(best.model), best)
     return Selection(winner, table.reset_index(drop=True), criterion, rivals, notes)
 
@@ -198,7 +200,7 @@ def _common_variances(fits: list[LeastSquares], rows: np.ndarray) -> np.ndarray:
     if leader.model.known is not None:
         return row_variances(leader)
     constant = leader.model.replace(threshold=Constant(), only=rows)
-    return row_variances(least_squares(constant, leader.options, check_trim=False))
+    return row_variances(least_squares(constant, leader.options))
 
 
 def _size(fit: LeastSquares) -> int:
@@ -244,7 +246,7 @@ def _cross_validate(model: ModelData, options: SearchOptions) -> float:
     regression, squares = model.regression, 0.0
     for fold in range(_FOLDS):
         held = np.arange(model.nobs) % _FOLDS == fold
-        fit = least_squares(model.replace(only=regression.rows[~held]), options, check_trim=False)
+        fit = least_squares(model.replace(only=regression.rows[~held]), options)
         raw, phi = regression.raw[held], fit.point.phi[0, model.regime_under(fit.paths)[held]]
         squares += ((raw[:, -1] - (raw[:, :-1] * phi).sum(axis=1)) ** 2).sum()
     return float(np.sqrt(squares / model.nobs))

@@ -130,5 +130,5 @@ def temperature_check(
 
 
 def _width(posterior: PosteriorEstimates) -> float:
-    band = pd.concat(posterior.bands(0.95, "sup-t")[0])
+    band = pd.concat(posterior.bands(0.95, "sup-t").frames)
     return float((band["upper"] - band["lower"]).mean())

@@ -6,18 +6,23 @@ the estimate is set against itself with episodes in which it is shifted, by a Ba
 usual fault is a break, which Haar wavelets misdate and smooth ones blur, so that gets its own.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from bayes_wtar.diagnostics import advice
 from bayes_wtar.errors import BandWarning, NoThresholdWarning, TrimWarning, WtarWarning
 from bayes_wtar.kernels.common.episodes import Episodes, log_evidence
 from bayes_wtar.observations.noise_draws import log_density
 from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.results.threshold_estimates import ThresholdEstimates, relative_fits
 from bayes_wtar.support.series import label
 from bayes_wtar.support.ties import is_stuck
-from bayes_wtar.thresholds.basis.expansion import Basis
+from bayes_wtar.thresholds.basis.expansion import Basis, expand
 from bayes_wtar.thresholds.draws import regime_of
+from bayes_wtar.thresholds.process import series_of
 
 _SIZES = np.array([0.05, 0.1, 0.2, 0.4, 0.8, 1.6])  # in robust sds of the threshold variable
 _SHIFTS = np.concatenate([-_SIZES, _SIZES])
@@ -31,7 +36,7 @@ _LEAST_SCALE = 0.7  # of the whole sample's
 _DRAWS = 100
 
 
-class Rows(NamedTuple):
+class RowFits(NamedTuple):
     """Each row's likelihood on either side of a threshold, over its likelihood under the result."""
 
     margins: np.ndarray  # of the estimate, in robust sds
@@ -39,46 +44,53 @@ class Rows(NamedTuple):
     high: np.ndarray
 
 
-def basis_warning(result: Estimates) -> list[WtarWarning]:
-    """For a constant, Fourier or wavelet threshold, once the result has its other warnings."""
-    model, threshold = result.model, result.sample.threshold
-    if not isinstance(model.threshold, Basis) or not result.is_sharp:
+def check_basis(result: Estimates) -> list[WtarWarning]:
+    return basis_warnings(result, partial(row_fits, result), is_stuck(result.model.y.to_numpy()))
+
+
+def basis_warnings(
+    result: ThresholdEstimates, rows: Callable[[], list[RowFits]], is_excused: np.ndarray
+) -> list[WtarWarning]:
+    """After the other checks. ``is_excused`` marks the dates that one of those has named."""
+    if not isinstance(result.kind, Basis) or not result.is_sharp:
         return []
     if any(isinstance(note, TrimWarning | NoThresholdWarning) for note in result.warnings):
         return []  # No other basis would help.
-    each = rows_of(result)
-    odds = [log_odds(result, k, rows) for k, rows in enumerate(each)]
+    each, dates = rows(), result.variable.dates
+    odds = [log_odds(result, k, own) for k, own in enumerate(each)]
     if max(odds) <= np.log(_ODDS * len(each)):
         return []
     k = int(np.argmax(odds))
     first, last, shift = _clearest_episode(each[k])
-    if is_stuck(model.y.to_numpy())[model.rows[first : last + 1]].mean() > 0.5:
-        return []  # The model's own warning names the cause.
-    subject = "A constant threshold" if threshold.is_constant else "The threshold's basis"
-    name = f"{model.sides[k]} threshold".strip()
+    if is_excused[dates[first : last + 1]].mean() > 0.5:
+        return []
+    start, end = (label(result.index[dates[row]]) for row in (first, last))
+    subject = "A constant threshold" if result.drawn[0].is_constant else "The threshold's basis"
+    name = f"{result.sides[k]} threshold".strip()
     return [
         BandWarning(
-            f"{subject} does not fit the data: most clearly from {label(model.row_index[first])} "
-            f"to {label(model.row_index[last])}, they put the {name} "
+            f"{subject} does not fit the data: most clearly from {start} to {end}, "
+            f"they put the {name} "
             f"{'above' if shift > 0 else 'below'} its estimate. The band allows for no such error, "
-            "so it may miss the threshold. Use sample() with the threshold Adaptive(), which "
-            "learns the shape."
+            f"so it may miss the threshold. {advice.adaptive_threshold(result)}."
         )
     ]
 
 
-def log_odds(result: Estimates, k: int, rows: Rows) -> float:
+def log_odds(result: ThresholdEstimates, k: int, rows: RowFits) -> float:
     """For episodes, of which the prior expects about one, or for a break that the basis blurs."""
-    model = result.model
-    episodes = log_evidence(Episodes(1 / model.nobs, 1 / _LENGTHS, _SHIFTS), *rows)
+    variable = result.variable
+    episodes = log_evidence(Episodes(1 / variable.rows, 1 / _LENGTHS, _SHIFTS), *rows)
     episodes += np.log(_EPISODE_ODDS)
-    if model.expansion.is_constant:
+    assert isinstance(result.kind, Basis)
+    expansion = expand(result.kind, variable.length)
+    if expansion.is_constant or series_of(result.kind):  # Covariates have no ramps or steps.
         return episodes
-    of_break = _misdated_step if model.expansion.is_stepwise else _smoothed_break
-    return max(episodes, of_break(result.paths[k, model.rows] / model.regression.z_scale, rows))
+    of_break = _misdated_step if expansion.is_stepwise else _smoothed_break
+    return max(episodes, of_break(result.paths[k, variable.dates] / variable.scale, rows))
 
 
-def _smoothed_break(path: np.ndarray, rows: Rows) -> float:
+def _smoothed_break(path: np.ndarray, rows: RowFits) -> float:
     """The log odds that a ramp is a break: flat on each side, at the levels of the ramp's ends."""
     n, odds, weights = len(path), [], []
     for half in (n * _RAMPS).astype(int) + 1:
@@ -92,7 +104,7 @@ def _smoothed_break(path: np.ndarray, rows: Rows) -> float:
     return float(np.logaddexp.reduce(odds + np.log(weights / np.sum(weights))))
 
 
-def _misdated_step(path: np.ndarray, rows: Rows) -> float:
+def _misdated_step(path: np.ndarray, rows: RowFits) -> float:
     """The log odds that one step belongs up to half a cell away. Large ones are the likelier."""
     steps = np.diff(path, prepend=path[0])
     edges = np.flatnonzero(np.abs(steps) > 1e-9)
@@ -111,37 +123,20 @@ def _misdated_step(path: np.ndarray, rows: Rows) -> float:
     return float(np.logaddexp.reduce(odds + np.log(weights)))
 
 
-def _gains(rows: Rows, shift: np.ndarray | float, which: np.ndarray | slice) -> np.ndarray:
+def _gains(rows: RowFits, shift: np.ndarray | float, which: np.ndarray | slice) -> np.ndarray:
     """These rows' log likelihood if the estimate is shifted, less that under the result."""
     return np.log(np.where(rows.margins[which] + shift >= 0, rows.low[which], rows.high[which]))
 
 
-def rows_of(result: Estimates) -> list[Rows]:
+def row_fits(result: Estimates) -> list[RowFits]:
     """Only the regimes' means count: a calm spell would pass for the regime with less noise."""
     model = result.model
     errors = result.point.errors(model)[:, 0] / model.regression.scales[-1]
     scale = _row_scales(np.abs(np.choose(result.regime, errors)), result.regime)
     fits = log_density(errors, scale**2, _NU)
-    ratios = np.exp(either_side(result, fits, _regime_shares(result)).clip(-30, 30))
+    ratios = np.exp(relative_fits(result.regime, fits, _regime_shares(result)).clip(-30, 30))
     margins = result.margins / model.regression.z_scale
-    return [Rows(margin, *pair) for margin, pair in zip(margins, ratios, strict=True)]
-
-
-def either_side(result: Estimates, fits: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """As thresholds x 2 x rows: the log likelihood below and above each, less the result's own.
-
-    ``fits`` has each regime's log likelihood, and ``shares`` its probability under the result.
-    A threshold that passed the other would take over its rows, so those keep their own regime.
-    """
-    with np.errstate(divide="ignore"):
-        relative = fits - np.logaddexp.reduce(fits + np.log(shares))
-    rows, regime = np.arange(fits.shape[1]), result.regime
-    return np.array(
-        [
-            [relative[np.minimum(regime, k), rows], relative[np.maximum(regime, k + 1), rows]]
-            for k in range(len(fits) - 1)
-        ]
-    )
+    return [RowFits(margin, *pair) for margin, pair in zip(margins, ratios, strict=True)]
 
 
 def _regime_shares(result: Estimates) -> np.ndarray:
@@ -165,7 +160,7 @@ def _row_scales(sizes: np.ndarray, regime: np.ndarray) -> np.ndarray:
     return 1.13 * by_regime * np.maximum(nearby, _LEAST_SCALE)  # The Student-t's scale, from that.
 
 
-def _clearest_episode(rows: Rows) -> tuple[int, int, float]:
+def _clearest_episode(rows: RowFits) -> tuple[int, int, float]:
     """The first row, the last row and the shift that gain the most likelihood."""
     gains = _gains(rows, _SHIFTS[:, None], slice(None))
     sums = np.pad((gains - 1e-6).cumsum(axis=1), ((0, 0), (1, 0)))  # Of equals, the shortest.

@@ -1,131 +1,71 @@
-"""Signs that a posterior's model does not suit its data."""
+"""The one list of checks, and the function that runs it on any result."""
 
-import numpy as np
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
-from bayes_wtar.diagnostics.basis_fit import basis_warning
-from bayes_wtar.diagnostics.prior_conflict import conflict_warnings
-from bayes_wtar.errors import DataWarning, NoThresholdWarning, WtarWarning
-from bayes_wtar.kernels.common.directions import TIE
+from bayes_wtar.diagnostics import advice
+from bayes_wtar.diagnostics.bands import check_periods
+from bayes_wtar.diagnostics.basis_fit import check_basis
+from bayes_wtar.diagnostics.data import data_warnings
+from bayes_wtar.diagnostics.noise import check_outliers, check_ties
+from bayes_wtar.diagnostics.prior_conflict import check_priors
+from bayes_wtar.diagnostics.regimes import check_collinearity, check_regimes_differ
+from bayes_wtar.diagnostics.replicates import check_failures
+from bayes_wtar.diagnostics.stability import check_ergodicity
+from bayes_wtar.diagnostics.trim import check_trim_of_bootstrap, check_trim_of_fit, loosest_trim
+from bayes_wtar.errors import ConvergenceWarning, WtarWarning
+from bayes_wtar.frequentist.least_squares import LeastSquares, least_squares
+from bayes_wtar.frequentist.resampling import Resampled
+from bayes_wtar.frequentist.search import SearchOptions
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.observations.model import ObservationModel
-from bayes_wtar.results.ergodicity import ergodicity_warning
-from bayes_wtar.results.parameters import Parameters
-from bayes_wtar.results.periods import periods_warning
-from bayes_wtar.sampling.convergence import convergence_warnings
+from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.results.threshold_estimates import ThresholdEstimates
+from bayes_wtar.sampling.convergence import problems_of
 from bayes_wtar.sampling.estimates import PosteriorEstimates
-from bayes_wtar.support.series import label
 
-_MANY_TIES = 0.15  # of the rows
-_COLLAPSE = 0.3  # of the typical distance of the other values from the tied one
-_OUTLIER = 7.0  # sds, which normal noise does not reach in the longest series allowed
+R = TypeVar("R", bound=ThresholdEstimates)
 
 
-def with_warnings(posterior: PosteriorEstimates, target: ObservationModel) -> PosteriorEstimates:
-    """The posterior with its model's warnings, its chains', and those of its fit to the data."""
-    notes = _misfits(posterior.given_its_delay(), target)
-    return posterior.warned(*notes)
+def _check_data(result: Estimates) -> Iterable[WtarWarning]:
+    return data_warnings(result.model)
 
 
-def _misfits(posterior: PosteriorEstimates, target: ObservationModel) -> list[WtarWarning]:
-    notes = [*posterior.model.warnings, *convergence_warnings(posterior.convergence)]
-    if not _regimes_differ(posterior.model, posterior.sample):
-        notes.append(_no_threshold(posterior.model))
-    notes += ergodicity_warning(posterior)
-    notes += periods_warning(posterior.model, posterior.periods)
-    if posterior.sample.noise.is_normal:
-        notes += _outlier(posterior)
-    notes += _ties(posterior) or conflict_warnings(posterior, target)
-    return notes + basis_warning(posterior.warned(*notes))
-
-
-def _no_threshold(model: ModelData) -> NoThresholdWarning:
-    doubt, check = "two regimes: a linear autoregression may do as well", "assess(model)"
-    if len(model.regimes) == 3:
-        doubt, check = "three regimes: two may do as well", "linearity_test(model, null_regimes=2)"
-    if model.known is not None:
-        return NoThresholdWarning(f"The data give no clear sign of {doubt}. See differences().")
-    which = "A" if len(model.sides) > 1 else "The"
-    return NoThresholdWarning(
-        f"The data give no clear sign of {doubt}. {which} threshold is then not identified, and "
-        f"its path and band mostly repeat the prior. See {check}."
-    )
-
-
-def _ties(posterior: PosteriorEstimates) -> list[WtarWarning]:
-    """Noise that has shrunk onto one repeated value, such as the zeros of a rate that rarely moves.
-
-    The density of tied rows grows without limit as the scale falls. Heavy tails, or a regime with
-    a variance of its own, make that cheap for the other rows.
-    """
-    regression = posterior.model.regression
-    steps = np.round(regression.data[:, -1] / (100 * TIE))
-    values, counts = np.unique(steps, return_counts=True)
-    is_tied = steps == values[counts.argmax()]
-    if not _MANY_TIES < is_tied.mean() < 1:
-        return []
-    tied = regression.raw[is_tied, -1][0] + 0.0  # never -0
-    typical = np.median(np.abs(regression.raw[~is_tied, -1] - tied))
-    if np.sqrt(posterior.row_variances[is_tied].min()) > _COLLAPSE * typical:
-        return []
-    return [
-        DataWarning(
-            f"{is_tied.mean():.0%} of the values are tied at {tied:g}, and the noise has shrunk "
-            "onto them, so intervals and forecasts cannot be trusted. Use "
-            'noise="normal" with variance="common", or the bootstrap.'
+def _check_convergence(posterior: PosteriorEstimates) -> Iterator[WtarWarning]:
+    if problems := problems_of(posterior.convergence):
+        remedy = advice.better_mixing(posterior)
+        yield ConvergenceWarning(
+            f"Do not rely on this posterior: {'; '.join(problems)}. To mend that, {remedy}."
         )
-    ]
 
 
-def _outlier(posterior: PosteriorEstimates) -> list[WtarWarning]:
-    """A row that suits neither regime. One that suits the other may just be at the threshold."""
-    model, point, squares = posterior.model, posterior.point, posterior.resid**2
-    least = np.minimum(squares, (point.errors(model)[:, 0] ** 2).min(axis=0))
-    surprise = least / point.noise.variances(model.rows)[:, 0].max(axis=0)
-    row = int(surprise.argmax())
-    if surprise[row] <= _OUTLIER**2:
-        return []
-    return [
-        DataWarning(
-            f"The row at {label(model.row_index[row])} is an outlier, with "
-            f"{squares[row] / squares.sum():.0%} of the squared residuals. Under normal noise "
-            "such rows can decide the fit, and the intervals are too narrow: use "
-            'noise="student" (--noise student).'
-        )
-    ]
+# Each check with the results that it is for. A check sees the warnings of those before it.
+# A bootstrap starts with the warnings of its fit.
+_CHECKS: list[tuple[Callable[[Any], Iterable[WtarWarning]], tuple[type, ...]]] = [
+    (_check_data, (LeastSquares, PosteriorEstimates)),
+    (check_collinearity, (LeastSquares,)),
+    (_check_convergence, (PosteriorEstimates,)),
+    (check_failures, (Resampled,)),
+    (check_regimes_differ, (PosteriorEstimates,)),
+    (check_ergodicity, (LeastSquares, PosteriorEstimates)),
+    (check_trim_of_fit, (LeastSquares,)),
+    (check_trim_of_bootstrap, (Resampled,)),
+    (check_periods, (LeastSquares, PosteriorEstimates)),
+    (check_outliers, (PosteriorEstimates,)),
+    (check_ties, (PosteriorEstimates,)),
+    (check_priors, (PosteriorEstimates,)),
+    (check_basis, (Resampled, PosteriorEstimates)),
+]
 
 
-def _regimes_differ(model: ModelData, sample: Parameters) -> bool:
-    """Whether the typical draw's neighbouring regimes differ by more than chance would give.
+def checked(result: R) -> R:
+    """The result with its warnings recorded, but not issued."""
+    subject = start = result.given_its_delay()
+    for check, kinds in _CHECKS:
+        if isinstance(result, kinds):
+            subject = subject.warned(*check(subject))
+    return result.warned(*subject.warnings[len(start.warnings) :])
 
-    For each of up to 100 draws, the Wald statistic for equal regimes is computed given that
-    draw's threshold, so it does not matter that modes differ in direction. Its median must exceed
-    ``1 + log n`` for each of the ``k`` restrictions: ``k`` for the draw's own noise, and the
-    Schwarz penalty.
-    """
-    regression, terms = model.regression, model.terms
-    sample = sample.take(slice(None, None, max(1, len(sample) // 100)))
-    contrasts = [pair[pair.any(axis=1)] for pair in np.diff(terms.selectors, axis=0)]
-    statistics = np.empty((len(sample), len(contrasts)))
-    for i, statistic in enumerate(statistics):
-        draw = sample.take(slice(i, i + 1))
-        sigma2, nu, regime = (
-            draw.noise.sigma2[0],
-            draw.noise.nu[0],
-            model.regime_under(draw.paths()),
-        )
-        variances = np.broadcast_to(
-            draw.noise.variances(model.rows)[:, 0], (len(sigma2), model.nobs)
-        )
-        weights = (1 - 2 / (nu + 3)) * regression.scales[-1] ** 2 / np.choose(regime, variances)
-        information = terms.information(regression.data, regime, weights)
-        covariance = np.linalg.inv(information + 1e-2 * np.eye(len(information)))
-        flat = terms.flatten(regression.phi_standardised(draw.phi[0]))
-        counts = regression.counts(regime)
-        for k, contrast in enumerate(contrasts):
-            gap = contrast @ flat
-            harmonic = counts[k] * counts[k + 1] / max(counts[k] + counts[k + 1], 1)
-            unequal = np.log(sigma2[k] / sigma2[k + 1]) ** 2 * harmonic * (1 - 3 / (nu + 3)) / 2
-            statistic[k] = gap @ np.linalg.solve(contrast @ covariance @ contrast.T, gap) + unequal
-    restrictions = np.array([len(contrast) for contrast in contrasts]) + sample.noise.by_regime
-    each = np.log(model.nobs) + 1 if model.known is None else 3.0  # No search flatters a known one.
-    return bool((np.median(statistics, axis=0) > restrictions * each).all())
+
+def checked_fit(model: ModelData, options: SearchOptions) -> LeastSquares:
+    """Least squares, whose search prepares for the check of the trim, and then every check."""
+    return checked(least_squares(model, options, looser=loosest_trim(model)))

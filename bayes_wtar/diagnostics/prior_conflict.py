@@ -8,12 +8,13 @@ from scipy.special import logsumexp
 from scipy.stats import invgamma
 
 from bayes_wtar.diagnostics.likelihood_fit import LikelihoodFit, fit_likelihood
-from bayes_wtar.errors import PriorWarning, TrimWarning, WtarWarning
+from bayes_wtar.diagnostics.noise import check_ties
+from bayes_wtar.diagnostics.trim import likelihood_prefers
+from bayes_wtar.errors import PriorWarning, WtarWarning
 from bayes_wtar.frequentist.search import Constants
 from bayes_wtar.kernels.common.elimination import ColumnLayout
 from bayes_wtar.kernels.search.problem import Rows
 from bayes_wtar.model.regression import Regression
-from bayes_wtar.observations.model import ObservationModel
 from bayes_wtar.results.likelihood import regime_fits
 from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.sampling.estimates import PosteriorEstimates
@@ -25,7 +26,6 @@ from bayes_wtar.thresholds.draws import regime_of
 
 _SURPRISE = 3.0  # sds of the prior and the estimate together, between the two
 _PULL = 0.5  # standard errors by which the prior must then have moved the estimate
-_TRIM_GAIN = 3.68  # in log likelihood: the edge of Hansen's (2000) 95% interval for a threshold
 _ODDS = 2.0  # on a free shift at one place, from which the threshold's prior is called too tight
 _ODDS_FOR_EACH_PLACE = 0.12  # The same where there are so many places that chance would reach that.
 _SHIFTS = np.linspace(-4, 4, 81)  # robust sds of z, under a standard normal prior
@@ -34,17 +34,21 @@ _MOST_VALUES = 1_000_000  # draws times rows
 _REFITTED = 5  # of those draws
 
 
-def conflict_warnings(posterior: PosteriorEstimates, target: ObservationModel) -> list[WtarWarning]:
+def check_priors(posterior: PosteriorEstimates) -> list[WtarWarning]:
     """Check the trim and each prior against the likelihood alone."""
     sample = posterior.sample
-    if sample.threshold.blends:  # Its rows lie in no one regime.
+    # A blend's rows lie in no one regime, and noise that has shrunk onto ties explains it all.
+    if sample.threshold.blends or check_ties(posterior):
         return []
     count = int(np.clip(_MOST_VALUES // posterior.model.nobs, _REFITTED, _DRAWS))
     sample = sample.take(np.linspace(0, len(sample) - 1, count).astype(int))
-    regression, nu = _evened(posterior, target), float(posterior.point.noise.nu[0])
+    regression, nu = _evened(posterior), float(posterior.point.noise.nu[0])
     margins = sample.margins(posterior.model) / regression.z_scale
     # The mean threshold may lie between two modes, so the best of a few draws stands for all.
-    few, own_variances = margins[:, :: count // _REFITTED], target.noise_prior.regime_variance
+    few, own_variances = (
+        margins[:, :: count // _REFITTED],
+        posterior.observations.noise_prior.regime_variance,
+    )
     fits = [fit_likelihood(regression, regime, nu, own_variances) for regime in regime_of(few)]
     best = int(np.argmax([fit.log_likelihood for fit in fits]))
     has_sharp_basis = posterior.is_sharp and isinstance(posterior.model.threshold, Basis)
@@ -52,20 +56,24 @@ def conflict_warnings(posterior: PosteriorEstimates, target: ObservationModel) -
     trims = (
         note
         for k, draw in product(unknown, range(len(fits)))
-        for note in _trim(target, regression, few[:, draw], k, fits[best], nu)
+        for note in _trim(posterior, regression, few[:, draw], k, fits[best], nu)
     )
     priors = (note for k in unknown for note in _threshold(posterior, sample, margins, k))
     return [
         *islice(trims, 1),
-        *_coefficients(posterior, target, fits),
-        *_variances(posterior, target, fits[best]),
+        *_coefficients(posterior, fits),
+        *_variances(posterior, fits[best]),
         *islice(priors, int(has_sharp_basis)),
     ]
 
 
-def _evened(posterior: PosteriorEstimates, target: ObservationModel) -> Regression:
+def _evened(posterior: PosteriorEstimates) -> Regression:
     """The regression without the estimated intercept's moves, and with even volatility."""
-    regression, point, rows = target.regression, posterior.point, posterior.model.rows
+    regression, point, rows = (
+        posterior.observations.regression,
+        posterior.point,
+        posterior.model.rows,
+    )
     data = regression.data.copy()
     data[:, -1] -= point.shifts(rows)[0] / regression.scales[-1]
     relative = point.noise.variances(rows)[0, 0] / point.noise.sigma2[0, 0]
@@ -73,7 +81,7 @@ def _evened(posterior: PosteriorEstimates, target: ObservationModel) -> Regressi
 
 
 def _trim(
-    target: ObservationModel,
+    posterior: PosteriorEstimates,
     evened: Regression,
     margins: np.ndarray,
     k: int,
@@ -81,7 +89,7 @@ def _trim(
     nu: float,
 ) -> list[WtarWarning]:
     """Least squares shifts threshold ``k`` past the trim; the likelihood judges that."""
-    regression = target.model.regression
+    regression = posterior.model.regression
     least = np.maximum(regression.least // 8, 2 * regression.sizes + 2)
     if (least >= regression.least).all():
         return []
@@ -95,28 +103,15 @@ def _trim(
     rows = regression.counts(regime)
     if (rows >= regression.least).all():
         return []
-    freer = fit_likelihood(evened, regime, nu, target.noise_prior.regime_variance)
-    # The fewer rows it shares with the allowed regime, the more its coefficients can overfit.
-    overfit = regression.sizes.max() * (1 - (rows / regression.least).min())
-    if freer.log_likelihood - fit.log_likelihood < _TRIM_GAIN + overfit:
-        return []
-    return [
-        TrimWarning(
-            f"The trim decides this posterior: the data prefer a threshold that leaves only "
-            f"{rows.min():,} of {len(regime):,} rows in one regime, which "
-            f"trim={target.model.trim:g} forbids. If so rare a regime is plausible, use trim="
-            f"{np.floor(500 * rows.min() / len(regime)) / 1000:g} (--trim); if those rows are "
-            'outliers, use noise="student".'
-        )
-    ]
+    freer = fit_likelihood(evened, regime, nu, posterior.observations.noise_prior.regime_variance)
+    gain = freer.log_likelihood - fit.log_likelihood
+    return likelihood_prefers(posterior, posterior.model.trim, gain, rows, regression.sizes.max())
 
 
-def _coefficients(
-    posterior: PosteriorEstimates, target: ObservationModel, fits: list[LikelihoodFit]
-) -> list[WtarWarning]:
+def _coefficients(posterior: PosteriorEstimates, fits: list[LikelihoodFit]) -> list[WtarWarning]:
     """A coefficient whose estimate its prior finds surprising, and has pulled away."""
-    prior = target.coefficient_prior
-    regression = target.regression
+    prior = posterior.observations.coefficient_prior
+    regression = posterior.observations.regression
     phi = np.array([fit.phi for fit in fits])
     error = np.array([fit.error for fit in fits])
     drawn = regression.phi_standardised(posterior.point.phi[0])
@@ -140,14 +135,12 @@ def _coefficients(
     ]
 
 
-def _variances(
-    posterior: PosteriorEstimates, target: ObservationModel, fit: LikelihoodFit
-) -> list[WtarWarning]:
+def _variances(posterior: PosteriorEstimates, fit: LikelihoodFit) -> list[WtarWarning]:
     """A variance far in a tail of its prior, which has moved it by over a standard error."""
-    prior = target.noise_prior
-    unit = target.regression.scales[-1] ** 2
+    prior = posterior.observations.noise_prior
+    unit = posterior.observations.regression.scales[-1] ** 2
     below = invgamma.cdf(fit.sigma2, prior.shape, scale=prior.scale)
-    rows = np.maximum(target.regression.counts(posterior.regime), 1)
+    rows = np.maximum(posterior.observations.regression.counts(posterior.regime), 1)
     rows = rows if prior.regime_variance else np.full(len(rows), rows.sum())
     drawn = posterior.point.noise.sigma2[0]
     shift = np.abs(np.log(drawn / unit / fit.sigma2))
@@ -198,15 +191,15 @@ def _threshold(
     rows, slope = places[p]
     dates = model.row_index[rows][np.abs(slope) > 0.5]
     shift = np.median(_SHIFTS[odds[p].argmax(axis=1)]) * regression.z_scale
-    advice = "Priors(threshold=(mean, sd))"
+    remedy = "Priors(threshold=(mean, sd))"
     if p > 0:
         detail = figure(max(5 * abs(shift), 3 * regression.z_scale))
-        advice = f"Priors(detail={detail}), or use Adaptive()"
+        remedy = f"Priors(detail={detail}), or use Adaptive()"
     return [
         PriorWarning(
             f"The prior holds the threshold back from {label(dates[0])} to {label(dates[-1])}: the "
             f"data alone put it about {abs(shift):.2g} {'higher' if shift > 0 else 'lower'} there, "
-            f"so the band may miss it. Widen the prior with {advice}."
+            f"so the band may miss it. Widen the prior with {remedy}."
         )
     ]
 

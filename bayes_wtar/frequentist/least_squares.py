@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_wtar.diagnostics.trim import Split, loosest_trim, trim_notes
-from bayes_wtar.errors import CollinearityWarning, InputError, WtarWarning
+from bayes_wtar.errors import InputError
 from bayes_wtar.frequentist.search import (
     DEFAULT_SEARCH,
     Constants,
@@ -22,11 +21,18 @@ from bayes_wtar.kernels.search.resampling import largest_below
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.model.precision import SEARCH_PRECISION, check_level
 from bayes_wtar.model.regression import solve_least_squares
-from bayes_wtar.results.ergodicity import ergodicity_warning
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.parameters import Parameters
-from bayes_wtar.results.periods import periods_warning
 from bayes_wtar.support.parallel import as_they_finish
+from bayes_wtar.thresholds.trim import meets_trim
+
+
+class Split(NamedTuple):
+    """Thresholds, the regime of each row under them, and the standardised SSR."""
+
+    theta: np.ndarray
+    regime: np.ndarray
+    ssr: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +40,9 @@ class LeastSquares(Estimates):
     """What stands behind a :class:`Fit`."""
 
     options: SearchOptions = DEFAULT_SEARCH
+    # Files keep neither of these.
+    ranks: tuple[float, ...] = ()  # of each regime's regressors, then of the common ones
+    search: "SplitSearch | None" = None  # with what it has found under other trims
 
     has_draws = False
 
@@ -52,16 +61,16 @@ class LeastSquares(Estimates):
 
 
 def least_squares(
-    model: ModelData, options: SearchOptions = DEFAULT_SEARCH, *, check_trim: bool = True
+    model: ModelData, options: SearchOptions = DEFAULT_SEARCH, *, looser: np.ndarray | None = None
 ) -> LeastSquares:
-    """The fit, with its warnings recorded but not issued."""
+    """The fit, not yet checked. ``looser`` is a trim that its check will ask about."""
     if options.bounds and model.known is not None:
         raise InputError("A fixed threshold takes no bounds: leave them out.")
     check_level(model.regression, SEARCH_PRECISION)
     rows = rows_of(model.regression, options.bounds)
-    splits = _Splits(model, rows, options)
-    if check_trim and model.known is None:
-        splits.search_ahead(loosest_trim(model))
+    splits = SplitSearch(model, rows, options)
+    if looser is not None and model.known is None:
+        splits.search_ahead(looser)
     split = splits.best(rows.least)
     if split.ssr == np.inf:
         advice = "widen the bounds" if options.bounds else 'use boundary="reflect"'
@@ -69,16 +78,7 @@ def least_squares(
             f"No threshold was found that leaves {rows.least.max():,} rows in each regime: "
             f"{advice} or lower trim."
         )
-    fit = fit_given(model, split.theta, split.regime, options)
-    notes = [*ergodicity_warning(fit), *(splits.trim_notes(split) if check_trim else ())]
-    return fit.warned(*notes, *periods_warning(model, fit.periods))
-
-
-def trim_notes_of(fit: LeastSquares) -> list[WtarWarning]:
-    """Check the trim of a finished fit, which may have been saved without that check."""
-    ssr = fit.ssr / fit.model.regression.scales[-1] ** 2
-    splits = _Splits(fit.model, rows_of(fit.model.regression, fit.options.bounds), fit.options)
-    return splits.trim_notes(Split(fit.theta, fit.regime, ssr))
+    return fit_given(model, split.theta, split.regime, options, splits)
 
 
 def split_by(fit: LeastSquares, values: np.ndarray) -> Split:
@@ -87,11 +87,11 @@ def split_by(fit: LeastSquares, values: np.ndarray) -> Split:
     means = ColumnLayout(np.tile([0, 1], (regimes, 1)), np.ones(regimes, np.int64), shared=1)
     data = np.column_stack([np.ones(len(values)), values])
     rows = rows_of(fit.model.regression, fit.options.bounds)._replace(data=data, layout=means)
-    return _Splits(fit.model, rows, fit.options).best(rows.least)
+    return SplitSearch(fit.model, rows, fit.options).best(rows.least)
 
 
 @dataclass
-class _Splits:
+class SplitSearch:
     """A model's best thresholds in the user's units, for any trim."""
 
     model: ModelData
@@ -100,7 +100,7 @@ class _Splits:
     _found: dict[bytes, Split] = field(default_factory=dict)
 
     @cached_property
-    def _constants(self) -> Constants:
+    def constants(self) -> Constants:
         return Constants(self.rows)
 
     def search_ahead(self, loosest: np.ndarray) -> None:
@@ -108,7 +108,7 @@ class _Splits:
         trims = [self.rows.least, loosest]
         if (loosest >= self.rows.least).all():
             return
-        is_met = self.model.regression.meets_trim(self._constants.best(loosest).regime)
+        is_met = meets_trim(self.constants.best(loosest).regime, self.rows.least)
         if not is_met and not self.model.expansion.is_constant:
             dict(as_they_finish(lambda k: self.best(trims[k]), range(2), None, None))
 
@@ -120,7 +120,7 @@ class _Splits:
     def _search(self, least: np.ndarray) -> Split:
         model, options = self.model, self.options
         if model.expansion.is_constant:
-            found, floor = self._constants.best(least), (options.bounds or [np.nan])[0]
+            found, floor = self.constants.best(least), (options.bounds or [np.nan])[0]
             theta = reported_constants(model, model.regression.raw_z, found.regime, floor)
             return Split(theta, found.regime, found.ssr)
         found = find_thresholds(model, self.rows._replace(least=least), options, options.seed)
@@ -130,13 +130,6 @@ class _Splits:
             regime = model.regime_under(np.array(paths))
         return Split(theta, regime, found.ssr)
 
-    def trim_notes(self, split: Split) -> list[WtarWarning]:
-        if self.model.known is not None:
-            return []
-        return trim_notes(
-            self.model, split, lambda least: self._constants.best(least).regime, self.best
-        )
-
 
 def reported_constants(
     model: ModelData, z: np.ndarray, regime: np.ndarray, floor: float
@@ -145,26 +138,22 @@ def reported_constants(
 
 
 def fit_given(
-    model: ModelData, theta: np.ndarray, regime: np.ndarray, options: SearchOptions = DEFAULT_SEARCH
+    model: ModelData,
+    theta: np.ndarray,
+    regime: np.ndarray,
+    options: SearchOptions = DEFAULT_SEARCH,
+    search: "SplitSearch | None" = None,
 ) -> LeastSquares:
     """Ordinary least squares, given each row's regime."""
     regression, layout = model.regression, model.terms.layout
     phi, ssr, ranks, _ = regress(regression.data, regime, layout)
-    groups = [*(f"regressors of the {name} regime" for name in model.regimes), "common regressors"]
-    notes: list[WtarWarning] = [
-        CollinearityWarning(
-            f"The {group} are collinear (rank {rank:.0f} of {size}), so their coefficients are one "
-            "solution among many. Raise trim, lower the order or drop a regressor."
-        )
-        for group, rank, size in zip(groups, ranks, [*layout.sizes, layout.shared - 1], strict=True)
-        if rank < size
-    ]
     sigma2 = np.array([ssr * regression.scales[-1] ** 2 / model.nobs])
     point = Parameters.of_least_squares(
         model, regression.phi_in_units(phi)[None], sigma2, theta[None]
     )
-    warnings = (*model.warnings, *notes)
-    return LeastSquares(model=model, point=point, sample=point, warnings=warnings, options=options)
+    return LeastSquares(
+        model=model, point=point, sample=point, options=options, ranks=tuple(ranks), search=search
+    )
 
 
 def with_every_lag(model: ModelData, **changes: Any) -> ModelData:

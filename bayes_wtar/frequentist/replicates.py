@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from bayes_wtar.checks import one_of, whole
-from bayes_wtar.errors import BootstrapWarning, WtarWarning
 from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.refitting import Refitter
 from bayes_wtar.frequentist.search import DEFAULT_SEARCH, SearchOptions
@@ -56,10 +55,17 @@ def _run_block(kernel: Callable[..., T], seed: int, total: int, block: int, star
     return kernel(min(block, total - start), stream(seed, start))
 
 
+class Failures(NamedTuple):
+    """Counts of series that were drawn again, and of replicates that kept the observed lags."""
+
+    exploded: int
+    unsplit: int
+    fixed: int
+
+
 class Refits(NamedTuple):
     fits: Replicates
-    failures: tuple[int, ...]  # exploded, unsplit, fixed
-    notes: list[WtarWarning]
+    failures: Failures
 
 
 def refit(
@@ -80,25 +86,7 @@ def refit(
     blocks = plan.run(refitter.block, _BLOCK)
     fits = Replicates(*(np.concatenate(field) for field in zip(*blocks, strict=True)))
     exploded, unsplit, fixed = (int(count) for count in fits.failures.sum(axis=0))
-    notes: list[WtarWarning] = []
-    if fixed:
-        notes.append(
-            BootstrapWarning(
-                f"Series drawn from this fit explode, so {fixed:,} of {plan.replicates:,} "
-                "replicates keep the observed lags and redraw only the noise. That is not the "
-                "paper's bootstrap, and its coverage is unknown. Outliers often cause this: limit "
-                "the threshold with bounds= (--bounds), or difference the series."
-            )
-        )
-    elif exploded or unsplit:
-        notes.append(
-            BootstrapWarning(
-                f"{exploded:,} bootstrap series exploded and {unsplit:,} allowed no split; each "
-                f"was drawn again to reach {plan.replicates:,}. The result describes only series "
-                "that do neither, and may understate the uncertainty."
-            )
-        )
-    return Refits(fits, (exploded, unsplit, fixed), notes)
+    return Refits(fits, Failures(exploded, unsplit, fixed))
 
 
 def _generating(model: ModelData, truth: LeastSquares, noise: Noise) -> Generating:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_wtar.checks import number, whole
+from bayes_wtar.checks import whole
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.common.elimination import ColumnLayout
@@ -25,6 +25,7 @@ from bayes_wtar.support.parallel import Seed, resolve_seed
 from bayes_wtar.thresholds.basis.directions import directions_at
 from bayes_wtar.thresholds.draws import regime_of
 from bayes_wtar.thresholds.fixed.kind import known_by_row
+from bayes_wtar.thresholds.trim import checked_bounds, meets_trim
 
 Bounds = tuple[float, float] | None
 _NUDGES = 8  # for each coefficient of a smooth threshold
@@ -42,7 +43,7 @@ class SearchOptions:
     def checked(cls, *, seed: Seed = 0, bounds: Any = None, effort: int = 1) -> "SearchOptions":
         return cls(
             seed=resolve_seed(seed),
-            bounds=_checked(bounds),
+            bounds=checked_bounds(bounds),
             effort=whole("effort", effort, 1, 1000),
         )
 
@@ -69,8 +70,8 @@ def find_thresholds(
 ) -> Found:
     """The best of the model's kind for these rows. ``rng`` may be a seed."""
     if model.known is not None:
-        regime = regime_of(known_by_row(model.known, model.variable()) - rows.z)
-        is_met = (model.regression.counts(regime) >= rows.least).all()
+        regime = regime_of(known_by_row(model.known, model.variable) - rows.z)
+        is_met = meets_trim(regime, rows.least)
         ssr = regress(rows.data, regime, rows.layout)[1] if is_met else np.inf
         return Found(np.zeros((len(model.known), 0)), regime, ssr, ssr)
     if model.expansion.is_constant:
@@ -141,7 +142,7 @@ def _moving_pair(rows: Rows, search: Search, rng: np.random.Generator) -> Found:
     floor, ceiling = (rows.z.min(), rows.z.max()) if np.isnan(rows.floor) else rows[-2:]
     for theta in (terciles * search.unit, single + beside.theta * search.unit):
         paths = theta @ search.design
-        is_met = (np.bincount(regime_of(paths - rows.z), minlength=3) >= rows.least).all()
+        is_met = meets_trim(regime_of(paths - rows.z), rows.least)
         if is_met and floor <= paths.min() and paths.max() <= ceiling:
             starts.append(theta)
     if not starts:
@@ -191,14 +192,3 @@ def _standardised(regression: Regression, bounds: Bounds) -> tuple[float, float]
     far = 1e3 * (ends[1] - ends[0])  # Far wider limits than the data would only cost precision.
     floor, ceiling = np.clip([floor, ceiling], ends[0] - far, ends[1] + far)
     return float(floor), float(ceiling)
-
-
-def _checked(bounds: Any) -> Bounds:
-    if bounds is None:
-        return None
-    if np.shape(bounds) != (2,):
-        raise InputError(f"bounds must be a pair (lowest, highest), not {bounds!r}.")
-    lowest, highest = (number("A bound", value) for value in bounds)
-    if lowest >= highest:
-        raise InputError(f"bounds must be (lowest, highest) in that order, not {bounds!r}.")
-    return lowest, highest

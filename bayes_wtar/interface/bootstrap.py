@@ -3,6 +3,8 @@
 from concurrent.futures import Executor
 
 from bayes_wtar.checks import instance
+from bayes_wtar.diagnostics.checklist import checked
+from bayes_wtar.diagnostics.replicates import bootstrap_caveats
 from bayes_wtar.errors import TrimWarning, emit
 from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.frequentist.resampling import Resampled, resample
@@ -26,6 +28,8 @@ class Bootstrap(Draws):
         How many replicates kept the observed lags, because 20 series in a row had exploded.
     """
 
+    _estimates: Resampled
+
     def __init__(self, fit: Fit, estimates: Resampled) -> None:
         super().__init__(fit.model, estimates)
         self.fit = fit
@@ -38,7 +42,7 @@ class Bootstrap(Draws):
         lines = [
             repr(self.model),
             f"{len(estimates.sample):,} replicates; {100 * level:g}% percentile intervals.",
-            *estimates.caveats(),
+            *bootstrap_caveats(estimates),
         ]
         title = f"{self.settings['scheme'].capitalize()} bootstrap"
         return Summary(title, lines, table, self.warnings)
@@ -111,7 +115,7 @@ def bootstrap(
     plan = Plan.checked(
         replicates, scheme, seed, workers=workers, executor=executor, progress=progress
     )
-    estimates = resample(estimates_of(fit), plan)
+    estimates = checked(resample(estimates_of(fit), plan))
     emit(note for note in fit.warnings if isinstance(note, TrimWarning))
     emit(estimates.warnings[len(fit.warnings) :])
     return Bootstrap(fit, estimates)

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.errors import emit
-from bayes_wtar.frequentist.least_squares import LeastSquares, least_squares
+from bayes_wtar.diagnostics.checklist import checked_fit
+from bayes_wtar.diagnostics.data import emit_new
+from bayes_wtar.diagnostics.stability import stability_notes
+from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.search import Bounds, SearchOptions
 from bayes_wtar.frequentist.standard_errors import (
     GIVEN_THRESHOLD,
@@ -14,7 +16,6 @@ from bayes_wtar.frequentist.standard_errors import (
 )
 from bayes_wtar.interface.results import Result
 from bayes_wtar.interface.tar import TAR, data_of
-from bayes_wtar.results.ergodicity import stability_notes
 from bayes_wtar.support.parallel import Seed
 from bayes_wtar.support.summary import Summary, figure
 
@@ -126,6 +127,6 @@ def fit_cls(model: TAR, *, seed: Seed = 0, bounds: Bounds = None, effort: int = 
     4.348
     """
     data = data_of(model)
-    fit = least_squares(data, SearchOptions.checked(seed=seed, bounds=bounds, effort=effort))
-    emit(fit.warnings[len(data.warnings) :])
+    fit = checked_fit(data, SearchOptions.checked(seed=seed, bounds=bounds, effort=effort))
+    emit_new(fit.warnings, data)
     return Fit(model, fit)

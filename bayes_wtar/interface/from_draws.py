@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bayes_wtar.diagnostics.checklist import with_warnings
-from bayes_wtar.errors import InputError, emit
+from bayes_wtar.diagnostics.checklist import checked
+from bayes_wtar.diagnostics.data import emit_new
+from bayes_wtar.errors import InputError
 from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.model.data import ModelData
@@ -106,8 +107,8 @@ def posterior_from_draws(
         convergence=diagnose(table, int(np.sum(stats.get("diverging", 0)))),
         stats=stats,
     )
-    posterior = with_warnings(posterior, target.observations)
-    emit(posterior.warnings[len(data.warnings) :])
+    posterior = checked(posterior)
+    emit_new(posterior.warnings, data)
     return Posterior(model, posterior)
 
 

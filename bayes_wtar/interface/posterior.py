@@ -2,31 +2,29 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import probability
+from bayes_wtar.diagnostics.stability import stability_notes
 from bayes_wtar.errors import InputError
 from bayes_wtar.interface.results import Draws
 from bayes_wtar.interface.tar import TAR
+from bayes_wtar.interface.threshold_results import BreaksResult
 from bayes_wtar.observations.volatility_draws import VolatileNoise
 from bayes_wtar.ppl.idata import idata_of
 from bayes_wtar.ppl.predictive_groups import full_idata
-from bayes_wtar.results.ergodicity import is_ergodic, stability_notes
-from bayes_wtar.results.estimates import by_side
+from bayes_wtar.results.ergodicity import is_ergodic
 from bayes_wtar.sampling.estimates import PosteriorEstimates
 from bayes_wtar.support.parallel import Seed, resolve_seed, stream
-from bayes_wtar.support.series import label
 from bayes_wtar.support.summary import Summary, figure
-from bayes_wtar.thresholds.adaptive.breaks import Break, break_probabilities, likely_breaks
 from bayes_wtar.thresholds.adaptive.draws import AdaptiveDraws
 from bayes_wtar.thresholds.bands import blocks, equal_tails
 
 
-class Posterior(Draws):
+class Posterior(Draws, BreaksResult):
     """Posterior draws, from :func:`sample`. Estimates are posterior means.
 
     Under Student-t noise ``sigma2`` is the squared scale; the variance is
@@ -78,51 +76,6 @@ class Posterior(Draws):
         """
         return full_idata(self._estimates, rows, stream(resolve_seed(seed)))
 
-    def _adaptive(self, what: str) -> list[AdaptiveDraws]:
-        thresholds = [t for t in self._estimates.sample.thresholds if isinstance(t, AdaptiveDraws)]
-        if not thresholds:
-            raise InputError(
-                f"{what} needs a threshold that can break or stay put: sample TAR(y, Adaptive()). "
-                "For this one, change(start, end) gives the move between two dates."
-            )
-        return thresholds
-
-    def breaks(self, level: float = 0.95) -> pd.DataFrame:
-        """The breaks of an adaptive threshold that are more likely than not.
-
-        Returns
-        -------
-        pandas.DataFrame
-            One row for each, in order: ``date``, the first with the new level; ``lower`` and
-            ``upper``, its interval at ``level``; ``size``, the mean jump; and ``probability``, that
-            of a break of this sign within a tenth of the sample of that date. A move that is not
-            listed may still be real: the data may not tell it from drift, so see :meth:`change`.
-            With three regimes, the column ``threshold`` says which one breaks.
-        """
-        model, level = self._estimates.model, probability("level", level)
-        each = [likely_breaks(threshold, level) for threshold in self._adaptive("breaks()")]
-        table = pd.DataFrame(chain(*each), columns=Break._fields).astype(float)
-        if len(each) > 1:
-            table["threshold"] = np.repeat(model.sides, list(map(len, each)))
-        dated = {name: model.y.index[table[name].astype(int)] for name in Break._fields[:3]}
-        return table.assign(**dated)
-
-    def break_probability(self) -> pd.Series | pd.DataFrame:
-        """For an adaptive threshold, the probability of a break at each date."""
-        model, each = self._estimates.model, self._adaptive("break_probability()")
-        chances = [pd.Series(break_probabilities(t), model.y.index, name="break") for t in each]
-        return by_side(chances)
-
-    def constant_probability(self) -> float:
-        """The probability that an adaptive threshold neither drifts nor breaks.
-
-        It is about 0.2 before the data; with three regimes it is about both thresholds, and the
-        square of that. It takes the regimes as given, and a steady mean and variance unless those
-        were sampled too; :func:`assess` weighs these rivals.
-        """
-        each = self._adaptive("constant_probability()")
-        return float(np.all([threshold.is_flat for threshold in each], axis=0).mean())
-
     @property
     def delay_probabilities(self) -> pd.Series:
         """Each delay's posterior probability. Without ``delays=``, the model's own has 1.
@@ -158,22 +111,6 @@ class Posterior(Draws):
         parts = [np.column_stack([part.mean(axis=0), *equal_tails(part, level)]) for part in drawn]
         return pd.DataFrame(np.vstack(parts), index, ["estimate", "lower", "upper"])
 
-    def _movement(self, level: float) -> list[str]:
-        """What an adaptive threshold did, in sentences."""
-        if not isinstance(self._estimates.sample.threshold, AdaptiveDraws):
-            return []
-        spans = [
-            f"from {figure(path.min())} to {figure(path.max())}" for path in self._estimates.paths
-        ]
-        subject, verb = (
-            ("threshold runs", "it is") if len(spans) == 1 else ("thresholds run", "both are")
-        )
-        line = (
-            f"The {subject} {' and '.join(spans)}; the probability that {verb} constant is "
-            f"{self.constant_probability():.2f}."
-        )
-        return [line, *breaks_in_words(self.breaks(level))]
-
     def summary(self, level: float = 0.95) -> Summary:
         """The means with equal-tailed intervals, the convergence and any warnings."""
         estimates, options = self._estimates, self._estimates.options
@@ -194,16 +131,6 @@ class Posterior(Draws):
             f"intervals; probability of ergodicity {self.ergodic_probability:.2f}.",
             *self._movement(level),
             *stability_notes(estimates),
-            *estimates.diagnostics(),
+            *estimates.sampling_notes(),
         ]
         return Summary(title, lines, table, self.warnings)
-
-
-def breaks_in_words(breaks: pd.DataFrame) -> list[str]:
-    """A sentence for each row of :meth:`Posterior.breaks`."""
-    subjects = [f"The {side} one" for side in breaks.get("threshold", [])] or ["It"] * len(breaks)
-    return [
-        f"{subject} breaks by {row.size:+.3g} at {label(row.date)} ({label(row.lower)} to "
-        f"{label(row.upper)}), with probability {row.probability:.2f}."
-        for subject, row in zip(subjects, breaks.itertuples(), strict=True)
-    ]

@@ -5,23 +5,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import instance, probability, whole
+from bayes_wtar.checks import instance, probability
+from bayes_wtar.diagnostics.data import data_warnings
 from bayes_wtar.errors import emit
 from bayes_wtar.interface.tar import TAR, model_of
-from bayes_wtar.limits import MAX_DRAWS
+from bayes_wtar.interface.threshold_results import ThresholdDrawsResult, ThresholdResult
 from bayes_wtar.results.applied import transfer
-from bayes_wtar.results.estimates import Estimates, by_side
-from bayes_wtar.results.parameters import Parameters
-from bayes_wtar.results.simulation import check_size
-from bayes_wtar.support.series import dates_of
-from bayes_wtar.support.summary import Summarised, Summary, figure
+from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.support.summary import Summary, figure
 from bayes_wtar.thresholds.bands import equal_tails
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-class Result(Summarised):
+class Result(ThresholdResult):
     """A fitted model.
 
     Attributes
@@ -33,6 +31,8 @@ class Result(Summarised):
     warnings
         The warnings that the run gave.
     """
+
+    _estimates: Estimates
 
     def __init__(self, model: TAR, estimates: Estimates) -> None:
         self.model = model
@@ -47,19 +47,6 @@ class Result(Summarised):
     def params(self) -> pd.Series:
         """The AR coefficients and the noise variance."""
         return self._estimates.params
-
-    @property
-    def theta(self) -> pd.Series:
-        """The coefficients of the threshold."""
-        estimates = self._estimates
-        names = estimates.model.for_each_side(estimates.point.threshold.coefficients)
-        return pd.Series(estimates.theta, names, name="theta")
-
-    @property
-    def threshold(self) -> pd.Series | pd.DataFrame:
-        """The threshold at each date. Three regimes have two, in columns ``low`` and ``high``."""
-        model, paths = self._estimates.model, self._estimates.paths.copy()
-        return by_side([pd.Series(path, model.y.index, name="threshold") for path in paths])
 
     @property
     def regime(self) -> pd.Series:
@@ -101,7 +88,7 @@ class Result(Summarised):
             then starts from the end of the new data.
         """
         estimates = transfer(self._estimates, y, exog, threshold_variable, threshold)
-        emit(estimates.model.warnings)
+        emit([*data_warnings(estimates.model), *estimates.assumptions])
         return Applied(model_of(estimates.model), estimates)
 
     def regime_probability(self) -> pd.Series | pd.DataFrame:
@@ -125,7 +112,7 @@ class Applied(Result):
         return Summary(title, lines, self.params.to_frame(), self.warnings)
 
 
-class Draws(Result):
+class Draws(Result, ThresholdDrawsResult):
     """A fitted model with draws of its parameters: a bootstrap or a posterior."""
 
     @property
@@ -158,105 +145,6 @@ class Draws(Result):
         estimate = model.flatten(estimates.point.phi[0]) @ weights
         columns = {"estimate": estimate, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, model.contrasts.index)
-
-    def band(self, level: float = 0.95, kind: str | None = None) -> pd.DataFrame:
-        """A band for the threshold: ``estimate``, ``lower``, ``upper`` by date.
-
-        With three regimes these columns stand under ``low`` and ``high``, as in ``band()["low"]``,
-        and a simultaneous band holds both thresholds' paths at once.
-
-        Parameters
-        ----------
-        level
-            The share of draws that the band holds.
-        kind
-            By default ``"envelope"`` for an adaptive threshold, ``"pointwise"`` for a constant one,
-            which is then the interval in the summary, and otherwise ``"sup-t"``.
-
-            - ``"sup-t"`` is the paper's simultaneous band, the estimate plus and minus ``c sd(t)``,
-              where ``c`` is the ``level`` quantile of ``max_t |draw(t) - mean(t)| / sd(t)``.
-            - ``"quantile"`` is simultaneous too and follows skewed draws: pointwise quantiles,
-              widened until they hold ``level`` of the whole paths.
-            - ``"envelope"`` is simultaneous and suits paths that break: pointwise quantiles, spread
-              sideways and moved outward. An adaptive posterior's also holds any episode that the
-              data favour, even if the prior makes it unlikely.
-            - ``"pointwise"`` holds at each date separately.
-
-        Notes
-        -----
-        A bootstrap's band is widened across gaps in the threshold variable, within which all
-        thresholds fit equally well. Where the threshold lies outside the data for a long stretch,
-        the edge on that side is infinite.
-
-        Warns
-        -----
-        BandWarning
-            If the draws do not vary at some dates. ``attrs["zero_spread"]`` counts them.
-            Also if mirroring may bias an end of the threshold by over half the band's half-width.
-        """
-        frames, notes = self._estimates.bands(level, kind)
-        emit(notes)
-        band = by_side(frames)
-        band.attrs["zero_spread"] = sum(frame.attrs["zero_spread"] for frame in frames)
-        return band
-
-    def paths(self, count: int | None = 100) -> pd.DataFrame:
-        """Whole threshold paths: a row for each draw and a column for each date.
-
-        With three regimes the rows stand under ``low`` and ``high``, as in ``paths().loc["low"]``.
-
-        Parameters
-        ----------
-        count
-            How many draws, at even steps through all chains. At most all, which None asks for.
-        """
-        sample, model = self._estimates.sample, self._estimates.model
-        count = len(sample) if count is None else whole("count", count, 1, MAX_DRAWS)
-        chosen = np.arange(min(count, len(sample))) * len(sample) // min(count, len(sample))
-        check_size(len(chosen), len(model.y))
-        paths = sample.take(chosen).at(np.arange(len(model.y)))
-        draws = pd.Index(chosen, name="draw")
-        return by_side([pd.DataFrame(each, draws, model.y.index) for each in paths], axis=0)
-
-    def change(self, start: Any, end: Any, level: float = 0.95) -> pd.Series | pd.DataFrame:
-        """The threshold at ``end`` less that at ``start``.
-
-        Parameters
-        ----------
-        start, end
-            Labels of the series. One that names several dates, as ``"2020"`` does in daily data,
-            stands for the threshold's mean over them. One that falls between two dates stands for
-            the earlier.
-        level
-            Of the equal-tailed interval.
-
-        Returns
-        -------
-        pandas.Series
-            ``estimate``, ``lower`` and ``upper``; ``p_rise`` and ``p_fall``, the shares of draws
-            that rise and that fall. The remaining draws stay level.
-            With three regimes, a table of these for ``low``, ``high`` and the ``width`` between.
-        """
-        estimates, index = self._estimates, self._estimates.model.y.index
-        first, last = dates_of(index, start, "start"), dates_of(index, end, "end")
-
-        def between(values: Parameters) -> np.ndarray:
-            moves = [each.mean_over(last) - each.mean_over(first) for each in values.thresholds]
-            return np.column_stack([*moves, *np.diff(moves, axis=0)])
-
-        draws = between(estimates.sample)
-        draws[np.abs(draws) < estimates.model.tie] = 0.0
-        lower, upper = equal_tails(draws, probability("level", level))
-        columns = {
-            "estimate": between(estimates.point)[0],
-            "lower": lower,
-            "upper": upper,
-            "p_rise": (draws > 0).mean(axis=0),
-            "p_fall": (draws < 0).mean(axis=0),
-        }
-        if draws.shape[1] == 1:
-            return pd.DataFrame(columns).iloc[0].rename("change")
-        return pd.DataFrame(columns, pd.Index([*estimates.model.sides, "width"], name="threshold"))
 
 
 def estimates_of(result: Any) -> Any:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from bayes_wtar.diagnostics.checklist import with_warnings
-from bayes_wtar.errors import emit
+from bayes_wtar.diagnostics.checklist import checked
+from bayes_wtar.diagnostics.data import emit_new
 from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.interface.precompiling import compiling, jobs_for
 from bayes_wtar.interface.tar import TAR, data_of, model_of
@@ -123,7 +123,7 @@ def sample(
         seed=seed,
     )
     posterior = draw_posterior(data, options, workers=workers, progress=progress)
-    emit(posterior.warnings[len(data.warnings) :])
+    emit_new(posterior.warnings, data)
     return Posterior(model if delays is None else model_of(posterior.model), posterior)
 
 
@@ -150,7 +150,7 @@ def draw_posterior(
     run = driver.run(_sampler_for(target, options))
     sample = target.parameters(run.states.ravel())
     posterior = PosteriorEstimates.of(target.model, sample, options, run.convergence, run.stats)
-    return with_warnings(posterior, target.observations)
+    return checked(posterior)
 
 
 def _sampler_for(target: Target, options: SampleOptions) -> Sampler:

@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from bayes_wtar.checks import instance
+from bayes_wtar.diagnostics.data import data_warnings
 from bayes_wtar.errors import emit
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.model.lags import Lags
@@ -96,7 +97,7 @@ class TAR:
             missing=missing,
         )
         object.__setattr__(self, "_data", data)
-        emit(data.warnings)
+        emit(data_warnings(data))
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A TAR cannot be changed: make a new one.")

@@ -1,5 +1,6 @@
 """A checked model with its data: the interface that the package's own modules share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,22 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import instance, number, one_of, whole
-from bayes_wtar.diagnostics.unit_root import unit_root_hint
-from bayes_wtar.errors import InputError, WtarWarning
+from bayes_wtar.checks import instance, one_of, whole
+from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.common.recursion import Switch
 from bayes_wtar.model.lags import Lags, name_of, switch_for, values_under
 from bayes_wtar.model.regression import Regression
-from bayes_wtar.model.rows import check_length, fewest_rows, trim_ends, usable_rows
-from bayes_wtar.model.terms import SIDES, Terms, checked_lags, checked_terms
+from bayes_wtar.model.rows import check_length, trim_ends, usable_rows
+from bayes_wtar.model.terms import SIDES, Terms, checked_lags, checked_terms, for_each_side
 from bayes_wtar.support.series import aligned, as_regressors, as_series, check_index, has_labels
-from bayes_wtar.support.spacing import spacing_warning
-from bayes_wtar.support.ties import stuck_warning
 from bayes_wtar.thresholds.basis.expansion import Basis, Expansion, expand
 from bayes_wtar.thresholds.draws import margins_of, regime_of
-from bayes_wtar.thresholds.fixed.kind import NO_BASIS, Fixed, aligned_to, known_paths, series_of
-from bayes_wtar.thresholds.process import KINDS_OF_THRESHOLD, Threshold
+from bayes_wtar.thresholds.fixed.kind import NO_BASIS, Fixed, known_paths, parts_of
+from bayes_wtar.thresholds.process import KINDS_OF_THRESHOLD, Threshold, aligned_to, series_of
+from bayes_wtar.thresholds.trim import checked_trim, fewest_rows
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
 MAX_DELAY = 1000
@@ -46,7 +45,6 @@ class ModelData:
     trim: float
     missing: str
     regression: Regression
-    warnings: tuple[WtarWarning, ...]
 
     @classmethod
     def checked(
@@ -72,9 +70,7 @@ class ModelData:
         rule, external = (external, None) if isinstance(external, Lags) else (None, external)
         shortest = 1 if external is None else 0
         delays = tuple(sorted({whole("delay", d, shortest, MAX_DELAY) for d in (delay, *delays)}))
-        trim = number("trim", trim)
-        if not 0 <= trim < 1 / regimes:
-            raise InputError(f"trim must be at least 0 and below {1 / regimes:.2g}, not {trim:g}.")
+        trim = checked_trim(trim, regimes)
         one_of("missing", missing, ("raise", "drop"))
         labelled = has_labels(y)
         y = as_series(y, "y")
@@ -83,11 +79,13 @@ class ModelData:
             exog = as_regressors(exog, y, labelled)
         if external is not None:
             external = aligned(external, y, labelled, "threshold_variable")
-        if isinstance(threshold, Fixed):
-            threshold = aligned_to(threshold, y, labelled, regimes)
+        if isinstance(threshold, Fixed) and len(parts_of(threshold)) != regimes - 1:
+            raise InputError(
+                "Write Fixed(value) for two regimes, and Fixed(value, upper) for three."
+            )
+        threshold = aligned_to(threshold, y, labelled)
         y, exog, external = trim_ends(y, exog, external)
-        if isinstance(threshold, Fixed):
-            threshold = aligned_to(threshold, y, True, regimes)
+        threshold = aligned_to(threshold, y, labelled=True)
         terms = checked_terms(lags, () if exog is None else tuple(exog.columns), common)
         z = external if rule is None else values_under(rule, y)
         rows = usable_rows(y, exog, z, series_of(threshold), terms.all_lags, delays, missing)
@@ -122,7 +120,6 @@ class ModelData:
             trim=trim,
             missing=missing,
             regression=regression,
-            warnings=(*spacing_warning(y.index), *stuck_warning(y), *unit_root_hint(values)),
         )
         for each in delays if is_known else ():
             _check_known_regimes(model.at_delay(each))
@@ -153,11 +150,16 @@ class ModelData:
         own = self.y if self.rule is None else values_under(self.rule, self.y)
         return (own if self.external is None else self.external).to_numpy()
 
-    def variable(self, delays: tuple[int, ...] | None = None) -> ThresholdVariable:
-        """What a threshold process knows of the data: under these delays, or else its own."""
+    @cached_property
+    def variable(self) -> ThresholdVariable:
+        """What a threshold process knows of the data."""
+        return self.variable_under([self.delay])
+
+    def variable_under(self, delays: Sequence[int]) -> ThresholdVariable:
+        """The same for several of the model's delays, of which a sampler picks one."""
         regression = self.regression
         return ThresholdVariable(
-            values=np.array([self.at_delay(d).regression.raw_z for d in delays or [self.delay]]),
+            values=np.array([self.at_delay(d).regression.raw_z for d in delays]),
             dates=self.rows,
             length=len(self.y),
             observations=self.z[np.unique(self.rows[:, None] - self.delays)],
@@ -194,8 +196,7 @@ class ModelData:
         return SIDES if len(self.regimes) == 3 else ("",)
 
     def for_each_side(self, names: Any) -> list[Any]:
-        """One threshold's names, as those of all thresholds."""
-        return [f"{side}.{name}" if side else name for side in self.sides for name in names]
+        return for_each_side(self.sides, names)
 
     @cached_property
     def known(self) -> np.ndarray | None:

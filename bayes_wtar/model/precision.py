@@ -4,7 +4,6 @@ import numpy as np
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.model.regression import Regression, solve_least_squares
-from bayes_wtar.results.estimates import Estimates
 
 # The share of the response's sum of squares below which a method cannot tell two fits apart.
 SEARCH_PRECISION = 1e-11
@@ -40,17 +39,4 @@ def check_level(regression: Regression, precision: float) -> None:
         "deviations from the data: too far to compute accurately. Subtract a value near "
         f"{regression.medians[column]:.6g} from {name}, so that the constant is about that level, "
         f"or {remedy}."
-    )
-
-
-def check_has_noise(fit: Estimates, task: str) -> None:
-    """Refuse a fit whose residuals are rounding errors."""
-    if np.sqrt(np.mean(fit.resid**2)) <= fit.model.regression.rounding_sd:
-        raise no_noise(task)
-
-
-def no_noise(task: str) -> InputError:
-    return InputError(
-        "The series follows an exact rule, such as a line, steady growth or a repeated pattern, "
-        f"so it has no noise for {task}. Is it the column that you meant, and not a counter?"
     )

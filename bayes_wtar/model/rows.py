@@ -9,17 +9,10 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.limits import MAX_CELLS
 from bayes_wtar.model.terms import Terms
 from bayes_wtar.support.series import label
-from bayes_wtar.thresholds.basis.expansion import Basis
-from bayes_wtar.thresholds.basis.fourier import Fourier
+from bayes_wtar.thresholds.basis.resolution import check_resolution
 from bayes_wtar.thresholds.process import Threshold
 
 MIN_ROWS = 12
-ROWS_PER_COEFFICIENT = 4  # of the threshold
-
-
-def fewest_rows(trim: float, rows: int, sizes: np.ndarray) -> np.ndarray:
-    """Each regime keeps its share of the rows, and one more than it has coefficients."""
-    return np.maximum(math.ceil(round(trim * rows, 9)), sizes + 1)
 
 
 def trim_ends(
@@ -48,7 +41,7 @@ def usable_rows(
     needs = [("y", y, [0, *lags, *(delays if z is None else [])])]
     needs += [] if z is None else [("threshold_variable", z, list(delays))]
     needs += [] if exog is None else [(f"The regressor {n!r}", exog[n], [0]) for n in exog]
-    needs += [("The fixed threshold", series, [0]) for series in known]
+    needs += [(f"The threshold's {series.name}", series, [0]) for series in known]
     rows = np.arange(max(0, *lags, *delays), len(y))
     for role, series, shifts in needs:
         absent = np.isnan(series.to_numpy())
@@ -76,19 +69,9 @@ def check_length(length: int, rows: int, terms: Terms, threshold: Threshold) -> 
             f"The series is too short: its {length} values give {rows} usable rows, and this "
             f"model needs at least {needed}."
         )
-    thresholds = len(terms.lags) - 1
-    count = thresholds * (len(threshold.names) if isinstance(threshold, Basis) else 1)
-    if rows < ROWS_PER_COEFFICIENT * count:
-        finest = int(math.log2(rows / ROWS_PER_COEFFICIENT / thresholds))
+    check_resolution(threshold, rows, length, thresholds=len(terms.lags) - 1)
+    if length * len(terms.columns) > MAX_CELLS:
         raise InputError(
-            f"The resolution is too fine for the length: {count} threshold coefficients need "
-            f"{ROWS_PER_COEFFICIENT * count:,} usable rows and there are {rows:,}, so use at most "
-            f"resolution {finest}."
-        )
-    if isinstance(threshold, Fourier) and rows < ROWS_PER_COEFFICIENT * threshold.frequency:
-        raise InputError(f"Frequency {threshold.frequency} is too high for {rows:,} usable rows.")
-    if length * (widest := max(count, len(terms.columns))) > MAX_CELLS:
-        raise InputError(
-            f"{length:,} values times {widest} coefficients is above the "
-            f"limit of {MAX_CELLS:,}: lower the resolution or the order."
+            f"{length:,} values times {len(terms.columns)} coefficients is above the "
+            f"limit of {MAX_CELLS:,}: lower the order."
         )

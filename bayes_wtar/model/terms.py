@@ -1,5 +1,6 @@
 """Which terms each regime's regression has, and which of them the regimes share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -108,6 +109,11 @@ class Terms:
         dense = np.zeros((*phi.shape[:-1], self.all_lags.max(initial=0)))
         dense[..., self.all_lags - 1] = phi[..., 1 + len(self.regressors) :]
         return dense
+
+
+def for_each_side(sides: Iterable[str], names: Iterable[Any]) -> list[Any]:
+    """One threshold's names, as those of all thresholds."""
+    return [f"{side}.{name}" if side else name for side in sides for name in names]
 
 
 def checked_lags(order: Any, lags: Any, regimes: int) -> LagSets:

@@ -113,7 +113,7 @@ class ObservationModel:
         return [shifts for path in self.latent if (shifts := path.shifts(draws)) is not None]
 
     def _identified_phi(self, draws: np.ndarray) -> np.ndarray:
-        """Only the sum of a regime's constant and a shift matters, so the constant takes its mean."""
+        """Only the sum of a constant and a shift matters, so the constant takes the mean."""
         phi = np.array(draws["phi"], order="F")
         for shifts in self._shifts(draws):
             phi[..., 0] += shifts.mean(axis=-1, keepdims=True)

@@ -8,36 +8,51 @@ from matplotlib.axes import Axes
 
 from bayes_wtar.analysis.comparison import Comparison, each_band
 from bayes_wtar.checks import instance
+from bayes_wtar.diagnostics.bands import band_warnings
 from bayes_wtar.errors import InputError, emit
-from bayes_wtar.interface.posterior import Posterior
-from bayes_wtar.interface.results import Draws, Result, estimates_of
-from bayes_wtar.model.data import ModelData
+from bayes_wtar.interface.results import Draws, estimates_of
+from bayes_wtar.interface.threshold_results import (
+    BreaksResult,
+    ThresholdDrawsResult,
+    ThresholdResult,
+    threshold_estimates_of,
+)
+from bayes_wtar.model.terms import REGIMES
 from bayes_wtar.reporting import style
 from bayes_wtar.reporting.fonts import make_legible
 from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.results.threshold_estimates import ThresholdEstimates
 
 _DASHES = ("-", "--", "-.", ":")
 
 
-def _named(source: Comparison | Result) -> dict[str, Estimates]:
-    instance("The first argument", source, (Comparison, Result), "a result or a comparison")
+def _named(source: Comparison | ThresholdResult) -> dict[str, Any]:
+    instance(
+        "The first argument", source, (Comparison, ThresholdResult), "a result or a comparison"
+    )
     if isinstance(source, Comparison):
         return {name: estimates_of(result) for name, result in source.results.items()}
-    return {estimates_of(source).method: estimates_of(source)}
+    estimates = threshold_estimates_of(source)
+    return {estimates.method: estimates}
 
 
 def _draw(
-    model: ModelData, bands: dict[str, list[pd.DataFrame]], what: str, series: bool, ax: Axes | None
+    result: ThresholdEstimates,
+    bands: dict[str, list[pd.DataFrame]],
+    what: str,
+    series: bool,
+    ax: Axes | None,
 ) -> Axes:
     """The threshold variable at the date whose regime it decides, under each threshold."""
-    ax, regression = style.axes_or_new(ax), model.regression
-    x = style.time_axis(ax, model.y.index)
-    name = style.text(model.z_name)
+    ax, variable = style.axes_or_new(ax), result.variable
+    x = style.time_axis(ax, result.index)
+    name = style.text(result.z_name)
     if series:
-        label, size = f"threshold variable (lag {model.delay})", 2.5 if model.nobs > 500 else 4
+        lag = f" (lag {result.model.delay})" if isinstance(result, Estimates) else ""
+        label, size = f"threshold variable{lag}", 2.5 if variable.rows > 500 else 4
         ax.plot(
-            x[regression.rows],
-            regression.raw_z,
+            x[variable.dates],
+            variable.values[0],
             ".",
             color=style.DATA,
             markersize=size,
@@ -51,7 +66,7 @@ def _draw(
         b["estimate"] if n.startswith("adaptive") else b for n, own in bands.items() for b in own
     ]
     finite = [np.ma.masked_invalid(values.to_numpy()).compressed() for values in shown]
-    drawn = np.concatenate([*finite, regression.raw_z])
+    drawn = np.concatenate([*finite, variable.values[0]])
     beyond = drawn.min() - 0.1 * np.ptp(drawn), drawn.max() + 0.1 * np.ptp(drawn)
     for number, (method, own) in enumerate(bands.items()):
         colour, label = style.colour(method), method
@@ -60,7 +75,7 @@ def _draw(
                 _shade(ax, x, band, beyond, method)
                 label = f"{method}, {what}"
             ax.plot(x, band["estimate"], _DASHES[number % 4], color=colour, label=label)
-    style.value_axis(ax, regression.raw_z, name)
+    style.value_axis(ax, variable.values[0], name)
     style.legend_above(ax)
     return ax
 
@@ -80,7 +95,7 @@ def _shade(
 
 
 def plot_threshold(
-    result: Result,
+    result: ThresholdResult,
     ax: Axes | None = None,
     *,
     level: float = 0.95,
@@ -101,14 +116,15 @@ def plot_threshold(
     >>> boot = wt.bootstrap(fit, 200, seed=1)
     >>> ax = wt.plot_threshold(boot)
     """
-    estimates = estimates_of(result)
-    if isinstance(result, Draws):
-        bands, notes = estimates.bands(level, kind)
-        emit(notes)
+    estimates = threshold_estimates_of(result)
+    if isinstance(result, ThresholdDrawsResult):
+        found = estimates.bands(level, kind)
+        emit(band_warnings(estimates, found))
+        bands = found.frames
     else:
         bands = [pd.DataFrame({"estimate": path}) for path in estimates.paths]
     what = f"{100 * level:g}% {estimates.band_kind(kind)} band"
-    return _draw(estimates.model, {estimates.method: bands}, what, series, ax)
+    return _draw(estimates, {estimates.method: bands}, what, series, ax)
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: bool = True) -> Axes:
@@ -134,8 +150,8 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: b
         for name in comparison.results
     }
     table = pd.concat(tables, axis=1)
-    model, what = next(iter(_named(comparison).values())).model, f"{100 * comparison.level:g}%"
-    ax = _draw(model, bands, f"{what} {comparison.kind} band", series, ax)
+    first, what = next(iter(_named(comparison).values())), f"{100 * comparison.level:g}%"
+    ax = _draw(first, bands, f"{what} {comparison.kind} band", series, ax)
     marks = {
         "the bands do not meet": ("black", table.filter(regex="^disagree")),
         "an estimate leaves the adaptive band": (
@@ -158,7 +174,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None, *, series: b
     return ax
 
 
-def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) -> np.ndarray:
+def plot_breaks(posterior: BreaksResult, axes: Any = None, *, level: float = 0.95) -> np.ndarray:
     """Plot an adaptive threshold with its band, above the probability of a break at each date.
 
     Each likely break is marked with the interval of its date, its size and its probability.
@@ -174,7 +190,7 @@ def plot_breaks(posterior: Posterior, axes: Any = None, *, level: float = 0.95) 
     >>> model = wt.TAR(y, wt.Adaptive(), order=3, delay=3)
     >>> top, bottom = wt.plot_breaks(wt.sample(model, seed=1))
     """
-    instance("posterior", posterior, Posterior, "the result of sample(model)")
+    instance("posterior", posterior, BreaksResult, "the result of sample or threshold_posterior")
     chances = pd.DataFrame(posterior.break_probability()).sum(axis=1)
     breaks = posterior.breaks(level)
     grid = style.grid_or_new(axes, 2, 1, (10, 5.6), height_ratios=(3, 1), sharex=True)
@@ -212,6 +228,8 @@ def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:
     >>> axes = wt.plot_parameters(boot)
     """
     results = _named(source)
+    if not all(isinstance(result, Estimates) for result in results.values()):
+        raise InputError("The parameters of your own model are in its trace: plot them with ArviZ.")
     if not all(result.has_draws for result in results.values()):
         raise InputError("A fit has no draws to plot: pass bootstrap(fit).")
     draws = {method: result.sample.scalars(result.model) for method, result in results.items()}
@@ -242,7 +260,7 @@ def plot_parameters(source: Comparison | Draws, axes: Any = None) -> np.ndarray:
     return grid[: len(names)]
 
 
-def plot_regimes(source: Comparison | Result, ax: Axes | None = None) -> Axes:
+def plot_regimes(source: Comparison | ThresholdResult, ax: Axes | None = None) -> Axes:
     """Plot the low regime's probability: a dot for each row, and a moving average.
 
     With three regimes it is the middle one's.
@@ -261,7 +279,7 @@ def plot_regimes(source: Comparison | Result, ax: Axes | None = None) -> Axes:
     """
     results, ax = _named(source), style.axes_or_new(ax, (10, 3.4))
     for number, (method, result) in enumerate(results.items()):
-        share = pd.Series(result.regime_probabilities()[-2], result.model.row_index)
+        share = pd.Series(result.regime_probabilities()[-2], result.index[result.variable.dates])
         colour = style.colour(method)
         x, window = style.time_axis(ax, share.index), max(5, len(share) // 25)
         ax.plot(
@@ -277,6 +295,8 @@ def plot_regimes(source: Comparison | Result, ax: Axes | None = None) -> Axes:
         average = share.rolling(window, center=True, min_periods=1).mean()
         label = f"{method}, mean of {window:,} rows"
         ax.plot(x, average, _DASHES[number % 4], color=colour, label=label)
-    ax.set(ylabel=f"probability of the {result.model.regimes[-2]} regime", ylim=(-0.03, 1.03))
+    ax.set(
+        ylabel=f"probability of the {REGIMES[len(result.sides) + 1][-2]} regime", ylim=(-0.03, 1.03)
+    )
     style.legend_above(ax)
     return ax

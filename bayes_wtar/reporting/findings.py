@@ -8,8 +8,9 @@ from bayes_wtar.analysis.assessment.verdict import Assessment
 from bayes_wtar.analysis.comparison import Comparison, findings
 from bayes_wtar.analysis.hypotheses import HypothesisTest
 from bayes_wtar.errors import ErgodicityWarning, NoThresholdWarning
-from bayes_wtar.interface.posterior import Posterior, breaks_in_words
+from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.interface.results import estimates_of
+from bayes_wtar.interface.threshold_results import breaks_in_words
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.support.series import label
 from bayes_wtar.support.summary import figure

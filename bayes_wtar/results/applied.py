@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.checks import instance
-from bayes_wtar.errors import DataWarning, InputError
+from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.observations.volatility_draws import VolatileNoise
 from bayes_wtar.results.estimates import Estimates
@@ -15,7 +15,8 @@ from bayes_wtar.results.parameters import Parameters, thresholds_from
 from bayes_wtar.results.placement import first_position
 from bayes_wtar.support.series import from_xarray, has_labels, is_numbered, label
 from bayes_wtar.thresholds.basis.fourier import Fourier
-from bayes_wtar.thresholds.fixed.kind import Fixed, series_of
+from bayes_wtar.thresholds.fixed.kind import Fixed
+from bayes_wtar.thresholds.process import series_of
 from bayes_wtar.thresholds.reindexed import Reindexed
 
 
@@ -24,6 +25,7 @@ class Transferred(Estimates):
     """The parameters of ``source`` on this model's data."""
 
     source: Estimates
+    assumptions: tuple[WtarWarning, ...]  # about where the new data lie
 
     is_fitted = False
 
@@ -49,11 +51,17 @@ def transfer(source: Estimates, y: Any, exog: Any, external: Any, known: Any) ->
         )
     model = _model_for(source.model, y, exog, external, known)
     dates = np.zeros(len(model.y), int)
+    assumptions: list[WtarWarning] = []
     if model.known is None and not source.point.threshold.is_constant:
-        model, dates = _placed(model, source.model, y)
+        dates, assumptions = _placed(model, source.model, y)
     point, sample = (_reindexed(each, model, dates) for each in (source.point, source.sample))
     return Transferred(
-        model=model, point=point, sample=sample, warnings=source.warnings, source=source
+        model=model,
+        point=point,
+        sample=sample,
+        warnings=source.warnings,
+        source=source,
+        assumptions=tuple(assumptions),
     )
 
 
@@ -101,17 +109,17 @@ def _reindexed(values: Parameters, model: ModelData, dates: np.ndarray) -> Param
     return replace(values, thresholds=tuple(Reindexed(each, dates) for each in values.thresholds))
 
 
-def _placed(model: ModelData, fitted: ModelData, y: Any) -> tuple[ModelData, np.ndarray]:
-    """The new model with any warning on where it lies, and its dates in the fitted series.
+def _placed(model: ModelData, fitted: ModelData, y: Any) -> tuple[np.ndarray, list[WtarWarning]]:
+    """The new model's dates in the fitted series, and any warning on how they were found.
 
     Data without labels of their own are found by their values.
     """
     if has_labels(y) and not is_numbered(from_xarray(y).index):
-        return model, _dates_in(fitted, model.y.index)
+        return _dates_in(fitted, model.y.index), []
     first = first_position(model.y.to_numpy(), fitted.y.to_numpy())
     if first is not None:
         dates = first + np.arange(len(model.y))
-        return model, dates if isinstance(fitted.threshold, Fourier) else np.maximum(dates, 0)
+        return dates if isinstance(fitted.threshold, Fourier) else np.maximum(dates, 0), []
     index = fitted.y.index
     advice = "If they follow it, join them to it: apply(np.append(result.model.y, y))."
     if has_labels(y) and index.dtype.kind in "iu":
@@ -119,7 +127,7 @@ def _placed(model: ModelData, fitted: ModelData, y: Any) -> tuple[ModelData, np.
             "The threshold moves, and the new data are numbered from 0. Their values are not those "
             f"of the fitted series, so those numbers are taken as their dates. {advice}"
         )
-        return replace(model, warnings=(*model.warnings, note)), _dates_in(fitted, model.y.index)
+        return _dates_in(fitted, model.y.index), [note]
     raise InputError(
         "The threshold moves, and the new data have no dates, nor values that show where they lie "
         f"in the fitted series. {advice} Otherwise pass a Series with labels like the fitted ones, "

@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from bayes_wtar.errors import ErgodicityWarning, WtarWarning
 from bayes_wtar.kernels.common.recursion import recurse_paths, skeleton_growth
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.parameters import Parameters
 
-OUT_OF_REACH = (
-    "The lag coefficients would make very large values grow, but no simulated path gets that far."
-)
 _PATHS = 200
 _STEPS = 1000
 
@@ -38,36 +34,7 @@ def is_ergodic(model: ModelData, sample: Parameters) -> np.ndarray:
     return growth < 0
 
 
-def ergodicity_warning(result: Estimates) -> tuple[WtarWarning, ...]:
-    """Warn if the estimates break the paper's conditions, or explode from where the data lie."""
-    model, point = result.model, result.point
-    if is_ergodic(model, point)[0]:
-        return ()
-    if model.has_papers_form:
-        cause = (
-            "The slopes {:.3g} and {:.3g} break the ergodicity conditions (each, and their "
-            "product, below 1)"
-        ).format(*point.phi[0, [0, -1], -1])
-    elif model.external is not None or _reaches_instability(result):
-        cause = "The fitted lag coefficients make large values grow without limit"
-    else:
-        return ()
-    return (
-        ErgodicityWarning(
-            f"{cause}, so bootstraps and forecasts may explode. If outliers are the cause, "
-            'limit least squares with bounds= (--bounds), and sample with noise="student".'
-        ),
-    )
-
-
-def stability_notes(result: Estimates) -> list[str]:
-    """For a summary: an instability that is too far from the data to deserve a warning."""
-    if is_ergodic(result.model, result.point)[0] or ergodicity_warning(result):
-        return []
-    return [OUT_OF_REACH]
-
-
-def _reaches_instability(result: Estimates) -> bool:
+def reaches_instability(result: Estimates) -> bool:
     """Whether any path explodes that starts from the data and is driven by the residuals.
 
     The starts spread over the sample, and include its most extreme value. The threshold and the

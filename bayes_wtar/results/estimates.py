@@ -3,66 +3,65 @@
 Users are handed a :class:`Result`, which wraps one of these and shows a chosen part of it.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import one_of, probability
-from bayes_wtar.errors import BandWarning, WtarWarning
+from bayes_wtar.checks import probability
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.model.terms import SIDES
 from bayes_wtar.observations.resampled_noise import ResampledNoise, regime_scales
 from bayes_wtar.results.parameters import Parameters
-from bayes_wtar.results.periods import Period, one_sided, periods_of
-from bayes_wtar.support.series import label
-from bayes_wtar.thresholds.bands import KINDS, Edges, equal_tails, joint_bands
-from bayes_wtar.thresholds.draws import regime_of, regime_weights, weight_below
-
-_WARM = 0.1  # robust sds: a sigmoid this wide moves the threshold by itself
+from bayes_wtar.results.threshold_estimates import ThresholdEstimates
+from bayes_wtar.thresholds.bands import equal_tails
+from bayes_wtar.thresholds.draws import ThresholdDraws, regime_weights, weight_below
+from bayes_wtar.thresholds.process import Threshold
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Estimates(ABC):
+class Estimates(ThresholdEstimates):
     """A model's estimates, and the draws that stand for their uncertainty."""
 
     model: ModelData
     point: Parameters  # as one draw
     sample: Parameters  # For a method without draws, the point.
-    warnings: tuple[WtarWarning, ...] = ()
     chains: int = 1
 
-    has_draws: ClassVar[bool] = True
     is_fitted: ClassVar[bool] = True  # to this model's data
     has_likelihood: ClassVar[bool] = False  # If not, new noise is drawn from the residuals.
-
-    @property
-    @abstractmethod
-    def method(self) -> str:
-        """The method in words. Its first word names it in a comparison, and picks its colour."""
 
     @property
     @abstractmethod
     def settings(self) -> dict[str, Any]:
         """The public arguments that repeat the run."""
 
-    def warned(self, *notes: WtarWarning) -> Self:
-        return replace(self, warnings=(*self.warnings, *notes)) if notes else self
-
-    @cached_property
-    def paths(self) -> np.ndarray:
-        """The estimated thresholds, as thresholds x dates."""
-        return self.point.paths()
+    @property
+    def kind(self) -> Threshold:
+        return self.model.threshold
 
     @property
-    def theta(self) -> np.ndarray:
-        """The estimated coefficients of each threshold in turn."""
-        return np.array(
-            [v[0] for each in self.point.thresholds for v in each.coefficients.values()]
-        )
+    def index(self) -> pd.Index:
+        return self.model.y.index
+
+    @property
+    def variable(self) -> ThresholdVariable:
+        return self.model.variable
+
+    @property
+    def z_name(self) -> object:
+        return self.model.z_name
+
+    @property
+    def drawn(self) -> tuple[ThresholdDraws, ...]:
+        return self.sample.thresholds
+
+    @property
+    def estimated(self) -> tuple[ThresholdDraws, ...]:
+        return self.point.thresholds
 
     @cached_property
     def fitting(self) -> Parameters:
@@ -72,21 +71,8 @@ class Estimates(ABC):
 
     @cached_property
     def margins(self) -> np.ndarray:
-        """The thresholds less the threshold variable, as thresholds x usable rows."""
         paths = self.paths if self.fitting is self.point else self.fitting.paths()
         return self.model.margins(paths)
-
-    @cached_property
-    def regime(self) -> np.ndarray:
-        """The number of each usable row's regime, by the estimated thresholds."""
-        return regime_of(self.margins)
-
-    @property
-    def is_sharp(self) -> bool:
-        """Whether rows lie in one regime or the other, as the checks on a threshold assume."""
-        threshold = self.point.threshold
-        is_cold = threshold.temperatures[0] < _WARM * self.model.regression.z_scale
-        return bool(is_cold) and not threshold.blends
 
     @property
     def weights(self) -> np.ndarray:
@@ -111,7 +97,6 @@ class Estimates(ABC):
         return self.fitting.noise.blended_variance(self.weights[:, None], self.model.rows)[0]
 
     def regime_probabilities(self) -> np.ndarray:
-        """Each regime's weight averaged over the draws, as regimes x usable rows."""
         blocks = self.sample.threshold.blocks(self.model.nobs)
         return np.hstack([self.sample.weights(self.model, rows).mean(axis=1) for rows in blocks])
 
@@ -145,90 +130,14 @@ class Estimates(ABC):
         lower, upper = equal_tails(draws, probability("level", level))
         return self.params.to_frame().assign(lower=lower, upper=upper)
 
-    @property
-    def _estimates_a_constant(self) -> bool:
-        return self.sample.threshold.is_constant and self.model.known is None
-
     def summary_table(self, level: float) -> pd.DataFrame:
         """The intervals, and those of constant thresholds."""
         table = self.intervals(level)
-        if self._estimates_a_constant:
-            for side, band in zip(self.model.sides, self.bands(level, None)[0], strict=True):
+        if self.estimates_a_constant:
+            for side, band in zip(self.model.sides, self.bands(level, None).frames, strict=True):
                 table.loc[f"{side} threshold".strip()] = band.iloc[0]
         return table
 
-    def caveats(self) -> list[str]:
-        """Sentences that a summary of these intervals must carry."""
-        return []
-
-    def diagnostics(self) -> list[str]:
+    def sampling_notes(self) -> list[str]:
         """Sentences on how well the draws stand for their distribution."""
         return []
-
-    @cached_property
-    def periods(self) -> list[Period]:
-        """The long stretches in which a moving threshold lies outside the data."""
-        if self.sample.threshold.is_constant or self.model.known is not None:
-            return []
-        return periods_of(self.model, self.regime)
-
-    def band_kind(self, kind: str | None) -> str:
-        default = "pointwise" if self._estimates_a_constant else self.sample.threshold.default_band
-        return default if kind is None else one_of("kind", kind, KINDS)
-
-    def bands(self, level: float, kind: str | None) -> tuple[list[pd.DataFrame], list[WtarWarning]]:
-        """Each threshold's band by date, and their warnings."""
-        level, kind, model = probability("level", level), self.band_kind(kind), self.model
-        drawn = [Edges(path, path) for path in self.paths]
-        if model.known is None:
-            each = [
-                threshold.in_blocks(len(model.y), distinct=kind != "envelope")
-                for threshold in self.sample.thresholds
-            ]
-            drawn = joint_bands(each, self.paths, level, kind)
-        frames, notes = [], []
-        for k, edges in enumerate(drawn):
-            flat = np.zeros(0, int)
-            if model.known is None:
-                flat = np.flatnonzero(edges.upper - edges.lower <= 1e-9 * model.regression.z_scale)
-                edges = one_sided(self.widened(edges, k, kind, level), k, self.periods)
-            frames.append(
-                pd.DataFrame({"estimate": self.paths[k], **edges._asdict()}, model.y.index)
-            )
-            frames[-1].attrs["zero_spread"] = len(flat)
-            notes += self._band_notes(k, edges, flat)
-        return frames, list({str(note): note for note in notes}.values())
-
-    def _band_notes(self, k: int, edges: Edges, flat: np.ndarray) -> list[WtarWarning]:
-        notes: list[WtarWarning] = []
-        index = self.model.y.index
-        if len(flat):
-            notes.append(
-                BandWarning(
-                    f"The {self.method} draws do not vary at {len(flat):,} of {len(index):,} "
-                    f"dates, first at {label(index[flat[0]])}, so the band has no width "
-                    "there beyond the gap between two values of the threshold variable. That is "
-                    "no proof that the threshold is known so well."
-                )
-            )
-        widths = (edges.upper - edges.lower)[[0, -1]]
-        if (self.point.thresholds[k].bias_at_ends() > widths / 4).any():
-            notes.append(
-                BandWarning(
-                    f"The {self.method} threshold is still moving at an end of the sample, where "
-                    'boundary="reflect" flattens it, so the band may miss it there. Use '
-                    'boundary="extend" (--boundary extend).'
-                )
-            )
-        return notes
-
-    def widened(self, edges: Edges, k: int, kind: str, level: float) -> Edges:
-        """Threshold ``k``'s band, with what the data allow but this method's draws leave out."""
-        return edges
-
-
-def by_side(parts: list[Any], axis: int = 1) -> Any:
-    """The one threshold's table as it is, or those of two under the keys ``low`` and ``high``."""
-    if len(parts) == 1:
-        return parts[0]
-    return pd.concat(dict(zip(SIDES, parts, strict=True)), axis=axis, names=["threshold"])

@@ -13,6 +13,7 @@ from bayes_wtar.support.variables import Variables, from_dataset, to_dataset
 from bayes_wtar.thresholds.basis.draws import basis_draws
 from bayes_wtar.thresholds.draws import (
     ThresholdDraws,
+    in_order,
     log_sigmoid_weights,
     margins_of,
     regime_weights,
@@ -192,11 +193,6 @@ class Parameters:
 def noise_from(model: ModelData, arrays: dict[str, np.ndarray]) -> NoiseDraws:
     noise = NoiseDraws.from_arrays(arrays, len(model.regimes))
     return VolatileNoise.around(noise, arrays) if "log_variance" in arrays else noise
-
-
-def in_order(paths: list[np.ndarray]) -> np.ndarray:
-    """Thresholds along a new first axis. Their order is imposed in the rows, but not elsewhere."""
-    return paths[0][None] if len(paths) == 1 else np.array([np.minimum(*paths), np.maximum(*paths)])
 
 
 def thresholds_from(

@@ -10,10 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.errors import BandWarning, WtarWarning
-from bayes_wtar.model.data import ModelData
-from bayes_wtar.support.series import label
 from bayes_wtar.thresholds.bands import Edges
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
 _SHORTEST = 30  # rows
 _LEAST_SHARE = 0.1  # of the rows
@@ -33,7 +31,9 @@ class Period(NamedTuple):
     regime: int
 
 
-def periods_of(model: ModelData, regime: np.ndarray, *, strict: bool = True) -> list[Period]:
+def periods_of(
+    variable: ThresholdVariable, regime: np.ndarray, *, strict: bool = True
+) -> list[Period]:
     """The long runs of one regime that a constant threshold would not give by chance.
 
     Unless ``strict``, the persistence of the threshold variable is no excuse for a run.
@@ -44,7 +44,7 @@ def periods_of(model: ModelData, regime: np.ndarray, *, strict: bool = True) -> 
     is_long = lengths >= max(_SHORTEST, _LEAST_SHARE * len(regime))
     if not is_long.any():
         return []
-    z = model.regression.z
+    z = variable.z[0]
     spell = np.repeat(is_long * is_long.cumsum(), lengths)
     persistence = _persistence(z, spell)
     periods = []
@@ -57,8 +57,8 @@ def periods_of(model: ModelData, regime: np.ndarray, *, strict: bool = True) -> 
             staying = _chance_of_staying(persistence, regime, run_regimes[k])
             if len(lengths) * staying ** lengths[k] >= _CHANCE_IF_PERSISTENT:
                 continue
-        first = model.rows[edges[k]] if k else 0
-        last = model.rows[edges[k + 1] - 1] if k + 1 < len(lengths) else len(model.y) - 1
+        first = variable.dates[edges[k]] if k else 0
+        last = variable.dates[edges[k + 1] - 1] if k + 1 < len(lengths) else variable.length - 1
         periods.append(Period(int(first), int(last), int(run_regimes[k])))
     return periods
 
@@ -107,25 +107,6 @@ def _chance_of_staying(persistence: float, regime: np.ndarray, own: int) -> floa
     squares = (1 + persistence**2) * np.add.outer(x**2, x**2) - 4 * persistence * np.outer(x, x)
     density = np.exp(-squares / (4 * variance)) / np.sqrt(2 * np.pi * variance)
     return float(np.linalg.eigvalsh(step * density)[-1])
-
-
-def periods_warning(model: ModelData, periods: list[Period]) -> list[WtarWarning]:
-    if not periods:
-        return []
-    longest, index = max(periods, key=lambda p: p.last - p.first), model.y.index
-    place = "The threshold lies above" if longest.regime == 0 else "The threshold lies below"
-    if len(model.regimes) == 3:
-        place = f"The {model.regimes[longest.regime]} regime holds"
-    more = f", and outside them in {len(periods) - 1} more stretch(es)" if len(periods) > 1 else ""
-    return [
-        BandWarning(
-            f"{place} all the data from {label(index[longest.first])} to "
-            f"{label(index[longest.last])}{more}. The regimes are periods there, and the data "
-            "bound the threshold on one side only, so a band's other edge is infinite. A shift in "
-            "the mean or the variance looks the same: see assess(model), or sample with "
-            'intercept="moving" and variance="stochastic".'
-        )
-    ]
 
 
 def one_sided(edges: Edges, k: int, periods: list[Period]) -> Edges:

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_wtar.errors import ConvergenceWarning, WtarWarning
-
 # Vehtari and others (2021) ask for these. Only a run that is clearly worse gets a warning.
 R_HAT_GOAL = 1.01
 ESS_GOAL = 400
@@ -43,7 +41,7 @@ class Convergence:
         That takes several chains, R-hat at most 1.02, ESS at least 200, and under 1% divergences.
         It prints as "converged" only with R-hat at most 1.01 and ESS at least 400.
         """
-        return not _problems(self)
+        return not problems_of(self)
 
     def __str__(self) -> str:
         count = f"{self.divergences:,} divergence" + "s" * (self.divergences != 1)
@@ -56,7 +54,7 @@ class Convergence:
         return f"R-hat {self.r_hat:.3f}, bulk ESS {self.ess:,.0f}, {count}: {verdict}."
 
 
-def _problems(found: Convergence) -> list[str]:
+def problems_of(found: Convergence) -> list[str]:
     checks = {
         "one chain cannot show whether others would agree": found.chains > 1,
         f"the chains disagree (R-hat {found.r_hat:.3f})": found.r_hat <= R_HAT_LIMIT,
@@ -66,18 +64,6 @@ def _problems(found: Convergence) -> list[str]:
         ),
     }
     return [problem for problem, passed in checks.items() if not passed]
-
-
-def convergence_warnings(found: Convergence) -> list[WtarWarning]:
-    if found.ok:
-        return []
-    return [
-        ConvergenceWarning(
-            f"Do not rely on this posterior: {'; '.join(_problems(found))}. Run 4 chains with "
-            'more draws and tune, compare with method="exact", lower the resolution, or, if a '
-            'few outliers dominate, use noise="student".'
-        )
-    ]
 
 
 def diagnose(draws: np.ndarray, divergences: int = 0) -> Convergence:

@@ -1,4 +1,4 @@
-"""An independence proposal for jumps between modes: a mixture of normals, one for each pilot run."""
+"""An independence proposal for jumps between modes: a normal for each pilot run."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -10,7 +10,7 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.model.data import MAX_DELAY, ModelData
-from bayes_wtar.observations.model import INTERCEPTS, NOISES, VARIANCES
+from bayes_wtar.observations.model import INTERCEPTS, NOISES, VARIANCES, ObservationModel
 from bayes_wtar.priors import Priors
 from bayes_wtar.support.parallel import Seed, resolve_seed
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
@@ -98,6 +98,11 @@ class SampleOptions:
             "draws": self.draws,
             "chains": self.chains,
         } | {name: value for name, value in known.items() if value is not None}
+
+    def observation_model(self, model: ModelData) -> ObservationModel:
+        return ObservationModel.of(
+            model, self.priors, noise=self.noise, variance=self.variance, intercept=self.intercept
+        )
 
     @property
     def is_smooth(self) -> bool:

@@ -29,14 +29,8 @@ class Target:
     def of(cls, model: ModelData, options: SampleOptions) -> "Target":
         if options.delays:
             model = model.replace(delay=options.delays[0], delays=options.delays)
-        observations = ObservationModel.of(
-            model,
-            options.priors,
-            noise=options.noise,
-            variance=options.variance,
-            intercept=options.intercept,
-        )
-        variable = model.variable(options.delays)
+        observations = options.observation_model(model)
+        variable = model.variable_under(options.delays or [model.delay])
         threshold = process_for(
             model.threshold, variable, options.priors, options.fixed_temperature
         )

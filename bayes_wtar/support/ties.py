@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.errors import DataWarning, WtarWarning
 from bayes_wtar.kernels.common.directions import TIE
-from bayes_wtar.support.series import label
 
 _SHORTEST = 5  # equal values in a row
 _FOLLOWED = (
@@ -15,13 +13,12 @@ _FOLLOWED = (
 )
 _CHANCE = 1e-6  # that repeats as frequent as elsewhere would give so long a run anywhere
 _ENOUGH_RUNS = 5  # of one value, for it to have its own chance of a repeat
-_NAMED = 3  # stretches in a warning
 _MANY = 10  # equal values, from which on they may be a point mass
 _NEARBY = 3.5  # steps
 _FEW = 0.5  # values nearby, for each tied one
 
 
-class Stretch(NamedTuple):
+class StuckStretch(NamedTuple):
     """``length`` equal values, from the date ``first``."""
 
     first: int
@@ -35,7 +32,7 @@ class Ties(NamedTuple):
     is_point_mass: np.ndarray  # as the zeros of days without trade are
 
 
-def stuck_stretches(y: np.ndarray) -> list[Stretch]:
+def stuck_stretches(y: np.ndarray) -> list[StuckStretch]:
     """The runs of one value that are far too long for how often the series repeats elsewhere."""
     firsts = np.flatnonzero(np.append(True, y[1:] != y[:-1]))
     lengths, values = np.diff(firsts, append=len(y)), y[firsts]
@@ -51,33 +48,12 @@ def stuck_stretches(y: np.ndarray) -> list[Stretch]:
     repeating = np.maximum(_chance_of_repeat(others), own_chance)
     chance = len(runs) * repeating ** (runs["length"] - 1)
     stuck = runs.index[(runs["length"] >= _SHORTEST) & (chance < _CHANCE)]
-    return [Stretch(int(firsts[k]), int(lengths[k])) for k in stuck]
+    return [StuckStretch(int(firsts[k]), int(lengths[k])) for k in stuck]
 
 
 def _chance_of_repeat(counts: pd.DataFrame) -> pd.Series:
     """By Laplace's rule of succession."""
     return (counts["repeats"] + 1) / (counts["repeats"] + counts["ends"] + 2)
-
-
-def stuck_warning(y: pd.Series) -> tuple[WtarWarning, ...]:
-    stretches = stuck_stretches(y.to_numpy())
-    if not stretches:
-        return ()
-    longest = sorted(stretches, key=lambda stretch: -stretch.length)[:_NAMED]
-    spans = [
-        f"at {y.iloc[first] + 0.0:g} from {label(y.index[first])} to "
-        f"{label(y.index[first + length - 1])} ({length:,} values)"
-        for first, length in sorted(longest)
-    ]
-    if len(stretches) > _NAMED:
-        spans.append(f"in {len(stretches) - _NAMED:,} more stretch(es)")
-    return (
-        DataWarning(
-            f"The series is stuck {' and '.join(spans)}. Rows without noise can pass for a regime "
-            "or a moving threshold, and they distort intervals. If they are not real observations, "
-            'as in a trading halt, set them to NaN and pass missing="drop" (--missing drop).'
-        ),
-    )
 
 
 def is_stuck(y: np.ndarray) -> np.ndarray:

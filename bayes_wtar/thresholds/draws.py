@@ -44,6 +44,11 @@ def log_sigmoid_weights(distances: np.ndarray) -> np.ndarray:
     return np.stack([below[0], *(above[:-1] + below[1:] + np.log(-np.expm1(-gaps))), above[-1]])
 
 
+def in_order(paths: list[np.ndarray]) -> np.ndarray:
+    """Thresholds along a new first axis. Their order is imposed in the rows, but not elsewhere."""
+    return paths[0][None] if len(paths) == 1 else np.array([np.minimum(*paths), np.maximum(*paths)])
+
+
 class ThresholdDraws(ABC):
     """One or many thresholds, in the units of the threshold variable. Draws run along axis 0.
 
@@ -78,7 +83,7 @@ class ThresholdDraws(ABC):
         return self.at(dates)
 
     def only_for(self, dates: np.ndarray) -> Self:
-        """Without what :meth:`simulate_at` does not need at these dates, so that copies are small."""
+        """Only what :meth:`simulate_at` needs at these dates, so that copies are small."""
         return self
 
     @property

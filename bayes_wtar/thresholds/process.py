@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.thresholds.draws import ThresholdDraws
@@ -22,6 +23,22 @@ Field = tuple[str, type, tuple[int, ...]]  # of a NumPy record: its name, type a
 
 class Threshold:
     """What a model assumes of its threshold's path over time."""
+
+    def _series(self) -> list[pd.Series]:
+        return []
+
+    def _aligned(self, y: pd.Series, labelled: bool) -> "Threshold":
+        return self
+
+
+def aligned_to(threshold: Threshold, y: pd.Series, labelled: bool) -> Threshold:
+    """With any data of its own on the index of ``y``: by label if both have labels."""
+    return threshold._aligned(y, labelled)  # noqa: SLF001
+
+
+def series_of(threshold: Threshold) -> list[pd.Series]:
+    """An aligned threshold's own data by date."""
+    return threshold._series()  # noqa: SLF001
 
 
 class Jump(NamedTuple):

@@ -1,4 +1,4 @@
-"""The threshold variable ``z``: all that a threshold knows of the data, and the trim on it."""
+"""The threshold variable ``z``: all that a threshold knows of the data."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,8 +7,7 @@ import numpy as np
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
-
-_LEAST_DISTINCT = 5
+from bayes_wtar.support.series import centre_and_scale
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,9 +60,6 @@ class ThresholdVariable:
         ordered = np.sort(self.z[0])
         return float(ordered[self.least[0] - 1]), float(ordered[-self.least[-1]])
 
-    def meets_trim(self, regime: np.ndarray) -> bool:
-        return bool((np.bincount(regime, minlength=len(self.least)) >= self.least).all())
-
     def allowed_constants(self, lag: int = 0) -> np.ndarray:
         """A standardised level in each gap of z that leaves the outer regimes enough rows."""
         return self._gaps(lag)[1]
@@ -84,3 +80,13 @@ class ThresholdVariable:
         if len(last) == 0:
             raise InputError("The trim cannot be met under every delay: lower it.")
         return np.append(levels[lower], rng.choice(last))
+
+
+def robust_spread(ordered: np.ndarray, role: str) -> tuple[float, float]:
+    """The median and the robust sd of sorted values that must vary."""
+    centre, scale = centre_and_scale(ordered)
+    if scale <= 1e-13 * abs(centre):
+        raise InputError(f"{role} is constant over the usable rows, so it has nothing to fit.")
+    if scale < 1e-100:
+        raise InputError(f"{role} varies by only {scale:.0e}, too little to square: rescale it.")
+    return centre, scale

@@ -10,8 +10,9 @@ from assessment_designs import MAIN
 from scipy.stats import multivariate_normal
 
 import bayes_wtar as wt
-from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term, Weighted
+from bayes_wtar.analysis.assessment.mean import Mean, Solution, Term, Weighted
 from bayes_wtar.kernels.common.markov import smooth_chain
+from bayes_wtar.thresholds.adaptive.breaks import Break
 
 
 @pytest.mark.parametrize("name", [*MAIN, "z is a regressor", "switching mean"])

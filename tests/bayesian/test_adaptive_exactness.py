@@ -12,12 +12,12 @@ from scipy.special import softmax
 
 import bayes_wtar as wt
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.sampling.conditional.chain import Chain, Room
+from bayes_wtar.sampling.conditional.chain import Chain, WorkSpaces
 from bayes_wtar.sampling.conditional.jumps import Jumps
 from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.sampling.target import Target
 from bayes_wtar.thresholds.adaptive.cells import cells_for
 from bayes_wtar.thresholds.adaptive.prior import PathPrior
-from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
 
 # Three values stand out, but the trim wants five rows in each regime.
 Z = np.array([0.9, -1.2, 0.3, -0.4, 1.4, -0.8, 0.1, 0.6, -1.5, -0.1, 1.1, 0.45])
@@ -32,17 +32,15 @@ def small_target(variance):
     priors = wt.Priors(
         coefficients={"low.const": (1.0, 1.0), "high.const": (0.0, 1.0)}, sigma2=(3.0, 1.0)
     )
-    target = AdaptiveTarget.of(
-        model, SampleOptions.checked(model, priors=priors, variance=variance)
-    )
+    target = Target.of(model, SampleOptions.checked(model, priors=priors, variance=variance))
     edges, fresh = np.array([-1.3, -0.6, 0.0, 0.5, 1.2]), np.array([0.3, 0.3, 0.2, 0.2])
     path_prior = PathPrior(
-        cells=cells_for(model, edges, fresh, 3),
+        cells=cells_for(model.variable, edges, fresh, 3),
         step_variances=np.array([0.0, 0.2, 1.0]),
         break_chances=np.array([0.0, 0.25]),
         log_weights=np.log(np.outer([0.5, 0.3, 0.2], [0.6, 0.4])),
     )
-    return replace(target, path_prior=path_prior)
+    return replace(target, threshold=replace(target.threshold, prior=path_prior))
 
 
 def regime_priors(prior, setting, is_low):
@@ -87,7 +85,7 @@ def regression_given(is_low, by_regime):
 def enumerated(target, by_regime):
     is_low = np.array(list(product([True, False], repeat=len(Y))))
     evidence, moments = regression_given(is_low, by_regime)
-    prior = target.path_prior
+    prior = target.threshold.prior
     parts = np.array([regime_priors(prior, s, is_low) for s in np.ndindex(3, 2)])
     parts *= softmax(prior.log_weights).reshape(6, 1, 1) * evidence
     is_allowed = (is_low.sum(axis=1) >= LEAST) & ((~is_low).sum(axis=1) >= LEAST)
@@ -103,10 +101,10 @@ def enumerated(target, by_regime):
 def test_the_chain_matches_enumeration_under_a_trim_that_binds(variance, pressure, has_jumps):
     target = small_target(variance)
     rng = np.random.default_rng(0)
-    chain, room = Chain(target, target.prior_draws(1, rng)[0], rng), Room.of(target)
+    chain, room = Chain(target, target.prior_draws(1, rng)[0], rng), WorkSpaces.of(target)
     warm = chain.run(room, 400, 1, None, adapt=True)
-    assert chain._pressures[0] > 1
-    chain._pressures[0] = pressure
+    assert chain.threshold._pressures[0] > 1
+    chain.threshold._pressures[0] = pressure
     jumps = Jumps(target, [warm[50:80], warm[200:]]) if has_jumps else None
     draws = chain.run(room, 32_000, 1, jumps, adapt=False)
     found = target.parameters(draws)

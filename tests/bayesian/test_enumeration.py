@@ -10,10 +10,9 @@ from scipy.special import expit, logsumexp, softmax
 import bayes_wtar as wt
 from bayes_wtar.interface.tar import data_of
 from bayes_wtar.sampling.collapsed.tempering import Ladders
-from bayes_wtar.sampling.conditional.chain import Chain, Room
+from bayes_wtar.sampling.conditional.chain import Chain, WorkSpaces
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target
-from bayes_wtar.thresholds.adaptive.process import AdaptiveTarget
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::bayes_wtar.errors.NoThresholdWarning", "ignore::bayes_wtar.errors.TrimWarning"
@@ -104,8 +103,8 @@ def test_two_adaptive_thresholds_that_can_hardly_move_are_two_constants():
     model = wt.TAR(Y, wt.Adaptive(drift=False, spacing=0.5), **given)
     _, expected = over_all_splits(Y, z, np.ones((N, 1)), np.zeros((N, 0)), 3, 8)
     data, rng = data_of(model), np.random.default_rng(0)
-    target = AdaptiveTarget.of(data, SampleOptions.checked(data, priors=priors_for(model)))
-    chain, room = Chain(target, target.prior_draws(1, rng)[0], rng), Room.of(target)
+    target = Target.of(data, SampleOptions.checked(data, priors=priors_for(model)))
+    chain, room = Chain(target, target.prior_draws(1, rng)[0], rng), WorkSpaces.of(target)
     chain.run(room, 200, 1, None, adapt=True)
     found = target.parameters(chain.run(room, 20_000, 1, None, adapt=False))
     is_flat = found.thresholds[0].is_flat & found.thresholds[1].is_flat

@@ -9,7 +9,9 @@ from scipy.special import expit, logsumexp
 
 import bayes_wtar as wt
 from bayes_wtar.interface.tar import data_of
+from bayes_wtar.sampling.collapsed.sampler import CollapsedSampler
 from bayes_wtar.sampling.convergence import Convergence
+from bayes_wtar.sampling.driver import Driver, Phase
 from bayes_wtar.sampling.estimates import PosteriorEstimates
 from bayes_wtar.sampling.options import SampleOptions
 
@@ -94,13 +96,13 @@ SIGMOID = SampleOptions.checked(data_of(MODEL), temperature=0.1, priors=PRIORS)
 
 
 def test_jumps_alone_leave_the_sigmoid_posterior_invariant(sigmoid_means):
-    from bayes_wtar.sampling.collapsed.sampler import Schedule
     from bayes_wtar.sampling.target import Target
 
     target = Target.of(data_of(MODEL), SIGMOID)
-    schedule = Schedule(target, 4, 0, None, False)
-    schedule.run(100, 100, None)
-    values = target.parameters(np.concatenate(schedule._sweeps("", 10_000, 1, True)))
+    driver = Driver(target=target, chains=4, draws=100, tune=100, workers=None)
+    sampler = CollapsedSampler(target, chains=4, seed=0)
+    sweeps = sampler.tuned(driver, sampler.warm_up(driver))
+    values = target.parameters(driver.advance(sweeps, Phase.SAMPLING, 10_000).states.ravel())
     convergence = Convergence(1.0, 1.0, 0, 40_000, 4)
     jumps = wt.Posterior(
         MODEL, PosteriorEstimates.of(data_of(MODEL), values, SIGMOID, convergence, {})

@@ -38,7 +38,7 @@ def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies, 
         m.compile_fn([m.logp(), m.dlogp()], inputs=m.value_vars, mode="FAST_COMPILE")
         for m in (plain, fused)
     )
-    units = rich.nobs * np.log(target.regression.scales[-1])
+    units = rich.nobs * np.log(target.observations.regression.scales[-1])
     for level in (0.0, 1.5, -3.0):  # The last two break the trim.
         point = {
             k: v + 0.3 * rng.standard_normal(v.shape) for k, v in plain.initial_point().items()

@@ -24,8 +24,8 @@ def test_points_are_pymcs_transformed_values_and_give_the_draws_back(rich, noise
 
     graph = wt.build_model(rich, temperature=0.02, **options)
     assert set(coordinates.sizes) == {variable.name for variable in graph.free_RVs}
-    powers = powers_of(target.density.threshold_prior, 1)
-    values = target.free(draws[0]) | {"shares": quantile_of(draws[0]["shares"], powers)}
+    powers = powers_of(target.threshold.prior, 1)
+    values = coordinates.free(draws[0]) | {"shares": quantile_of(draws[0]["shares"], powers)}
     values["nu"] = draws[0]["nu"] - 1
     for name, part in coordinates.packer.unpack(points[0]).items():
         variable = graph[VARIABLES[name]]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
+from bayes_wtar.diagnostics.checklist import checked
 from bayes_wtar.frequentist.least_squares import least_squares
 from bayes_wtar.interface.tar import data_of
 
@@ -12,7 +13,8 @@ RARE = pd.read_csv(Path(__file__).parents[1] / "cases" / "threshold_at_trim.csv"
 
 
 def fit_quietly(model, check_trim=True):
-    return wt.Fit(model, least_squares(data_of(model), check_trim=check_trim))
+    fit = least_squares(data_of(model))
+    return wt.Fit(model, checked(fit) if check_trim else fit)
 
 
 @pytest.mark.parametrize("basis", [wt.Constant(), wt.Wavelet(), wt.Fourier(), wt.Wavelet("D4", 2)])

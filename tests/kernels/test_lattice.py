@@ -6,15 +6,16 @@ import bayes_wtar as wt
 from bayes_wtar.interface.tar import data_of
 from bayes_wtar.kernels.basis.lattice import (
     POINTS,
-    Likelihood,
     Line,
     Regimes,
     allocate_lattice,
     draw_step,
 )
 from bayes_wtar.kernels.common.products import combine
+from bayes_wtar.kernels.gibbs.likelihood import RegressionLikelihood
 from bayes_wtar.kernels.regression.coefficients import sum_moments
 from bayes_wtar.kernels.regression.workspace import allocate_workspace
+from bayes_wtar.sampling.collapsed.density import density_of
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target
 
@@ -33,7 +34,7 @@ def test_combine_is_a_matrix_product(count, zeros):
 def test_lattice_scores_are_marginal_likelihoods(order):
     model = wt.TAR(wt.simulate(wt.paper_study(1), length=60, seed=0), wt.Constant(), order=order)
     options = SampleOptions.checked(data_of(model), method="exact", variance="regime")
-    density = Target.of(data_of(model), options).density
+    density = density_of(Target.of(data_of(model), options))
     data = density.columns.T
     prior = density.coefficient_prior
     sigma2 = np.array([0.7, 1.3])
@@ -51,7 +52,7 @@ def test_lattice_scores_are_marginal_likelihoods(order):
             density.threshold.least,
             work.moments.under[:, 0].copy(),
         ),
-        Likelihood(prior, sigma2, power=1.0, factors=work.factors),
+        RegressionLikelihood(prior, sigma2, power=1.0, factors=work.factors),
         lattice,
         np.random.default_rng(0),
     )

@@ -48,7 +48,7 @@ def test_tempering_gives_two_separate_modes_their_weights(mean):
 
     def is_above(tempered):
         draws = ladders.run(0, draws=8000, thin=1, tempered=tempered)
-        return target.threshold_draws(draws)[0].theta[:, 0] > 0
+        return target.threshold.in_units(draws)[0].theta[:, 0] > 0
 
     assert len(set(is_above(tempered=False))) == 1
     batches = is_above(tempered=True).reshape(40, -1).mean(axis=1)

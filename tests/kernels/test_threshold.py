@@ -11,12 +11,12 @@ from bayes_wtar.kernels.basis.jitter import draw_jitter
 from bayes_wtar.kernels.basis.prior import LEAST_SHARE, SPARSITY, Rung, draw_shares
 from bayes_wtar.kernels.basis.sums import sum_gains
 from bayes_wtar.kernels.gibbs.state import State
-from bayes_wtar.kernels.gibbs.sweep import allocate_sampler
-from bayes_wtar.kernels.gibbs.threshold import draw_theta, margins_of
+from bayes_wtar.kernels.gibbs.sweep import allocate_sweeper
+from bayes_wtar.kernels.gibbs.threshold import draw_theta, write_state_margins
 from bayes_wtar.kernels.regression.coefficients import sum_moments
+from bayes_wtar.sampling.collapsed.density import density_of
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target
-from bayes_wtar.thresholds.basis.directions import directions_of
 
 SHARES = np.linspace(LEAST_SHARE, 1, 4001)
 
@@ -113,7 +113,8 @@ def test_theta_equals_importance_sampling_from_its_prior(given_coefficients, jit
     priors = wt.Priors(threshold=(0.3, 0.8))
     data = data_of(model)
     options = SampleOptions.checked(data, priors=priors, noise="student", variance="regime")
-    density = Target.of(data, options).density
+    target = Target.of(data, options)
+    density = density_of(target)
     (z,), design, _, least, _ = density.threshold
     prior = density.threshold_prior
     noise = rng.logistic(0, 0.3, len(z)) * jittered
@@ -140,8 +141,8 @@ def test_theta_equals_importance_sampling_from_its_prior(given_coefficients, jit
         jitter=noise if jittered else np.zeros(0),
     )
     rung = Rung(1.0, prior.sd, prior.caps, history=theta[: 50 * jittered])
-    _, work, space = allocate_sampler(density, directions_of(data)[1])
-    margins_of(density.threshold, state, work.margins)
+    _, work, space = allocate_sweeper(density, target.threshold.directions)
+    write_state_margins(density.threshold, state, work.margins)
     sum_gains(gains, work.margins, space.of_gains.sums)
     sum_moments(density.columns, weights, work.margins, work.moments)
     lattice = space.of_gains if given_coefficients else space.of_moments

@@ -7,10 +7,10 @@ from scipy.fft import next_fast_len, rfft
 from scipy.special import expit
 
 from bayes_wtar.analysis.assessment.mean import Solution, Term
+from bayes_wtar.analysis.linear_rivals import TREND, omitted_z, shortest_stretch, trend_column
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.series import label
 
-TREND = "a trend"
 LAG = "lag "
 OWN_Z = "the threshold variable as a regressor"
 SEASONS = "seasons of"
@@ -25,7 +25,6 @@ _SLOPE_SD = 0.6  # of a difference between slopes, or of an added one
 _JUMP_SD = 1.5  # of a difference between intercepts, in noise sds
 _WIDTH = 0.3  # of a gradual change, in robust sds of the threshold variable
 _KNOTS = (0.03, 0.1, 0.25, 0.4, 0.6, 0.75, 0.9, 0.97)  # quantiles at which a curve may bend
-_SHORTEST = 0.05  # of the rows: a stretch with its own coefficients
 _RARE = np.log(0.2)  # the prior odds of a term that the user did not ask for
 
 
@@ -57,8 +56,8 @@ class Candidates:
     def _omitted(self) -> Iterator[Term]:
         model, order = self._model, max(self._model.order)
         regression = model.regression
-        if not model.regressors_span_z:
-            yield self._shared(OWN_Z, regression.z, 0.0)
+        if (z := omitted_z(model)) is not None:
+            yield self._shared(OWN_Z, z, 0.0)
         y = (model.y.to_numpy() - regression.centres[-1]) / regression.scales[-1]
         lags = {*range(order + 1, order + _MORE_LAGS + 1), 4, 12}
         if model.external is None and model.rule is None:
@@ -71,7 +70,7 @@ class Candidates:
 
     def _calendar(self) -> Iterator[Term]:
         rows = self._model.rows
-        yield self._shared(TREND, 3 * self._unit * (rows / len(self._model.y) - 0.5))
+        yield self._shared(TREND, 3 * self._unit * trend_column(self._model))
         for period in _PERIODS:
             if 4 * period <= len(rows):
                 dummies = rows % period == np.arange(period)[:, None]
@@ -109,7 +108,7 @@ class Candidates:
         share /= share[-1] * (1 + 1e-9)
         sums = np.cumsum(white * scores, axis=1)
         strays = ((sums - share * sums[:, -1:]) ** 2).sum(axis=0) / (share * (1 - share) + 1e-9)
-        edge = max(2, round(_SHORTEST * count))
+        edge = shortest_stretch(count)
         row = edge + 1 + int(strays[edge:-edge].argmax())
         side = (np.arange(count) >= row) - 0.5
         name = f"{NEW_COEFFICIENTS} {label(self._model.row_index[row])}"

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, Candidates
-from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term, Weighted
+from bayes_wtar.analysis.assessment.mean import LevelShift, Mean, Solution, Term, Weighted
 from bayes_wtar.analysis.assessment.noise import Noise, noise_of, remoteness
 from bayes_wtar.analysis.assessment.regimes import KnownRegimes, Moving, Rule, Staying, Switching
 from bayes_wtar.analysis.assessment.search import improved
@@ -47,7 +47,7 @@ class Explanation:
 
     def periods(self, model: ModelData, *, strict: bool = True) -> list[Period]:
         """The long stretches that lie in one regime."""
-        return periods_of(model, (self.low < 0.5).astype(int), strict=strict)
+        return periods_of(model.variable, (self.low < 0.5).astype(int), strict=strict)
 
 
 class Evidence(NamedTuple):
@@ -67,7 +67,7 @@ def weigh_explanations(
     ``cyclical`` is a further way for the threshold to move.
     """
     assert isinstance(model.threshold, Adaptive)
-    process = AdaptiveProcess.of(model.threshold, model.variable(), Priors(), temperature=0.0)
+    process = AdaptiveProcess.of(model.threshold, model.variable, Priors(), temperature=0.0)
     single, staying = KnownRegimes(np.zeros(model.nobs)), Staying(process)
     moving_rule = Moving(process)
 
@@ -129,7 +129,7 @@ def _with_shifts(model: ModelData, start: Explanation, periods: list[Period]) ->
     """A start with a large shift at each end of the periods. A search takes one for an outlier."""
     ends = np.searchsorted(model.rows, [date for p in periods for date in (p.first, p.last + 1)])
     rows = np.unique(np.clip(ends - 1, 1, model.nobs - 1))
-    breaks = tuple(Break(int(row), _LARGE_SHIFT, -np.log(model.nobs)) for row in rows)
+    breaks = tuple(LevelShift(int(row), _LARGE_SHIFT, -np.log(model.nobs)) for row in rows)
     return replace(start, mean=replace(start.mean, breaks=breaks))
 
 

@@ -29,7 +29,7 @@ class Term(NamedTuple):
     log_odds: float = 0.0  # of the prior, for the term against its absence
 
 
-class Break(NamedTuple):
+class LevelShift(NamedTuple):
     """A jump of the level."""
 
     row: int  # the first at the new level
@@ -43,7 +43,7 @@ class Mean:
 
     terms: tuple[Term, ...]
     drift: float = 0.0  # the level's sd over the whole sample, in noise sds
-    breaks: tuple[Break, ...] = ()
+    breaks: tuple[LevelShift, ...] = ()
 
     @cached_property
     def shared(self) -> np.ndarray:

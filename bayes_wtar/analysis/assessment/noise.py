@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.signal import lfilter
 
+from bayes_wtar.diagnostics.exact_fit import no_noise
 from bayes_wtar.frequentist.variance import variance_steps
-from bayes_wtar.model.precision import no_noise
 from bayes_wtar.model.regression import Regression
 from bayes_wtar.observations.noise_draws import log_density
 

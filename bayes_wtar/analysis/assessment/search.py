@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, TREND, Candidates
-from bayes_wtar.analysis.assessment.mean import Break, Mean, Solution, Term
+from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, Candidates
+from bayes_wtar.analysis.assessment.mean import LevelShift, Mean, Solution, Term
+from bayes_wtar.analysis.linear_rivals import TREND
 from bayes_wtar.kernels.regression.local_level import break_gains
 
 _DRIFTS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)  # noise sds over the whole sample
@@ -103,5 +104,5 @@ def _with_another_break(solution: Solution) -> Solution:
         peak = int(gains.argmax())
         nearby = gains[max(peak - _NEARBY, 0) : peak + _NEARBY + 1] - gains[peak]
         log_share = np.log(probability * np.exp(nearby).sum() / len(gains))
-        offers.append((gains[peak] + log_share, Break(1 + peak, sd, log_share)))
+        offers.append((gains[peak] + log_share, LevelShift(1 + peak, sd, log_share)))
     return _changed(solution, breaks=(*solution.mean.breaks, max(offers)[1]))

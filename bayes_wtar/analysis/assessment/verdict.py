@@ -9,6 +9,7 @@ from scipy.special import softmax
 from bayes_wtar.analysis.assessment import wording
 from bayes_wtar.analysis.assessment.evidence import STAGES, Evidence, weigh_explanations
 from bayes_wtar.analysis.assessment.regimes import KnownRegimes
+from bayes_wtar.diagnostics.data import data_warnings
 from bayes_wtar.errors import DataWarning, InputError, TrimWarning, WtarWarning, emit
 from bayes_wtar.frequentist.least_squares import least_squares
 from bayes_wtar.frequentist.search import SearchOptions
@@ -123,7 +124,7 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
     notes = _notes(data, evidence, verdict)
     emit(notes)
     lines = wording.lines(data, evidence, verdict, doubt)
-    return Assessment(verdict, table, lines, (*data.warnings, *notes))
+    return Assessment(verdict, table, lines, (*data_warnings(data), *notes))
 
 
 def _cyclical(model: ModelData, options: SearchOptions) -> KnownRegimes | None:
@@ -133,7 +134,7 @@ def _cyclical(model: ModelData, options: SearchOptions) -> KnownRegimes | None:
     """
     if not isinstance(model.threshold, Fourier):
         return None
-    fit = least_squares(model, options, check_trim=False)
+    fit = least_squares(model, options)
     return KnownRegimes(fit.regime == 0, price=len(fit.theta) * np.log(model.nobs))
 
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from bayes_wtar.analysis.assessment.candidates import CYCLE, LAG, OWN_Z, SEASONS, TREND
+from bayes_wtar.analysis.assessment.candidates import CYCLE, LAG, OWN_Z, SEASONS
 from bayes_wtar.analysis.assessment.evidence import Evidence
 from bayes_wtar.analysis.assessment.mean import Mean
 from bayes_wtar.analysis.assessment.noise import Noise
+from bayes_wtar.analysis.linear_rivals import TREND
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.series import label
 

@@ -16,7 +16,7 @@ from bayes_wtar.checks import instance, probability, whole
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit
 from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.model.design import Design
-from bayes_wtar.results.estimates import by_side
+from bayes_wtar.results.threshold_estimates import by_side
 from bayes_wtar.support.parallel import Seed, as_they_finish, progress_bar, resolve_seed
 from bayes_wtar.support.summary import Summarised, Summary
 from bayes_wtar.thresholds.process import Threshold

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayes_wtar.checks import one_of
+from bayes_wtar.diagnostics.checklist import checked, checked_fit
+from bayes_wtar.diagnostics.data import data_warnings
+from bayes_wtar.diagnostics.regimes import check_collinearity
 from bayes_wtar.errors import InputError
 from bayes_wtar.formats.saved_fields import warning_name
-from bayes_wtar.frequentist.least_squares import fit_given, least_squares
+from bayes_wtar.frequentist.least_squares import fit_given
 from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.frequentist.resampling import resample
 from bayes_wtar.frequentist.search import SearchOptions
@@ -92,8 +95,8 @@ def estimate(
         return draw_posterior(model, sampling, workers=1, progress=False)
     rest = dict(options)
     search = {name: rest.pop(name) for name in OPTIONS["cls"] if name in rest}
-    fit = least_squares(model, SearchOptions.checked(**search))
-    return fit if method == "cls" else resample(fit, Plan.checked(seed=rng, **rest))
+    fit = checked_fit(model, SearchOptions.checked(**search))
+    return fit if method == "cls" else checked(resample(fit, Plan.checked(seed=rng, **rest)))
 
 
 def default_method(threshold: Threshold) -> str:
@@ -118,7 +121,8 @@ def _given_the_truth(model: ModelData, path: np.ndarray) -> Estimates:
     if isinstance(model.threshold, Adaptive):
         model = model.replace(threshold=Constant())
     theta = np.full(len(path) * len(model.expansion.names), np.nan)
-    return fit_given(model, theta, model.regime_under(path))
+    fit = fit_given(model, theta, model.regime_under(path))
+    return fit.warned(*data_warnings(model), *check_collinearity(fit))
 
 
 def _parameter_rows(design: Design, result: Estimates, level: float) -> dict[str, dict[str, float]]:
@@ -165,7 +169,7 @@ def _threshold_rows(
         projection = (design @ np.linalg.lstsq(design, path.T)[0]).T
     rows = {}
     for name, kind in BAND_ROWS.items():
-        bands = result.bands(level, kind)[0]
+        bands = result.bands(level, kind).frames
         lower, upper = (np.array([band[edge] for band in bands]) for edge in ("lower", "upper"))
         rows[name] = row | {
             "covered": float(((lower <= path) & (path <= upper)).all()),

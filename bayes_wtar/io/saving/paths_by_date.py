@@ -61,7 +61,7 @@ def read_sample(model: ModelData, groups: Groups, temperature: float) -> Paramet
     thresholds, draws = [], groups["posterior"]
     for own in (groups[name] for name in _THRESHOLD_GROUPS if name in groups):
         cells = cells_for(
-            model.variable(), own["edges"].values, own["fresh"].values, int(own["rest"])
+            model.variable, own["edges"].values, own["fresh"].values, int(own["rest"])
         )
         thresholds.append(
             AdaptiveDraws(

@@ -17,6 +17,7 @@ from bayes_wtar.formats.saved_fields import (
     warning_name,
 )
 from bayes_wtar.frequentist.least_squares import LeastSquares
+from bayes_wtar.frequentist.replicates import Failures
 from bayes_wtar.frequentist.resampling import Resampled
 from bayes_wtar.frequentist.search import SearchOptions
 from bayes_wtar.interface.bootstrap import Bootstrap
@@ -154,7 +155,7 @@ def _read_bootstrap(model: TAR, groups: Groups, about: Description) -> Bootstrap
         fit=estimates_of(fit),
         scheme=settings["scheme"],
         seed=settings["seed"],
-        failures=tuple(about["failures"]),
+        failures=Failures(*about["failures"]),
     )
     return Bootstrap(fit, estimates)
 

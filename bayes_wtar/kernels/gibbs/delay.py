@@ -7,7 +7,7 @@ from bayes_wtar.kernels.basis.prior import Rung
 from bayes_wtar.kernels.basis.sums import sum_by_regime
 from bayes_wtar.kernels.compiling.jit import Array, in_place
 from bayes_wtar.kernels.gibbs.state import Density, State
-from bayes_wtar.kernels.gibbs.threshold import margins_of
+from bayes_wtar.kernels.gibbs.threshold import write_state_margins
 from bayes_wtar.kernels.regression.coefficients import factorise
 from bayes_wtar.kernels.regression.workspace import Workspace
 
@@ -44,7 +44,7 @@ def draw_delay(
         state.lag[0] = lag
         for k in range(count):
             theta[k * size] = levels[k]
-    margins_of(density.threshold, state, work.margins)
+    write_state_margins(density.threshold, state, work.margins)
     sum_by_regime(work.margins, work.moments)
 
 
@@ -53,7 +53,7 @@ def _log_posterior(
     density: Density, rung: Rung, state: State, work: Workspace, counts: Array
 ) -> float:
     margins, size = work.margins, len(density.threshold.design)
-    margins_of(density.threshold, state, margins)
+    write_state_margins(density.threshold, state, margins)
     count_under(margins, state.jitter, counts)
     faults = 0
     for r in range(len(margins) + 1):

@@ -1,4 +1,4 @@
-"""The regression's likelihood at the points of a lattice: the fast route for a threshold's moves."""
+"""The regression's likelihood at the points of a lattice: a threshold's fast route."""
 
 from typing import NamedTuple
 

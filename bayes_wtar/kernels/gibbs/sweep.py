@@ -15,7 +15,7 @@ from bayes_wtar.kernels.gibbs.threshold import (
     LineSpace,
     allocate_line_space,
     draw_theta,
-    margins_of,
+    write_state_margins,
 )
 from bayes_wtar.kernels.regression.coefficients import draw_coefficients, sum_moments
 from bayes_wtar.kernels.regression.noise import (
@@ -51,7 +51,7 @@ def sweep(sweeper: Sweeper, rung: Rung, state: State, rng: np.random.Generator) 
     errors = work.errors
     unknown = len(margins) if len(theta) else 0  # thresholds
 
-    margins_of(density.threshold, state, margins)
+    write_state_margins(density.threshold, state, margins)
     even_errors(phi, density.columns, density.inverse_sd, errors)
 
     # The thresholds, given the coefficients.

@@ -49,7 +49,7 @@ def allocate_line_space(density: Density, lines: Directions, work: Workspace) ->
 
 
 @in_place
-def margins_of(threshold: ThresholdRows, state: State, out: Array) -> None:
+def write_state_margins(threshold: ThresholdRows, state: State, out: Array) -> None:
     """Write ``theta @ design - z - jitter`` for each threshold."""
     z, jitter = threshold.z[state.lag[0]], state.jitter
     for k in range(len(out)):

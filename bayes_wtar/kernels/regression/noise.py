@@ -14,7 +14,7 @@ from bayes_wtar.kernels.common.products import errors_of
 from bayes_wtar.kernels.common.regimes import regime_at
 from bayes_wtar.kernels.compiling.jit import Array, in_place, summing_kernel
 
-Edges = tuple[int, int, int, int]  # of up to three groups of rows
+Boundaries = tuple[int, int, int, int]  # of up to three groups of rows
 
 
 class NoisePrior(NamedTuple):
@@ -63,7 +63,7 @@ def draw_noise(
 def _walk_student(
     prior: NoisePrior,
     squares: Array,
-    edges: Edges,
+    edges: Boundaries,
     power: float,
     sigma2: Array,
     nu: Array,
@@ -171,7 +171,7 @@ def _log_density(squares: Array, sigma2: float, nu: float) -> float:
 
 
 @in_place
-def _split_squares(errors: Array, margins: Array, out: Array) -> Edges:
+def _split_squares(errors: Array, margins: Array, out: Array) -> Boundaries:
     """Write the squared residuals regime by regime, and return where the regimes meet."""
     n, top = len(out), np.uint64(len(margins))
     lower, upper = margins[0], margins[-1]

@@ -114,9 +114,9 @@ def add_likelihood(
     nu = [unknowns.nu] if is_student(noise_prior) else []
     if process.blends:
         below = [pt.sigmoid(distance) for distance in distances]
-        mean, spread = _blend(below, means), sds[0]
+        mean, spread = blend(below, means), sds[0]
         if noise_prior.regime_variance:
-            spread = pt.exp(_blend(below, [pt.log(sd) for sd in sds]))
+            spread = pt.exp(blend(below, [pt.log(sd) for sd in sds]))
         family = pm.StudentT if nu else pm.Normal
         family("y", *nu, mu=mean, sigma=spread, observed=y, dims=dims)
     else:
@@ -126,7 +126,7 @@ def add_likelihood(
         )
 
 
-def _blend(below: list[Any], values: list[Any]) -> Any:
+def blend(below: list[Any], values: list[Any]) -> Any:
     """The regimes' values, weighted by the sigmoid below each threshold."""
     steps = (weight * (values[k] - values[k + 1]) for k, weight in enumerate(below))
     return sum(steps, values[-1])

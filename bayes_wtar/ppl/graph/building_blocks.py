@@ -1,95 +1,33 @@
-"""Parts of the model for the inside of a user's own ``with pm.Model():``."""
+"""A basis's path and a smooth transition's mean, as PyTensor expressions."""
 
 from typing import Any
 
 import numpy as np
 
-from bayes_wtar.checks import instance
 from bayes_wtar.errors import InputError
-from bayes_wtar.interface.tar import TAR, data_of
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.ppl.graph.basis import blend
 from bayes_wtar.thresholds.basis.expansion import Basis
 
 
-def threshold_path(basis: Basis, theta: Any, length: int) -> Any:
-    """The threshold at ``t = 0, ..., length - 1``, as a PyTensor vector.
-
-    Parameters
-    ----------
-    basis
-        For example ``Wavelet("haar", 2)``.
-    theta
-        A random variable or array, ordered as ``basis.names``, in the units of the data.
-    length
-        The length of the series, ``len(model.y)``.
-
-    Returns
-    -------
-    pytensor.tensor.TensorVariable
-        A vector of ``length`` values.
-
-    Examples
-    --------
-    >>> wt.threshold_path(wt.Wavelet("haar", 1), [1.0, 0.5], 4).eval().round(1).tolist()
-    [1.5, 1.5, 0.5, 0.5]
-    """
+def symbolic_path(basis: Basis, theta: Any, length: int) -> Any:
     import pytensor.tensor as pt
 
-    instance("basis", basis, Basis, "Constant(), Fourier(...) or Wavelet(...)")
     return pt.dot(basis.design(length), _vector("theta", theta, len(basis.names)))
 
 
-def regime_weighted_mean(
-    model: TAR, threshold: Any, low: Any, high: Any, temperature: Any, *, middle: Any = None
+def blended_mean(
+    model: ModelData, paths: list[Any], coefficients: list[Any], temperature: Any
 ) -> Any:
-    """``w mean_low + (1 - w) mean_high`` with ``w = sigmoid((threshold - z) / temperature)``.
-
-    There is one value for each usable row; the matching observations are ``model.response``.
-    Neither the trim nor any prior is added.
-
-    Parameters
-    ----------
-    model
-        Gives the lags, the regressors and the threshold variable ``z``.
-    threshold
-        One value for each value of ``model.y``, as from :func:`threshold_path`. With three
-        regimes, a pair of these, the lower one first.
-    low, high, middle
-        Each regime's constant, lag coefficients and regressor coefficients, in that order. Give a
-        common coefficient to each of them.
-    temperature
-        A number or a random variable, in the units of ``z``.
-
-    Returns
-    -------
-    pytensor.tensor.TensorVariable
-        A vector of ``model.nobs`` values.
-
-    Examples
-    --------
-    >>> model = wt.TAR(np.log10(wt.datasets.load("lynx")), wt.Constant(), order=2, delay=2)
-    >>> path = wt.threshold_path(wt.Constant(), [3.3], len(model.y))
-    >>> mean = wt.regime_weighted_mean(model, path, [0.6, 1.3, -0.4], [1.2, 1.6, -1.0], 0.01)
-    >>> mean.eval().shape
-    (112,)
-    """
+    """From each threshold's path and each regime's coefficients, the lowest first."""
     import pytensor.tensor as pt
 
-    data = data_of(model)
-    regression, terms = data.regression, data.terms
-    given = {"low": low, "middle": middle, "high": high}
-    if (middle is None) != (model.regimes == 2):
-        raise InputError("Give middle= if the model has three regimes, and only then.")
-    means = []
-    for r, name in enumerate(data.regimes):
+    regression, terms, means = model.regression, model.terms, []
+    for r, (name, own) in enumerate(zip(model.regimes, coefficients, strict=True)):
         columns = [terms.columns.index(term) for term in terms.of_regime(r)]
-        means.append(pt.dot(regression.raw[:, columns], _vector(name, given[name], len(columns))))
-    mean = means[-1]
-    for k in range(len(data.sides)):
-        path = _vector("threshold", threshold if middle is None else threshold[k], len(data.y))
-        mean += pt.sigmoid((path[data.rows] - regression.raw_z) / temperature) * (
-            means[k] - means[k + 1]
-        )
-    return mean
+        means.append(pt.dot(regression.raw[:, columns], _vector(name, own, len(columns))))
+    margins = [_vector("threshold", p, len(model.y))[model.rows] - regression.raw_z for p in paths]
+    return blend([pt.sigmoid(margin / temperature) for margin in margins], means)
 
 
 def _vector(name: str, value: Any, size: int) -> Any:

@@ -59,7 +59,7 @@ class NutsSampler(CollapsedSampler):
 
 
 class SmoothTransitionSampler(NutsSampler):
-    """The smooth transition has no Gibbs sweeps: NUTS tunes itself in three rounds, then samples."""
+    """A smooth transition has no Gibbs sweeps: NUTS tunes itself in three rounds."""
 
     def shortcut(self, driver: Driver, pilot: np.ndarray) -> Run | None:
         return None

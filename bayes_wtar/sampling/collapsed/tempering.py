@@ -8,7 +8,7 @@ import numpy as np
 from bayes_wtar.kernels.gibbs.state import Density, Rungs, State
 from bayes_wtar.kernels.gibbs.sweep import Sweeper, allocate_sweeper
 from bayes_wtar.kernels.gibbs.tempering import Turns, temper
-from bayes_wtar.kernels.gibbs.threshold import margins_of
+from bayes_wtar.kernels.gibbs.threshold import write_state_margins
 from bayes_wtar.sampling.collapsed.density import basis_of, density_of
 from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.parallel import stream
@@ -71,7 +71,7 @@ class Ladders:
     def _update_latent(self, chain: int) -> None:
         own, margins = self._chains[chain], self._sweeper(chain).work.margins
         state = State(*(values[own.holders[0]] for values in own.states))
-        margins_of(self._density.threshold, state, margins)
+        write_state_margins(self._density.threshold, state, margins)
         self._latent[chain].update(state.phi, state.sigma2, state.nu[0], margins, self.rngs[chain])
 
     def _temper(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:

@@ -71,7 +71,7 @@ class Jumps:
         return RegressionPoint(phi, sigma2, nu)
 
     def _component(self, run: np.ndarray) -> Component:
-        """A short run says little of the covariance, so that given its last path makes up the rest."""
+        """A short run's covariance is shrunk towards the one given its last path."""
         observations, threshold, last = self._target.observations, self._target.threshold, run[-1]
         points = np.array([self._coordinates(RegressionPoint.of(draw)) for draw in run])
         regime = regime_of(threshold.margins_in(last))

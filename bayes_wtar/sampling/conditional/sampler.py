@@ -1,4 +1,4 @@
-"""The Gibbs sampler for a threshold that is drawn given the gains, and how its jumps are learned."""
+"""The Gibbs sampler for a threshold that is drawn given the gains, and its tuning."""
 
 from queue import Empty, SimpleQueue
 

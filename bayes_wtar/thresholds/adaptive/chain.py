@@ -132,7 +132,7 @@ class AdaptiveChain(ThresholdChain):
         rng: np.random.Generator,
         adapt: bool,
     ) -> bool:
-        """Offer the chosen filter's setting together with a path. Returns whether they are taken."""
+        """Offer the filter's setting together with a path. Returns whether they are taken."""
         is_taken = self._offer_path(k, chosen, rng, adapt)
         if is_taken:
             self._settings[k] = setting

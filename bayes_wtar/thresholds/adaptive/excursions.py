@@ -5,11 +5,15 @@ the draws alone would leave it out. The adaptive band is therefore widened to ho
 the estimate, over at least ``dwell`` dates, that raises the log likelihood by more than a bar.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from bayes_wtar.thresholds.bands import Edges
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
+_DECISIVE = 1e3  # One row's gain. More would only cost a sum its precision.
 _SIZES = np.geomspace(0.01, 2.0, 40)  # in robust sds of the threshold variable
 
 
@@ -17,23 +21,24 @@ def with_excursions(
     edges: Edges,
     estimate: np.ndarray,
     margins: np.ndarray,
-    gains: np.ndarray,
-    *,
-    scale: float,
+    either_side: np.ndarray,
+    variable: ThresholdVariable,
     dwell: int,
     level: float,
 ) -> Edges:
     """The band with those episodes.
 
-    ``margins`` is the estimate less the threshold variable by date. ``gains`` has each date's log
-    likelihood in the low and in the high regime, less that under the posterior.
+    ``margins`` is the estimate less the threshold variable by row. ``either_side`` has each row's
+    log likelihood in the low and in the high regime, less that under the posterior.
     """
     bar = max(np.log(len(estimate) * (1 - level)), 1.0)
+    low, high = either_side.clip(-_DECISIVE, _DECISIVE)
     reach = np.zeros((2, len(estimate)))
     for side, sign in enumerate((-1, 1)):
-        for size, next_size in zip(_SIZES[:-1] * scale, _SIZES[1:] * scale, strict=True):
-            shifted = np.where(margins + sign * size >= 0, gains[0], gains[1])
-            reach[side, best_stretches(shifted, dwell) > bar] = next_size
+        for size, next_size in pairwise(_SIZES * variable.scale):
+            shifted = np.where(margins + sign * size >= 0, low, high)
+            by_date = np.bincount(variable.dates, shifted, variable.length)
+            reach[side, best_stretches(by_date, dwell) > bar] = next_size
     return Edges(
         np.minimum(edges.lower, estimate - reach[0]), np.maximum(edges.upper, estimate + reach[1])
     )

@@ -25,6 +25,7 @@ from bayes_wtar.thresholds.bands import blocks
 from bayes_wtar.thresholds.basis.splits import Splits
 from bayes_wtar.thresholds.draws import regime_of
 from bayes_wtar.thresholds.process import Field, ThresholdProcess
+from bayes_wtar.thresholds.trim import meets_trim
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
 _WATCHED = 12  # dates at even steps, and as many at which the chains agree least
@@ -106,7 +107,7 @@ class AdaptiveProcess(ThresholdProcess):
             drawn.sort(key=lambda offer: offer[1].cell[0])
             settings, paths = map(list, zip(*drawn, strict=True))
             regime = regime_of(np.array([path.margin for path in paths]))
-            if self.variable.meets_trim(regime) and are_in_order(paths):
+            if meets_trim(regime, self.variable.least) and are_in_order(paths):
                 record_paths(draw, settings, paths, rng)
                 return True
         return False

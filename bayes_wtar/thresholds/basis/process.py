@@ -23,6 +23,7 @@ from bayes_wtar.thresholds.basis.prior import (
 from bayes_wtar.thresholds.basis.splits import ConstantChain
 from bayes_wtar.thresholds.draws import ThresholdDraws, regime_of
 from bayes_wtar.thresholds.process import Field, ThresholdChain, ThresholdProcess
+from bayes_wtar.thresholds.trim import meets_trim
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
 _SMOOTH_TEMPERATURE = 0.2  # robust sds: the prior median of an estimated temperature
@@ -90,7 +91,7 @@ class BasisProcess(ThresholdProcess):
             theta, shares = draw_theta_and_shares(self.prior, variable.thresholds, rng)
             paths = theta @ self.design
             if (
-                variable.meets_trim(regime_of(paths - variable.z[draw["lag"][0]]))
+                meets_trim(regime_of(paths - variable.z[draw["lag"][0]]), variable.least)
                 and (paths[0] <= paths[-1]).all()
                 and floor <= paths.min() <= paths.max() <= ceiling
             ):

@@ -12,7 +12,7 @@ from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.support.series import aligned, as_series, has_labels, label
 from bayes_wtar.thresholds.basis.expansion import Basis, Expansion
 from bayes_wtar.thresholds.draws import GivenPath
-from bayes_wtar.thresholds.process import Threshold
+from bayes_wtar.thresholds.process import Threshold, series_of
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
 
@@ -59,6 +59,13 @@ class Fixed(Threshold):
         pairs = zip(parts_of(self), parts_of(other), strict=True)
         return all(np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in pairs)
 
+    def _series(self) -> list[pd.Series]:
+        return [part.rename("fixed value") for part in parts_of(self) if np.ndim(part)]
+
+    def _aligned(self, y: pd.Series, labelled: bool) -> "Fixed":
+        role = "The fixed threshold"
+        return Fixed(*(aligned(p, y, labelled, role) if np.ndim(p) else p for p in parts_of(self)))
+
     def __hash__(self) -> int:
         return hash(repr(self))
 
@@ -69,20 +76,6 @@ class Fixed(Threshold):
 
 def parts_of(threshold: Fixed) -> list[Any]:
     return [threshold.value] if threshold.upper is None else [threshold.value, threshold.upper]
-
-
-def series_of(threshold: Threshold) -> list[pd.Series]:
-    """Those parts of a model's threshold that are given by date."""
-    parts = parts_of(threshold) if isinstance(threshold, Fixed) else []
-    return [part for part in parts if np.ndim(part)]
-
-
-def aligned_to(threshold: Fixed, y: pd.Series, labelled: bool, regimes: int) -> Fixed:
-    """With each series on the index of y."""
-    if len(parts_of(threshold)) != regimes - 1:
-        raise InputError("Write Fixed(value) for two regimes, and Fixed(value, upper) for three.")
-    role = "The fixed threshold"
-    return Fixed(*(aligned(p, y, labelled, role) if np.ndim(p) else p for p in parts_of(threshold)))
 
 
 def known_paths(threshold: Fixed, index: pd.Index) -> np.ndarray:

@@ -11,14 +11,8 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.priors import Priors
 from bayes_wtar.thresholds.basis.process import BasisProcess
 from bayes_wtar.thresholds.draws import ThresholdDraws
-from bayes_wtar.thresholds.fixed.kind import (
-    NO_BASIS,
-    Fixed,
-    known_by_row,
-    known_draws,
-    known_paths,
-    series_of,
-)
+from bayes_wtar.thresholds.fixed.kind import NO_BASIS, Fixed, known_by_row, known_draws, known_paths
+from bayes_wtar.thresholds.process import series_of
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
 

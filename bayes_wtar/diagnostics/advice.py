@@ -1,0 +1,73 @@
+"""Remedies that warnings share. Each is offered only if the model can take it and lacks it."""
+
+from bayes_wtar.frequentist.least_squares import LeastSquares
+from bayes_wtar.frequentist.resampling import Resampled
+from bayes_wtar.results.estimates import Estimates
+from bayes_wtar.results.threshold_estimates import ThresholdEstimates
+from bayes_wtar.sampling.estimates import PosteriorEstimates
+from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.thresholds.basis.wavelet import Wavelet
+
+
+def either(*remedies: str | None) -> str:
+    """The remedies that apply, as one clause."""
+    *others, last = [remedy for remedy in remedies if remedy]
+    return f"{', '.join(others)}{',' * (len(others) > 1)} or {last}" if others else last
+
+
+def _options(result: ThresholdEstimates) -> SampleOptions | None:
+    return result.options if isinstance(result, PosteriorEstimates) else None
+
+
+def heavy_tails(result: ThresholdEstimates) -> str | None:
+    options = _options(result)
+    if not isinstance(result, Estimates) or (options and options.noise == "student"):
+        return None
+    return f'{"use" if options else "sample with"} noise="student" (--noise student)'
+
+
+def bounds(result: Estimates) -> str | None:
+    fit = result.fit if isinstance(result, Resampled) else result
+    if not isinstance(fit, LeastSquares) or fit.is_known:
+        return None
+    return (
+        "narrow the bounds" if fit.options.bounds else "limit the threshold with bounds= (--bounds)"
+    )
+
+
+def lower_trim(trim: float, *, is_built_in: bool = True) -> str:
+    return f"trim={trim:g}" + f" (--trim {trim:g})" * is_built_in
+
+
+def better_mixing(result: ThresholdEstimates) -> str:
+    options, kind = _options(result), result.kind
+    is_sigmoid = options is not None and options.fixed_temperature > 0
+    return either(
+        "run 4 chains with more draws and tune",
+        'compare with method="exact"' if is_sigmoid else None,
+        "lower the resolution" if isinstance(kind, Wavelet) and kind.resolution > 1 else None,
+        (tails := heavy_tails(result)) and f"if a few outliers dominate, {tails}",
+    )
+
+
+def moving_background(result: ThresholdEstimates) -> str:
+    """For a threshold that may only imitate a change in the mean or in the variance."""
+    if not isinstance(result, Estimates):
+        return "let your model's mean and variance change over time"
+    options = _options(result)
+    lacking = [
+        f'{name}="{value}"'
+        for name, value in (("intercept", "moving"), ("variance", "stochastic"))
+        if not options or getattr(options, name) != value
+    ]
+    can_sample = lacking and not (options and options.is_smooth)
+    return either(
+        "see assess(model)" if len(result.sides) == 1 else None,
+        f"sample with {' and '.join(lacking)}" if can_sample else None,
+        None if can_sample else "fit the stretches apart",
+    )
+
+
+def adaptive_threshold(result: ThresholdEstimates) -> str:
+    where = "sample() with " if isinstance(result, Estimates) else ""
+    return f"Use {where}the threshold Adaptive(), which learns the shape"

@@ -1,0 +1,111 @@
+"""Checks of the series itself, which every method's result repeats."""
+
+import math
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.errors import DataWarning, UnitRootWarning, WtarWarning, emit
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.support.series import label
+from bayes_wtar.support.spacing import gaps_of, has_usual_step, rows_after_holes
+from bayes_wtar.support.ties import stuck_stretches
+
+_UNITS = ((" days", 86_400.0), (" hours", 3600.0), (" minutes", 60.0))
+_NAMED = 3  # stuck stretches in a warning
+_FOUND: WeakKeyDictionary[ModelData, tuple[WtarWarning, ...]] = WeakKeyDictionary()
+
+
+def data_warnings(model: ModelData) -> tuple[WtarWarning, ...]:
+    if model not in _FOUND:
+        y = model.y
+        _FOUND[model] = (
+            *spacing_warning(y.index),
+            *stuck_warning(y),
+            *unit_root_hint(y.to_numpy()),
+        )
+    return _FOUND[model]
+
+
+def emit_new(notes: Sequence[WtarWarning], model: ModelData) -> None:
+    """Issue a result's warnings, but for those that its model gave when it was made."""
+    emit(notes[len(data_warnings(model)) :])
+
+
+def spacing_warning(index: pd.Index) -> tuple[WtarWarning, ...]:
+    """Warn if an index has no usual step, or has holes other than nights, weekends and holidays."""
+    gaps, are_seconds = gaps_of(index)
+    if len(gaps) and not has_usual_step(gaps):
+        return (
+            DataWarning(
+                f"The dates are unevenly spaced, with gaps of {_range_of(gaps, are_seconds)}. The "
+                "model takes each gap as one step, so lags and forecasts count rows, not time. If "
+                "that is meant, drop the dates of y and of any regressors with reset_index("
+                "drop=True). If not, put the series on a regular calendar first."
+            ),
+        )
+    after = rows_after_holes(index)
+    if len(after) == 0:
+        return ()
+    holes = "1 hole" if len(after) == 1 else f"{len(after):,} holes, the first"
+    return (
+        DataWarning(
+            f"Dates are absent from the series: it has {holes} from {label(index[after[0] - 1])} "
+            f"to {label(index[after[0]])}. The value before a hole is taken as the lag of the one "
+            "after it. To leave such rows out, add the absent dates as missing values before any "
+            'differencing (y.asfreq or y.reindex) and pass missing="drop" (--missing drop).'
+        ),
+    )
+
+
+def _range_of(gaps: np.ndarray, are_seconds: bool) -> str:
+    units = [unit for unit in _UNITS if 2 * unit[1] <= gaps.max()] + [(" seconds", 1.0)]
+    name, size = units[0] if are_seconds else ("", 1.0)
+    return f"{gaps.min() / size:g} to {gaps.max() / size:g}{name}"
+
+
+def stuck_warning(y: pd.Series) -> tuple[WtarWarning, ...]:
+    stretches = stuck_stretches(y.to_numpy())
+    if not stretches:
+        return ()
+    longest = sorted(stretches, key=lambda stretch: -stretch.length)[:_NAMED]
+    spans = [
+        f"at {y.iloc[first] + 0.0:g} from {label(y.index[first])} to "
+        f"{label(y.index[first + length - 1])} ({length:,} values)"
+        for first, length in sorted(longest)
+    ]
+    if len(stretches) > _NAMED:
+        spans.append(f"in {len(stretches) - _NAMED:,} more stretch(es)")
+    return (
+        DataWarning(
+            f"The series is stuck {' and '.join(spans)}. Rows without noise can pass for a regime "
+            "or a moving threshold, and they distort intervals. If they are not real observations, "
+            'as in a trading halt, set them to NaN and pass missing="drop" (--missing drop).'
+        ),
+    )
+
+
+def unit_root_hint(y: np.ndarray) -> tuple[WtarWarning, ...]:
+    """Warn if y is persistent and the Dickey-Fuller test does not reject a unit root at 5%.
+
+    Importing statsmodels for its test would take a thousand times as long as a small fit.
+    """
+    level, change = y[:-1], y[1:] - y[:-1]
+    if math.isnan(change.sum()):
+        level, change = level[~np.isnan(change)], change[~np.isnan(change)]
+    if len(level) < 20:
+        return ()
+    level, change = level - level.sum() / len(level), change - change.sum() / len(level)
+    spread = max(level @ level, 1e-300)
+    slope = level @ change / spread
+    error = math.sqrt(max(change @ change / spread - slope**2, 0.0) / (len(level) - 2))
+    if slope < -0.15 or slope < -2.86 * error:
+        return ()
+    return (
+        UnitRootWarning(
+            f"The series looks like it has a unit root (lag-1 coefficient {1 + slope:.3f}). "
+            "Difference it first: y.diff(), or --diff on the command line."
+        ),
+    )
