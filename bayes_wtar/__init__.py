@@ -67,6 +67,7 @@ if _TYPE_CHECKING:
     from bayes_wtar.reporting.forecast_plots import plot_impulse_response as plot_impulse_response
     from bayes_wtar.thresholds.adaptive.kind import Adaptive as Adaptive
     from bayes_wtar.thresholds.basis.constant import Constant as Constant
+    from bayes_wtar.thresholds.basis.covariates import Covariates as Covariates
     from bayes_wtar.thresholds.basis.fourier import Fourier as Fourier
     from bayes_wtar.thresholds.basis.wavelet import Wavelet as Wavelet
     from bayes_wtar.thresholds.fixed.kind import Fixed as Fixed
@@ -74,6 +75,7 @@ if _TYPE_CHECKING:
 _MODULES = {
     "thresholds.adaptive.kind": ["Adaptive"],
     "thresholds.basis.constant": ["Constant"],
+    "thresholds.basis.covariates": ["Covariates"],
     "thresholds.basis.fourier": ["Fourier"],
     "thresholds.basis.wavelet": ["Wavelet"],
     "thresholds.fixed.kind": ["Fixed"],

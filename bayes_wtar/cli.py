@@ -55,6 +55,7 @@ def _parser() -> argparse.ArgumentParser:
         nargs="+",
         metavar="VALUE",
     )
+    option(basis, "--covariates", "a threshold that these columns drive", nargs="+", metavar="NAME")
     basis.add_argument("--constant", action="store_true", help="a constant threshold")
     model.add_argument(
         "--adaptive",

@@ -13,6 +13,7 @@ from bayes_wtar.model.lags import Lags
 from bayes_wtar.support.series import label
 from bayes_wtar.support.spacing import with_holes_marked
 from bayes_wtar.thresholds.basis.constant import Constant
+from bayes_wtar.thresholds.basis.covariates import Covariates
 from bayes_wtar.thresholds.basis.fourier import Fourier
 from bayes_wtar.thresholds.basis.wavelet import Wavelet
 from bayes_wtar.thresholds.fixed.kind import Fixed
@@ -77,6 +78,8 @@ def model_from(arguments: Namespace) -> TAR:
 
     regressors = [column(wanted) for wanted in arguments.exog or []]
     external = arguments.threshold_variable
+    if arguments.covariates:
+        basis = Covariates(pd.concat(map(column, arguments.covariates), axis=1))
     if arguments.fixed:
         if len(arguments.fixed) != arguments.regimes - 1:
             raise InputError("--fixed takes one value, or two with --regimes 3.")

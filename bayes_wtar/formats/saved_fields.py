@@ -16,6 +16,7 @@ from bayes_wtar.priors import Priors
 from bayes_wtar.sampling.convergence import Convergence
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 from bayes_wtar.thresholds.basis.constant import Constant
+from bayes_wtar.thresholds.basis.covariates import Covariates
 from bayes_wtar.thresholds.basis.fourier import Fourier
 from bayes_wtar.thresholds.basis.wavelet import Wavelet
 from bayes_wtar.thresholds.fixed.kind import Fixed
@@ -81,6 +82,7 @@ THRESHOLDS = (
     StoredClass("Wavelet", Wavelet, ("name", "resolution", "boundary")),
     StoredClass("Adaptive", Adaptive, ("drift", "breaks", "spacing"), since=2),
     StoredClass("Fixed", Fixed, ("value", "upper"), since=2),
+    StoredClass("Covariates", Covariates, ("table",), since=3),
 )
 LAGS = StoredClass("Lags", Lags, ("weights", "absolute"), since=2)
 PRIORS = StoredClass(

@@ -79,7 +79,8 @@ class Result(ThresholdResult):
         y, exog, threshold_variable
             As in :class:`TAR`, for the new dates.
         threshold
-            If the model's is a :class:`Fixed` series, such a threshold for the new dates.
+            If the model's is a :class:`Fixed` series or :class:`Covariates`, such a threshold
+            for the new dates.
 
         Returns
         -------

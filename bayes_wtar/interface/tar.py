@@ -29,7 +29,7 @@ class TAR:
         A Series, DataArray, array or list, oldest first. Missing values at either end are trimmed.
     threshold
         The form of ``gamma``: :class:`Constant`, :class:`Fourier`, :class:`Wavelet`,
-        :class:`Adaptive` or :class:`Fixed`.
+        :class:`Covariates`, :class:`Adaptive` or :class:`Fixed`.
     order
         The number of lags, or one for each regime, as in ``(low, high)``.
     lags

@@ -14,8 +14,8 @@ from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.parameters import Parameters, thresholds_from
 from bayes_wtar.results.placement import first_position
 from bayes_wtar.support.series import from_xarray, has_labels, is_numbered, label
+from bayes_wtar.thresholds.basis.covariates import Covariates, columns_of
 from bayes_wtar.thresholds.basis.fourier import Fourier
-from bayes_wtar.thresholds.fixed.kind import Fixed
 from bayes_wtar.thresholds.process import series_of
 from bayes_wtar.thresholds.reindexed import Reindexed
 
@@ -52,7 +52,8 @@ def transfer(source: Estimates, y: Any, exog: Any, external: Any, known: Any) ->
     model = _model_for(source.model, y, exog, external, known)
     dates = np.zeros(len(model.y), int)
     assumptions: list[WtarWarning] = []
-    if model.known is None and not source.point.threshold.is_constant:
+    has_own_data = model.known is not None or series_of(model.threshold)
+    if not has_own_data and not source.point.threshold.is_constant:
         dates, assumptions = _placed(model, source.model, y)
     point, sample = (_reindexed(each, model, dates) for each in (source.point, source.sample))
     return Transferred(
@@ -76,7 +77,10 @@ def _model_for(fitted: ModelData, y: Any, exog: Any, external: Any, known: Any) 
         if own is not None and given is None:
             raise InputError(f"The model has {name}: pass {name}= for the new dates.")
     if known is not None:
-        instance("threshold", known, Fixed, "Fixed(...)")
+        kind = type(fitted.threshold)
+        instance("threshold", known, kind, f"{kind.__name__}(...)")
+    if isinstance(fitted.threshold, Covariates):
+        known = Covariates(columns_of(known, like=fitted.threshold))
     names = [] if fitted.exog is None else list(fitted.exog.columns)
     if exog is not None:
         exog = _by_name(exog, names)
@@ -106,6 +110,11 @@ def _by_name(exog: Any, names: list[str]) -> dict[str, Any]:
 def _reindexed(values: Parameters, model: ModelData, dates: np.ndarray) -> Parameters:
     if model.known is not None:
         return replace(values, thresholds=thresholds_from(model, {"phi": values.phi}, 0.0))
+    if isinstance(model.threshold, Covariates):
+        each: tuple[Any, ...] = values.thresholds
+        return replace(
+            values, thresholds=tuple(replace(t, expansion=model.expansion) for t in each)
+        )
     return replace(values, thresholds=tuple(Reindexed(each, dates) for each in values.thresholds))
 
 

@@ -17,7 +17,9 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.thresholds.draws import ThresholdDraws
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
-KINDS_OF_THRESHOLD = "Constant(), Fourier(...), Wavelet(...), Adaptive() or Fixed(...)"
+KINDS_OF_THRESHOLD = (
+    "Constant(), Fourier(...), Wavelet(...), Covariates(...), Adaptive() or Fixed(...)"
+)
 Field = tuple[str, type, tuple[int, ...]]  # of a NumPy record: its name, type and shape
 
 

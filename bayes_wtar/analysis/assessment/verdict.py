@@ -19,6 +19,7 @@ from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.parallel import Seed, progress_bar
 from bayes_wtar.support.summary import Summarised, Summary
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
+from bayes_wtar.thresholds.basis.covariates import Covariates
 from bayes_wtar.thresholds.basis.fourier import Fourier
 
 _STRONG = np.log(10)
@@ -68,7 +69,7 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
     ----------
     model
         Gives the data, the terms and the delay. A moving threshold is an :class:`Adaptive` one
-        whatever the model's basis; a :class:`Fourier` threshold is tried as well.
+        whatever the model's basis; a :class:`Fourier` or :class:`Covariates` one is tried too.
     seed
         Seeds the search for a Fourier threshold. Nothing else is random.
     progress
@@ -128,11 +129,11 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
 
 
 def _cyclical(model: ModelData, options: SearchOptions) -> KnownRegimes | None:
-    """A Fourier threshold may turn too quickly for an adaptive one to follow.
+    """A cycle or covariates may turn too quickly for an adaptive one to follow.
 
     The data place a threshold to within about one row in n, so each coefficient costs ``log n``.
     """
-    if not isinstance(model.threshold, Fourier):
+    if not isinstance(model.threshold, Fourier | Covariates):
         return None
     fit = least_squares(model, options)
     return KnownRegimes(fit.regime == 0, price=len(fit.theta) * np.log(model.nobs))

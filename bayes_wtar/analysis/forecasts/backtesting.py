@@ -21,6 +21,7 @@ from bayes_wtar.support.parallel import Seed, as_they_finish, progress_bar, reso
 from bayes_wtar.support.series import label
 from bayes_wtar.support.summary import Summarised, Summary, figure
 from bayes_wtar.thresholds.basis.constant import Constant
+from bayes_wtar.thresholds.basis.covariates import Covariates
 from bayes_wtar.thresholds.basis.expansion import Basis
 from bayes_wtar.thresholds.basis.fourier import Fourier
 
@@ -224,6 +225,11 @@ def _notes(plan: _Plan, table: pd.DataFrame) -> tuple[str, ...]:
             f"Future values were used: every model was given {', '.join(model.exog.columns)} "
             "after each origin. The scores hold only where these are known in advance."
         )
+    if isinstance(model.threshold, Covariates):
+        notes.append(
+            "Future values were used: the moving threshold was given its covariates after each "
+            "origin, which the rivals do not use. Lag them, unless they are known in advance."
+        )
     if plan.needs_future_z and plan.look_ahead:
         notes.append(
             "Future values were used: the threshold models were given the threshold variable "
@@ -279,6 +285,9 @@ def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:
         rng = stream(resolve_seed(stream(plan.seed, end, 1)))
         if plan.needs_future_z and not plan.look_ahead:
             future["external"] = Projection(fit.model)
+        future["threshold"] = None
+        if isinstance(fit.model.threshold, Covariates) and isinstance(model.threshold, Covariates):
+            future["threshold"] = Covariates(model.threshold.table.to_numpy()[end : end + steps])
         ahead = simulate_future(fit, steps, level=plan.level, rng=rng, **future)
         warned = {type(note).__name__ for note in (*fit.warnings, *ahead.warnings)}
         records.append(

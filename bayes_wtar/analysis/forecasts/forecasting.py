@@ -178,7 +178,8 @@ def forecast(
     threshold
         A number, or a value for each step. By default a Fourier threshold goes on with its
         cycle, an adaptive one goes on drifting and breaking, and any other keeps its last value.
-        Three regimes take a pair of these, the lower one first.
+        Three regimes take a pair of these, the lower one first. If covariates drive it, give
+        their future as ``Covariates(table)``.
     exog
         The regressors at each step, if the model has any.
     threshold_variable
@@ -249,10 +250,7 @@ def simulate_future(
 
     dates = len(model.y) + np.arange(steps)
     values = result.with_future_noise(result.sample.for_future(dates).pick(paths, rng))
-    if threshold is None:
-        gamma = values.simulate_at(dates, rng)
-    else:
-        gamma = future_thresholds(model, threshold, horizon)
+    gamma = future_thresholds(model, values, threshold, horizon, rng)
     index = horizon.index
     y = np.tile(np.append(recent, np.zeros(steps)), (paths, 1))
     randomness = Randomness.draw(values, dates, rng)

@@ -8,8 +8,11 @@ import pandas as pd
 from bayes_wtar.analysis.forecasts.horizon import Horizon
 from bayes_wtar.errors import InputError
 from bayes_wtar.model.data import ModelData
+from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.results.simulation import Companions
 from bayes_wtar.support.series import as_regressors, as_series, from_xarray, has_labels, label
+from bayes_wtar.thresholds.basis.covariates import Covariates, columns_of
+from bayes_wtar.thresholds.draws import in_order
 
 
 def future_values(values: Any, horizon: Horizon, needed: int, role: str) -> np.ndarray:
@@ -82,7 +85,32 @@ def _regressors(exog: Any, names: list[str], steps: int) -> dict[str, Any]:
     return {name: columns[name] for name in names}
 
 
-def future_thresholds(model: ModelData, given: Any, horizon: Horizon) -> np.ndarray:
+def future_thresholds(
+    model: ModelData, values: Parameters, given: Any, horizon: Horizon, rng: np.random.Generator
+) -> np.ndarray:
+    """The given ones, or the model's own. They broadcast to thresholds x paths x steps."""
+    fitted = model.threshold
+    if isinstance(given, Covariates):
+        if not isinstance(fitted, Covariates):
+            raise InputError("The model's threshold has no covariates: give its future values.")
+        columns = [
+            future_values(column, horizon, horizon.steps, f"The covariate {name!r}")
+            for name, column in columns_of(given, like=fitted).items()
+        ]
+        design = np.vstack([np.ones(horizon.steps), *columns])
+        thetas = (np.column_stack(list(t.coefficients.values())) for t in values.thresholds)
+        return in_order([theta @ design for theta in thetas])
+    if given is not None:
+        return _given_thresholds(model, given, horizon)
+    if isinstance(fitted, Covariates):
+        raise InputError(
+            f"Pass threshold=Covariates(table) with the next {horizon.steps:,} values of "
+            f"{', '.join(fitted.names[1:])}."
+        )
+    return values.simulate_at(len(model.y) + np.arange(horizon.steps), rng)
+
+
+def _given_thresholds(model: ModelData, given: Any, horizon: Horizon) -> np.ndarray:
     """From a number or a value for each step, or a pair of those, as thresholds x 1 x steps."""
     given, steps = from_xarray(given), horizon.steps
     each = [given]

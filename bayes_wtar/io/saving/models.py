@@ -26,6 +26,8 @@ def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
     for name, value in fields.items():
         if isinstance(value, pd.Series):
             data[f"fixed_{name}"], fields[name] = ("row", value.to_numpy()), None
+        elif isinstance(value, pd.DataFrame):
+            data[f"columns_{name}"], fields[name] = (("row", name), value.to_numpy()), list(value)
     return data, {
         "index": index,
         "name": stored_name(y.name),
@@ -66,6 +68,8 @@ def decode_model(data: xr.Dataset, about: dict[str, Any]) -> ModelData:
     for name in fields:
         if f"fixed_{name}" in data:
             fields[name] = pd.Series(data[f"fixed_{name}"].values, index)
+        elif f"columns_{name}" in data:
+            fields[name] = pd.DataFrame(data[f"columns_{name}"].values, index, fields[name])
     options, later = about["model"], about.get("structure", {})
     return ModelData.checked(
         pd.Series(data["y"].values, index, name=restored_name(about["name"])),
