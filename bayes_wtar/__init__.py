@@ -46,6 +46,8 @@ if _TYPE_CHECKING:
     from bayes_wtar.interface.fit import fit_cls as fit_cls
     from bayes_wtar.interface.from_draws import posterior_from_draws as posterior_from_draws
     from bayes_wtar.interface.posterior import Posterior as Posterior
+    from bayes_wtar.interface.regime import Regime as Regime
+    from bayes_wtar.interface.regime import threshold_posterior as threshold_posterior
     from bayes_wtar.interface.sample import sample as sample
     from bayes_wtar.interface.tar import TAR as TAR
     from bayes_wtar.io.reading.reader import read_series as read_series
@@ -88,6 +90,7 @@ _MODULES = {
     "analysis.selection": ["select"],
     "priors": ["Priors"],
     "interface.posterior": ["Posterior"],
+    "interface.regime": ["Regime", "threshold_posterior"],
     "interface.sample": ["sample"],
     "interface.from_draws": ["posterior_from_draws"],
     "interface.build_model": ["build_model"],

@@ -8,6 +8,7 @@ from bayes_wtar.diagnostics.bands import check_periods
 from bayes_wtar.diagnostics.basis_fit import check_basis
 from bayes_wtar.diagnostics.data import data_warnings
 from bayes_wtar.diagnostics.noise import check_outliers, check_ties
+from bayes_wtar.diagnostics.own_model import check_own_basis, check_own_regimes, check_own_trim
 from bayes_wtar.diagnostics.prior_conflict import check_priors
 from bayes_wtar.diagnostics.regimes import check_collinearity, check_regimes_differ
 from bayes_wtar.diagnostics.replicates import check_failures
@@ -18,6 +19,7 @@ from bayes_wtar.frequentist.least_squares import LeastSquares, least_squares
 from bayes_wtar.frequentist.resampling import Resampled
 from bayes_wtar.frequentist.search import SearchOptions
 from bayes_wtar.model.data import ModelData
+from bayes_wtar.ppl.regime.estimates import RegimeEstimates
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.threshold_estimates import ThresholdEstimates
 from bayes_wtar.sampling.convergence import problems_of
@@ -30,7 +32,7 @@ def _check_data(result: Estimates) -> Iterable[WtarWarning]:
     return data_warnings(result.model)
 
 
-def _check_convergence(posterior: PosteriorEstimates) -> Iterator[WtarWarning]:
+def _check_convergence(posterior: PosteriorEstimates | RegimeEstimates) -> Iterator[WtarWarning]:
     if problems := problems_of(posterior.convergence):
         remedy = advice.better_mixing(posterior)
         yield ConvergenceWarning(
@@ -43,17 +45,20 @@ def _check_convergence(posterior: PosteriorEstimates) -> Iterator[WtarWarning]:
 _CHECKS: list[tuple[Callable[[Any], Iterable[WtarWarning]], tuple[type, ...]]] = [
     (_check_data, (LeastSquares, PosteriorEstimates)),
     (check_collinearity, (LeastSquares,)),
-    (_check_convergence, (PosteriorEstimates,)),
+    (_check_convergence, (PosteriorEstimates, RegimeEstimates)),
     (check_failures, (Resampled,)),
     (check_regimes_differ, (PosteriorEstimates,)),
+    (check_own_regimes, (RegimeEstimates,)),
     (check_ergodicity, (LeastSquares, PosteriorEstimates)),
     (check_trim_of_fit, (LeastSquares,)),
     (check_trim_of_bootstrap, (Resampled,)),
-    (check_periods, (LeastSquares, PosteriorEstimates)),
+    (check_own_trim, (RegimeEstimates,)),
+    (check_periods, (LeastSquares, PosteriorEstimates, RegimeEstimates)),
     (check_outliers, (PosteriorEstimates,)),
     (check_ties, (PosteriorEstimates,)),
     (check_priors, (PosteriorEstimates,)),
     (check_basis, (Resampled, PosteriorEstimates)),
+    (check_own_basis, (RegimeEstimates,)),
 ]
 
 

@@ -55,3 +55,24 @@ def check_outliers(posterior: PosteriorEstimates) -> list[WtarWarning]:
             'noise="student" (--noise student).'
         )
     ]
+
+
+def check_draws_fit(posterior: PosteriorEstimates) -> list[WtarWarning]:
+    """For draws that do not say what model they are of: their own noise must explain the data."""
+    model, count = posterior.model, min(len(posterior.sample), 20)
+    sample = posterior.sample.take(np.linspace(0, len(posterior.sample) - 1, count).astype(int))
+    noise, weights = sample.noise, sample.weights(model)
+    errors = (weights * sample.errors(model)).sum(axis=0)
+    squares = errors**2 / noise.blended_variance(weights, model.rows)
+    if not noise.is_normal:
+        squares *= (noise.nu[:, None] + 1) / (noise.nu[:, None] + squares)
+    ratio = np.median(squares.mean(axis=1))
+    if ratio < 1.1 + 4 / np.sqrt(model.nobs):
+        return []
+    return [
+        DataWarning(
+            f"Under this model the draws leave residuals {np.sqrt(ratio):.2f} times as large as "
+            "their own noise, so they may be of another basis, delay or intercept. The trace does "
+            "not say: check that this is the model that was sampled."
+        )
+    ]

@@ -140,7 +140,7 @@ def _warning(model: ModelData, rival: Split, searched: float) -> TrimWarning:
 
 
 def likelihood_prefers(
-    result: ThresholdEstimates, trim: float, gain: float, rows: np.ndarray, coefficients: int
+    result: ThresholdEstimates, trim: float, gain: float, rows: np.ndarray, coefficients: float
 ) -> list[WtarWarning]:
     """For a posterior: warn if a forbidden split, with these rows by regime, gains clearly.
 

@@ -20,6 +20,7 @@ from bayes_wtar.thresholds.basis.covariates import Covariates
 from bayes_wtar.thresholds.basis.fourier import Fourier
 from bayes_wtar.thresholds.basis.wavelet import Wavelet
 from bayes_wtar.thresholds.fixed.kind import Fixed
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,11 @@ PRIORS = StoredClass(
     Priors,
     ("coefficients", "sigma2", "threshold", "detail", "shrink", "nu", "temperature", "ergodic"),
 )
+THRESHOLD_VARIABLE = StoredClass(
+    "ThresholdVariable",
+    ThresholdVariable,
+    ("values", "dates", "length", "observations", "centre", "scale", "least", "bounds"),
+)
 CONVERGENCE = StoredClass(
     "Convergence", Convergence, ("r_hat", "ess", "divergences", "draws", "chains")
 )
@@ -125,7 +131,7 @@ def named(name: str, entries: Iterable[Any]) -> Any:
     raise InputError(f"The file holds a {name!r}, which this bayes_wtar does not know: upgrade it.")
 
 
-def threshold_layout(threshold: Any) -> StoredClass:
+def threshold_class(threshold: Any) -> StoredClass:
     return nearest(threshold, {layout.cls: layout for layout in THRESHOLDS})
 
 

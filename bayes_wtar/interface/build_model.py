@@ -2,13 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
+from bayes_wtar.checks import instance
 from bayes_wtar.interface.tar import TAR, data_of
-from bayes_wtar.ppl.graph.adaptive import adaptive_graph
-from bayes_wtar.ppl.graph.basis import basis_graph
+from bayes_wtar.ppl.graph.build import graph_for
 from bayes_wtar.priors import Priors
 from bayes_wtar.sampling.options import SampleOptions, Temperature
-from bayes_wtar.sampling.target import Target
-from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
 
 
 def build_model(
@@ -18,6 +18,7 @@ def build_model(
     priors: Priors | None = None,
     noise: str = "normal",
     variance: str = "common",
+    jumps: bool = False,
 ) -> Any:
     """The ``pm.Model`` that :func:`sample` samples, to sample or extend by other means.
 
@@ -32,15 +33,19 @@ def build_model(
     With three regimes ``theta`` holds both thresholds' coefficients, and the potential ``trim``
     also keeps them in order.
 
-    ``pm.sample`` has no help between modes, so on real series its chains often disagree; check
-    them. PyMC's predictive samplers draw each row given the observed past, whereas
-    :func:`posterior_predictive` draws whole series. :func:`posterior_from_draws` turns draws into
-    a :class:`Posterior`.
+    Plain ``pm.sample`` has no help between modes, so on real series its chains often disagree:
+    pass ``jumps=True``. ``pm.do`` works on the variables in the data's units. PyMC's
+    predictive samplers draw each row given the observed past, whereas :func:`posterior_predictive`
+    draws whole series. :func:`posterior_from_draws` turns draws into a :class:`Posterior`.
 
     Parameters
     ----------
     model, temperature, priors, noise, variance
         As in :func:`sample`.
+    jumps
+        Whether the threshold is a :func:`Regime` named ``threshold``, which ``pm.sample`` draws by
+        its own step, with jumps between modes. The posterior is the same, and an adaptive
+        threshold then has its trim and an observed ``y``. It needs two regimes.
 
     Returns
     -------
@@ -57,6 +62,5 @@ def build_model(
     options = SampleOptions.checked(
         data, temperature=temperature, priors=priors, noise=noise, variance=variance
     )
-    target = Target.of(data, options)
-    is_adaptive = isinstance(target.threshold, AdaptiveProcess)
-    return adaptive_graph(target) if is_adaptive else basis_graph(target)
+    instance("jumps", jumps, (bool, np.bool_), "True or False")
+    return graph_for(data, options, jumps=jumps)

@@ -7,7 +7,9 @@ import numpy as np
 
 from bayes_wtar.diagnostics.checklist import checked
 from bayes_wtar.diagnostics.data import emit_new
+from bayes_wtar.diagnostics.noise import check_draws_fit
 from bayes_wtar.errors import InputError
+from bayes_wtar.formats.model_description import SPECIFICATION_NAME, Recorded, recorded_options
 from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.model.data import ModelData
@@ -50,12 +52,18 @@ def posterior_from_draws(
         kind of noise and variance, and an estimated temperature, are read from it. For an adaptive
         threshold, each draw gets a path from its conditional distribution.
     temperature, priors
-        As they were given to :func:`build_model`.
+        As they were given to :func:`build_model`. A trace records them, so they are needed only
+        for one that lacks its ``constant_data``, or that release 2 or earlier made.
 
     Returns
     -------
     Posterior
         With the same bands, checks and forecasts as one from :func:`sample`.
+
+    Raises
+    ------
+    InputError
+        If the draws are of another model, or lack a part of theirs, such as a moving intercept.
 
     Warns
     -----
@@ -73,43 +81,94 @@ def posterior_from_draws(
     needed = ["phi", "sigma2"] + ["theta"] * isinstance(data.threshold, Basis)
     if found is None or not set(needed) <= set(found.data_vars):
         raise InputError(f"idata needs a posterior group with the variables {', '.join(needed)}.")
-    found = found[[name for name in _READ if name in found]].astype(float)
-    arrays = from_dataset(found)
+    constants, recorded = group(idata, "constant_data"), None
+    if constants is not None and SPECIFICATION_NAME in constants:
+        recorded = recorded_options(constants[SPECIFICATION_NAME].values, data)
+    _refuse_missing_parts(found, recorded)
+    arrays = from_dataset(_in_order(found[[n for n in _READ if n in found]].astype(float), data))
+    _check_match(data, idata, arrays)
     options = SampleOptions.checked(
         data,
-        temperature="estimate" if "temperature" in arrays else temperature,
-        priors=priors,
+        method=recorded.method if recorded else None,
+        temperature="estimate"
+        if "temperature" in arrays
+        else _agreed("temperature", temperature, recorded),
+        priors=_agreed("priors", priors, recorded),
         noise="student" if "nu" in arrays else "normal",
         variance=_variance(arrays),
         draws=found.sizes["draw"],
         chains=found.sizes["chain"],
     )
     options = replace(options, tune=None, nuts_sampler=None, seed=None)
-    target = Target.of(data, options)
+    posterior = checked(_estimates_from(data, options, arrays, group(idata, "sample_stats")))
+    if recorded is None:
+        posterior = posterior.warned(*check_draws_fit(posterior))
+    emit_new(posterior.warnings, data)
+    return Posterior(model, posterior)
+
+
+def _estimates_from(
+    model: ModelData, options: SampleOptions, arrays: dict[str, np.ndarray], sample_stats: Any
+) -> PosteriorEstimates:
+    target = Target.of(model, options)
     target.check_size(options.draws * options.chains)
-    _check_match(data, idata, arrays)
-    recorded = group(idata, "sample_stats")
-    stats = {n: recorded[n].values for n in ("diverging", "energy") if recorded and n in recorded}
-    table = np.dstack(
-        [
-            a.reshape(options.chains, options.draws, -1)
-            for name, a in arrays.items()
-            if name != "log_variance"
-        ]
-    )
+    stats = {
+        n: sample_stats[n].values for n in ("diverging", "energy") if n in (sample_stats or ())
+    }
+    watched = [values for name, values in arrays.items() if name != "log_variance"]
+    table = np.dstack([values.reshape(options.chains, options.draws, -1) for values in watched])
     paths = None
     if isinstance(target.threshold, AdaptiveProcess):
-        paths = paths_given(target, data.unflatten(arrays["phi"]), noise_from(data, arrays))
-    posterior = PosteriorEstimates.of(
-        model=data,
-        sample=Parameters.from_arrays(data, arrays, options.fixed_temperature, paths),
+        paths = paths_given(target, model.unflatten(arrays["phi"]), noise_from(model, arrays))
+    return PosteriorEstimates.of(
+        model=model,
+        sample=Parameters.from_arrays(model, arrays, options.fixed_temperature, paths),
         options=options,
         convergence=diagnose(table, int(np.sum(stats.get("diverging", 0)))),
         stats=stats,
     )
-    posterior = checked(posterior)
-    emit_new(posterior.warnings, data)
-    return Posterior(model, posterior)
+
+
+def _agreed(name: str, given: Any, recorded: Recorded | None) -> Any:
+    if recorded is None:
+        return given
+    own = getattr(recorded, name)
+    if given is not None and given != own:
+        raise InputError(f"The draws were made with {name}={own!r}: leave {name} out.")
+    return own
+
+
+def _refuse_missing_parts(draws: Any, recorded: Recorded | None) -> None:
+    lacking = {
+        "a sampled delay": "delay" in draws or (recorded and recorded.delays),
+        "a moving intercept": recorded and recorded.intercept != "constant",
+        "stochastic volatility": "volatility.sd" in draws and "log_variance" not in draws,
+    }
+    for part, is_lacking in lacking.items():
+        if is_lacking:
+            raise InputError(
+                f"The draws are of a model with {part}, which cannot be rebuilt from them. Keep "
+                "such a posterior with save(posterior, path), and read it with load(path)."
+            )
+
+
+def _in_order(draws: Any, model: ModelData) -> Any:
+    """Entries that have names are put in the model's order. Others are taken as they come."""
+    wanted = {"phi": list(model.coefficients), "sigma2": list(model.regimes)}
+    if isinstance(model.threshold, Basis):
+        wanted["theta"] = model.for_each_side(model.threshold.names)
+    for name, labels in wanted.items():
+        for dimension in set(draws[name].dims) - {"chain", "draw"}:
+            given = draws[dimension].values.tolist()
+            if len(given) != len(labels) or not all(isinstance(each, str) for each in given):
+                continue
+            if set(given) != set(labels):
+                raise InputError(
+                    f"The draws are of another model: {name} has the entries {', '.join(given)}, "
+                    f"not {', '.join(labels)}."
+                )
+            draws = draws.sel({dimension: labels})
+    return draws
 
 
 def _variance(arrays: dict[str, np.ndarray]) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_wtar.errors import InputError
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.ppl.compat import to_idata
-from bayes_wtar.ppl.idata import by_row, groups_of
+from bayes_wtar.ppl.idata import by_row, groups_of, specification_group
 from bayes_wtar.results.likelihood import pointwise_log_likelihood
 from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.results.simulation import check_size
@@ -32,6 +32,7 @@ def full_idata(posterior: PosteriorEstimates, rows: Any, rng: np.random.Generato
     prior = target.parameters(target.prior_draws(_PRIOR_DRAWS, rng, strict=True))
     groups |= {
         "posterior": groups["posterior"].assign(_paths(model, sample, chains)),
+        "constant_data": specification_group(model, posterior.options),
         "log_likelihood": by_row(model, pointwise_log_likelihood(model, sample), chains),
         "posterior_predictive": by_row(model, _one_step_ahead(model, sample, rng), chains),
         "prior": prior.to_dataset(model, chains=1).assign(_paths(model, prior, chains=1)),

@@ -24,6 +24,10 @@ from bayes_wtar.thresholds.variable import ThresholdVariable
 _WARM = 0.1  # robust sds: a sigmoid this wide moves the threshold by itself
 
 
+def is_cold(temperature: float, variable: ThresholdVariable) -> bool:
+    return bool(temperature < _WARM * variable.scale)
+
+
 class Bands(NamedTuple):
     """For each threshold, a table by date, and the dates at which its draws do not vary."""
 
@@ -112,9 +116,7 @@ class ThresholdEstimates(ABC):
     def is_sharp(self) -> bool:
         """Whether rows lie in one regime or the other, as the checks on a threshold assume."""
         threshold = self.estimated[0]
-        return (
-            bool(threshold.temperatures[0] < _WARM * self.variable.scale) and not threshold.blends
-        )
+        return is_cold(threshold.temperatures[0], self.variable) and not threshold.blends
 
     @property
     def is_known(self) -> bool:

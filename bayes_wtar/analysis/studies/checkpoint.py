@@ -12,7 +12,7 @@ import numpy as np
 
 from bayes_wtar._version import __version__
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
-from bayes_wtar.formats.saved_fields import LAGS, PRIORS, threshold_layout
+from bayes_wtar.formats.saved_fields import LAGS, PRIORS, threshold_class
 from bayes_wtar.model.design import Design, external_of, regressors_of, rule_of
 
 FORMAT = 1
@@ -24,7 +24,7 @@ def describe(
     design: Design, methods: Mapping[str, Mapping[str, Any]], level: float, seed: int
 ) -> dict[str, Any]:
     """The settings that a resumed study must share with its checkpoint."""
-    basis = threshold_layout(design.basis)
+    basis = threshold_class(design.basis)
     external, rule = external_of(design), rule_of(design)
     settings = {
         "low": design.low,

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_wtar.formats.labels import decode_index, encode_index, restored_name, stored_name
-from bayes_wtar.formats.saved_fields import LAGS, THRESHOLDS, named, threshold_layout
+from bayes_wtar.formats.saved_fields import LAGS, THRESHOLDS, named, threshold_class
 from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.model.data import ModelData
 
@@ -21,7 +21,7 @@ def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
         data["exog"] = (("row", "regressor"), exog.to_numpy())
     if external is not None:
         data["threshold_variable"] = ("row", external.to_numpy())
-    layout = threshold_layout(model.threshold)
+    layout = threshold_class(model.threshold)
     fields = layout.write(model.threshold)
     for name, value in fields.items():
         if isinstance(value, pd.Series):

@@ -13,7 +13,7 @@ from bayes_wtar.formats.saved_fields import (
     WARNINGS,
     named,
     nearest,
-    threshold_layout,
+    threshold_class,
     warning_name,
 )
 from bayes_wtar.frequentist.least_squares import LeastSquares
@@ -78,7 +78,7 @@ def take_apart(result: Result) -> Contents:
         description={"kind": kind.name, **model, **about},
         format=max(
             kind.since,
-            threshold_layout(threshold).format_for(threshold),
+            threshold_class(threshold).format_for(threshold),
             LAGS.since if "lags" in model else 1,
             2 if "structure" in model or "delays" in about["settings"] else 1,
             *(_GROUPS_SINCE.get(name, 1) for name in groups),

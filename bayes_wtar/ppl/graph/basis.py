@@ -17,7 +17,7 @@ from bayes_wtar.ppl.graph.priors import (
     add_volatility,
     scaled,
 )
-from bayes_wtar.ppl.idata import time_labels
+from bayes_wtar.ppl.idata import storable_labels
 from bayes_wtar.sampling.collapsed.density import basis_of
 from bayes_wtar.sampling.target import Target
 
@@ -38,7 +38,7 @@ def basis_graph(target: Target) -> Any:
     """The model of :func:`build_model`, in plain PyTensor operations."""
     regression, given = target.observations.regression, GraphInputs.of(target)
     with empty_graph(target) as graph:
-        graph.add_coord("time", time_labels(target.model))
+        graph.add_coord("time", storable_labels(target.model.row_index))
         unknowns = add_priors(target, given, in_units=True)
         if (spread := add_volatility(target.observations)) is not None:
             unknowns = unknowns._replace(sigma2=unknowns.sigma2[:, None] * spread**2)
