@@ -21,7 +21,7 @@ from bayes_wtar.kernels.search.constant_pair import best_cuts
 from bayes_wtar.kernels.search.minimise import Search, minimise
 from bayes_wtar.kernels.search.moving_pair import improve_pair
 from bayes_wtar.kernels.search.problem import Rows
-from bayes_wtar.kernels.search.three_lines import best_cuts_of_lines
+from bayes_wtar.kernels.search.three_lines import MOST_CUTS, best_cuts_of_lines
 from bayes_wtar.limits import MAX_CELLS
 from bayes_wtar.thresholds.draws import regime_of
 
@@ -112,7 +112,7 @@ class Constants:
         cuts, layout = self._cuts[first:end], rows.layout
         if len(least) == 2:
             *below, ssr = best_cut(self._data, cuts, layout)
-        elif self._data.shape[1] == 3 and layout.sizes.min() == 2:
+        elif self._data.shape[1] == 3 and layout.sizes.min() == 2 and len(cuts) <= MOST_CUTS:
             *below, ssr = best_cuts_of_lines(self._data, cuts, least)
         else:
             *below, ssr = best_cuts(self._data, cuts, layout, least)

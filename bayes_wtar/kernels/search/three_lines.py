@@ -9,6 +9,7 @@ import numpy as np
 from bayes_wtar.kernels.common.gram import COLLINEAR, explained_by_line
 from bayes_wtar.kernels.common.jit import Array, in_place, inlined, kernel, summing_kernel
 
+MOST_CUTS = 20_000  # The time can grow with their square. Past this, ``best_cuts`` is quicker.
 _BLOCKS = 64  # along each threshold
 # The rows of ``sums``, which has a column for each cut. First, sums over the rows below it:
 _N, _X, _XX, _Y, _XY, _YY = range(6)
