@@ -25,7 +25,20 @@ from bayes_wtar.kernels.common.jit import is_uncached
 from bayes_wtar.kernels.gibbs.tempering import temper
 
 Job = tuple[Callable[[Any], object], Target | AdaptiveTarget]
-_HELPER = "import pickle, sys; work, target = pickle.load(sys.stdin.buffer); work(target)"
+# A helper gets its job as standard input. In place of standard output it gets a pipe to which
+# nothing is written: reading it returns once the parent has ended, even by SIGKILL.
+_HELPER = """
+import os, pickle, sys, threading
+
+def end_with_parent(pipe):
+    os.read(pipe, 1)
+    os._exit(1)
+
+threading.Thread(target=end_with_parent, args=[os.dup(1)], daemon=True).start()
+os.dup2(2, 1)
+work, target = pickle.load(sys.stdin.buffer)
+work(target)
+"""
 
 
 def _sweep(target: Target) -> None:
@@ -55,7 +68,10 @@ def compiling(jobs: list[Job]) -> Iterator[None]:
         helpers = []
         for job in jobs:
             with suppress(OSError, pickle.PicklingError, AttributeError, TypeError):
-                helpers.append(stack.enter_context(_start(job)))
+                pipe, parents_end = os.pipe()
+                stack.callback(os.close, pipe)
+                stack.callback(os.close, parents_end)
+                helpers.append(stack.enter_context(_start(job, pipe)))
                 stack.callback(helpers[-1].kill)
         yield
         for helper in helpers:
@@ -64,14 +80,14 @@ def compiling(jobs: list[Job]) -> Iterator[None]:
                     helper.wait(0.1)
 
 
-def _start(job: Job) -> subprocess.Popen:
+def _start(job: Job, pipe: int) -> subprocess.Popen:
     with tempfile.TemporaryFile() as given:
         pickle.dump(job, given)
         given.seek(0)
         return subprocess.Popen(
             [sys.executable, "-P", "-c", _HELPER],
             stdin=given,
-            stdout=subprocess.DEVNULL,
+            stdout=pipe,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
         )

@@ -34,3 +34,43 @@ def test_an_interrupt_ends_the_helpers():
         assert len(psutil.Process().children()) == len(before) + 1
         raise KeyboardInterrupt
     assert psutil.Process().children() == before
+
+
+WAITING = """
+import sys, time
+from bayes_wtar.bayesian.precompiling import compiling
+
+work = f"print('unheard', flush=True); open({sys.argv[1]!r}, 'w').close()\\nwhile True: pass"
+with compiling([(exec, work)]):
+    time.sleep(600)
+"""
+
+
+def soon(condition):
+    deadline = time.monotonic() + 60
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return condition()
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("ending", ["terminate", "kill"])
+def test_a_busy_helper_ends_with_its_parent(ending, tmp_path):
+    started, helpers = tmp_path / "started", []
+    with psutil.Popen([sys.executable, "-c", WAITING, started]) as parent:
+        try:
+            assert soon(started.exists)
+            helpers = parent.children()
+            getattr(parent, ending)()
+            assert len(helpers) == 1
+            assert soon(lambda: has_ended(helpers[0]))
+        finally:
+            for process in [parent, *helpers]:
+                if not has_ended(process):
+                    process.kill()
