@@ -1,10 +1,12 @@
 """Checks of arguments. Each returns the value, or raises an error that names the cause."""
 
 from collections.abc import Iterable
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
 from bayes_wtar.errors import InputError
+from bayes_wtar.limits import MAX_LISTED
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
@@ -33,6 +35,18 @@ def one_of(name: str, value: Any, options: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
     return value
+
+
+def listed(name: str, values: Any, most: int = MAX_LISTED) -> list[Any]:
+    """Return ``values`` as a list. A huge range or an endless iterator is not read to its end."""
+    try:
+        items = iter(values)
+    except TypeError:
+        raise InputError(f"{name} must be a list, not {values!r}.") from None
+    found = list(islice(items, most + 1))
+    if len(found) > most:
+        raise InputError(f"{name} has more than {most:,} values, which is the limit.")
+    return found
 
 
 def probability(name: str, value: Any) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import whole
+from bayes_wtar.checks import listed, whole
 from bayes_wtar.core.estimates import Estimates
 from bayes_wtar.core.results import Result, estimates_of
 from bayes_wtar.core.series import as_series, label
@@ -82,7 +82,8 @@ def check_residuals(result: Result | pd.Series, lags: Iterable[int] | None = Non
         raise InputError("The residuals are too few, or constant, so they have no autocorrelation.")
     if lags is None:
         lags = sorted({min(lag, len(resid) // 2) for lag in (10, 20, 30)})
-    chosen = [whole("A lag", lag, 1, len(resid) - 1) for lag in np.ravel(np.array(lags))]
+    given = listed("lags", lags, len(resid)) if np.iterable(lags) else [lags]
+    chosen = [whole("A lag", lag, 1, len(resid) - 1) for lag in given]
     if not chosen:
         raise InputError("lags is empty.")
     tested = series

@@ -12,7 +12,7 @@ import pandas as pd
 
 from bayes_wtar.analysis.checkpoint import Checkpoint, describe
 from bayes_wtar.analysis.trials import check_method, default_method, mean_paths, run_trial
-from bayes_wtar.checks import instance, probability, whole
+from bayes_wtar.checks import instance, listed, probability, whole
 from bayes_wtar.core.estimates import by_side
 from bayes_wtar.core.parallel import Seed, as_they_finish, progress_bar, resolve_seed
 from bayes_wtar.core.simulation import Design
@@ -134,6 +134,8 @@ def _checked(methods: Any, threshold: Threshold) -> dict[str, dict[str, Any]]:
         raise InputError("methods is empty.")
     for name, options in methods.items():
         check_method(name, options, threshold)
+        if isinstance(options.get("delays"), range):  # A checkpoint would list all of it.
+            listed("delays", options["delays"])
     return {name: dict(options) for name, options in methods.items()}
 
 

@@ -1,12 +1,13 @@
 """The arguments of :func:`sample`, checked."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from bayes_wtar.bayesian.priors import Priors
-from bayes_wtar.checks import instance, number, one_of, whole
+from bayes_wtar.checks import instance, listed, number, one_of, whole
 from bayes_wtar.core.data import MAX_DELAY, ModelData
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.errors import InputError
@@ -108,7 +109,7 @@ class SampleOptions:
 
 
 def _delays(model: ModelData, given: Any) -> tuple[int, ...]:
-    if np.ndim(given) != 1 or not 0 < len(given) <= MAX_DELAYS:
+    if not isinstance(given, Collection) or not listed("delays", given, MAX_DELAYS):
         raise InputError(f"delays must be a list of 1 to {MAX_DELAYS} lags, such as [1, 2, 3].")
     if isinstance(model.threshold, Adaptive) and len(model.regimes) == 3:
         raise InputError(

@@ -11,7 +11,7 @@ from bayes_wtar.bayesian.options import SampleOptions
 from bayes_wtar.bayesian.posterior import Posterior
 from bayes_wtar.bayesian.sampled import Sampled
 from bayes_wtar.bayesian.sampling import draw_posterior
-from bayes_wtar.checks import instance, number
+from bayes_wtar.checks import instance, listed, number
 from bayes_wtar.core.model import model_of
 from bayes_wtar.core.parallel import Seed, resolve_seed
 from bayes_wtar.core.results import estimates_of
@@ -90,7 +90,7 @@ def temperature_check(
     own = estimates.options.fixed_temperature
     if not own:
         raise InputError('The check needs a posterior from method="nuts" at a fixed temperature.')
-    given = (3 * own, 10 * own) if temperatures is None else temperatures
+    given = (3 * own, 10 * own) if temperatures is None else listed("temperatures", temperatures)
     others = sorted({number("A temperature", value, positive=True) for value in given} - {own})
     settings = estimates.settings | {"seed": resolve_seed(seed)}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import instance, number, whole
+from bayes_wtar.checks import instance, listed, number
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.recursion import Switch
 
@@ -41,10 +41,10 @@ class Lags:
     absolute: bool = False
 
     def __post_init__(self) -> None:
-        if np.ndim(self.weights) != 1:
+        given = listed("weights", self.weights, MAX_WEIGHTS) if np.iterable(self.weights) else []
+        if not given or np.ndim(self.weights) != 1:
             raise InputError(f"weights must be a list such as [1, -1], not {self.weights!r}.")
-        whole("The number of weights", len(self.weights), 1, MAX_WEIGHTS)
-        weights = np.trim_zeros([number("A weight", weight) for weight in self.weights], "b")
+        weights = np.trim_zeros([number("A weight", weight) for weight in given], "b")
         if not len(weights):
             raise InputError("The weights are all zero, so the threshold variable would be too.")
         instance("absolute", self.absolute, (bool, np.bool_), "True or False")

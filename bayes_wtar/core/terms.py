@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_wtar.checks import instance, one_of, whole
+from bayes_wtar.checks import instance, listed, one_of, whole
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.elimination import Layout
 
@@ -124,9 +124,11 @@ def checked_lags(order: Any, lags: Any, regimes: int) -> LagSets:
         raise InputError("Give order or lags, not both.")
     kinds = (tuple, list, range, np.ndarray)
     instance("lags", lags, kinds, "a list such as [1, 2, 12]")
-    lists = lags if any(isinstance(own, kinds) for own in lags) else [lags] * regimes
+    given = listed("lags", lags)
+    lists = given if any(isinstance(own, kinds) for own in given) else [given] * regimes
     if len(lists) != regimes or not all(isinstance(own, kinds) for own in lists):
         raise InputError(f"lags must be one list, or {each}, not {lags!r}.")
+    lists = [listed("lags", own) for own in lists]
     return tuple(tuple(sorted({whole("A lag", n, 1, MAX_ORDER) for n in own})) for own in lists)
 
 
@@ -135,7 +137,7 @@ def checked_terms(lags: LagSets, regressors: tuple[str, ...], common: Any) -> Te
     names = [common] if isinstance(common, str) else common
     if not hasattr(names, "__iter__"):
         raise InputError(f'common must be a list of terms such as ["const"], not {common!r}.')
-    names = [str(name) for name in names]
+    names = [str(name) for name in listed("common", names)]
     if not names:
         return terms
     in_all = [t for t in terms.of_regime(0) if (terms.places[:, terms.columns.index(t)] >= 0).all()]

@@ -9,17 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import one_of
-from bayes_wtar.core.data import ModelData
+from bayes_wtar.checks import listed, one_of, whole
+from bayes_wtar.core.data import MAX_DELAY, ModelData
 from bayes_wtar.core.model import TAR, data_of, model_of
 from bayes_wtar.core.parallel import Seed, progress_bar
 from bayes_wtar.core.summary import Summarised, Summary
+from bayes_wtar.core.terms import checked_lags
 from bayes_wtar.errors import InputError, NoThresholdWarning, WtarWarning, emit
 from bayes_wtar.frequentist.fit import Fit
 from bayes_wtar.frequentist.least_squares import LeastSquares, least_squares
 from bayes_wtar.frequentist.rivals import linear_rivals
 from bayes_wtar.frequentist.search import Bounds, SearchOptions
 from bayes_wtar.frequentist.variance import row_variances, weighted_ssr
+from bayes_wtar.limits import MAX_LISTED
 from bayes_wtar.thresholds.basis import Threshold
 from bayes_wtar.thresholds.constant import Constant
 
@@ -121,12 +123,7 @@ def select(
     data = data_of(model)
     one_of("criterion", criterion, ("bic", "aic", "cv", "ssr", "rmse"))
     options = SearchOptions.checked(seed=seed, bounds=bounds)
-    grid = product(
-        _candidates("thresholds", thresholds, model.threshold),
-        [{}] if orders is None else [{"order": p} for p in _candidates("orders", orders, None)],
-        _candidates("delays", delays, model.delay),
-        _candidates("regimes", regimes, model.regimes),
-    )
+    grid = _grid(model, thresholds, orders, delays, regimes)
     models = [data.replace(threshold=basis, delay=d, regimes=r, **p) for basis, p, d, r in grid]
     common = reduce(np.intersect1d, (candidate.rows for candidate in models))
     fits, errors = [], []
@@ -218,10 +215,23 @@ def _record(fit: LeastSquares, variances: np.ndarray) -> dict[str, Any]:
     } | _scores(fit.resid, weighted, _size(fit))
 
 
+def _grid(model: TAR, thresholds: Any, orders: Any, delays: Any, regimes: Any) -> Iterable[Any]:
+    """Every combination. Limits are checked here, since building the models takes long."""
+    thresholds = _candidates("thresholds", thresholds, model.threshold)
+    lags = [{}] if orders is None else [{"order": p} for p in _candidates("orders", orders, None)]
+    delays = [whole("delay", d, 0, MAX_DELAY) for d in _candidates("delays", delays, model.delay)]
+    regimes = [whole("regimes", r, 2, 3) for r in _candidates("regimes", regimes, model.regimes)]
+    count = len(thresholds) * len(lags) * len(delays) * len(regimes)
+    whole("The number of combinations", count, 1, MAX_LISTED)
+    for own, number in product(lags, regimes):
+        checked_lags(own.get("order", 1), None, number)
+    return product(thresholds, lags, delays, regimes)
+
+
 def _candidates(name: str, given: Any, default: Any) -> list[Any]:
     if given is None:
         return [default]
-    values = list(given) if isinstance(given, Iterable) else [given]
+    values = listed(name, given) if isinstance(given, Iterable) else [given]
     if not values:
         raise InputError(f"{name} is empty: give at least one candidate.")
     return values
