@@ -8,6 +8,7 @@ from bayes_wtar.bayesian.exact.ladder import Ladders
 from bayes_wtar.bayesian.nuts.packing import Coordinates
 from bayes_wtar.bayesian.nuts.transitions import Nutpie, PyMC, Stats
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.kernels.common.jit import IS_COMPILED
 
 _LONG_STEP = 0.15  # From this step size on, NUTS crosses a mode unaided, and jumps can be rarer.
 _ACCEPT = 0.92  # High, because the sigmoid's steps and the trim are steep.
@@ -23,7 +24,8 @@ class NutsChains:
     def __init__(self, target: Target, ladders: Ladders, library: str) -> None:
         self._target = target
         self._ladders = ladders
-        self._engine = Nutpie(target) if library == "nutpie" else PyMC(target)
+        uses_nutpie = library == "nutpie" and IS_COMPILED  # nutpie can call only machine code.
+        self._engine = Nutpie(target) if uses_nutpie else PyMC(target)
         self.threads_safe = self._engine.threads_safe
         self._coordinates = Coordinates(target)
         self._temperatures = [

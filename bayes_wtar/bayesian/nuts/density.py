@@ -17,6 +17,7 @@ from bayes_wtar.bayesian.nuts.graph import add_likelihood, add_priors, graph_of
 from bayes_wtar.bayesian.nuts.inputs import pack_inputs, unpack_inputs
 from bayes_wtar.bayesian.nuts.packing import VARIABLES, Coordinates
 from bayes_wtar.bayesian.target import Target
+from bayes_wtar.kernels.common.jit import IS_COMPILED
 
 T = TypeVar("T")
 _CONFIGURING = threading.RLock()  # PyTensor has one configuration for all threads.
@@ -31,7 +32,8 @@ def double_precision() -> Iterator[None]:
 
 def build(compile_graph: Callable[[], T]) -> T:
     """Compile in double precision; if that fails, once more without PyTensor's caches on disk."""
-    with double_precision():
+    in_python = {} if IS_COMPILED else {"mode": "FAST_COMPILE"}  # PyTensor's Numba mode would fail.
+    with double_precision(), pytensor.config.change_flags(**in_python):
         try:
             return compile_graph()
         except Exception:  # A damaged file can raise anything. Other errors will come again.

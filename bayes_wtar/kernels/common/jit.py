@@ -7,6 +7,7 @@ import numba
 import numpy as np
 from numba.core.ccallback import CFunc
 from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
 
 from bayes_wtar._interrupts import Held, check
 from bayes_wtar._source import fingerprint
@@ -14,6 +15,7 @@ from bayes_wtar.kernels.common.cache import cache_for, would_keep_new_code
 from bayes_wtar.kernels.common.linking import Callee, as_one_unit
 from bayes_wtar.kernels.common.polling import PollingCompiler
 
+IS_COMPILED = not numba.config.DISABLE_JIT  # NUMBA_DISABLE_JIT=1 runs every kernel in Python.
 Array = np.ndarray
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -61,12 +63,12 @@ def is_uncached(function: Any) -> bool:
     if isinstance(function, _Kernel):
         return not function.overloads and would_keep_new_code(cache_for(function.py_func))
     _name_by_source(function)
-    return not numba.config.DISABLE_JIT and would_keep_new_code(cache_for(function))
+    return IS_COMPILED and would_keep_new_code(cache_for(function))
 
 
 def _compile(function: F, **options: Any) -> F:
-    if numba.config.DISABLE_JIT:
-        return function
+    if not IS_COMPILED:
+        return np.errstate(all="ignore")(function)  # Compiled code is silent on overflow too.
     options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     _name_by_source(function)
     return _Kernel(function, {}, options)
@@ -90,3 +92,8 @@ def summing_kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """A small kernel that is pasted into its callers' inner loops."""
     return _compile(function, inline="always")
+
+
+def intrinsic_for(plain: Callable[..., Any]) -> Callable[[Any], Any]:
+    """As Numba's ``intrinsic``. Under ``NUMBA_DISABLE_JIT=1``, ``plain`` runs in its place."""
+    return lambda generator: intrinsic(generator) if IS_COMPILED else plain

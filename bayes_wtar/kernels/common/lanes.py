@@ -1,6 +1,6 @@
 """Vector instructions that Numba's loop vectoriser does not find by itself.
 
-Arrays are contiguous, and the intrinsics check no bounds.
+Arrays are contiguous, and the intrinsics check no bounds. Each stands below its meaning in NumPy.
 """
 
 from typing import Any
@@ -9,9 +9,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from bayes_wtar.kernels.common.jit import Array, in_place
+from bayes_wtar.kernels.common.jit import Array, in_place, intrinsic_for
 
 LANES = 8
 _BITS = np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1
@@ -36,9 +35,12 @@ def _repeated(builder: Any, value: Any) -> Any:
     return vector
 
 
-@intrinsic
+def _add_in_numpy(target: Array, at: int, source: Array, start: int, factor: float) -> None:
+    target.flat[at : at + LANES] += factor * source.flat[start : start + LANES]
+
+
+@intrinsic_for(_add_in_numpy)
 def add_lanes(_: Any, target: Any, at: Any, source: Any, start: Any, factor: Any) -> Any:
-    """``target.flat[at : at + LANES] += factor * source.flat[start : start + LANES]``."""
     if not _all_of(types.float64, target, source):
         return None
 
@@ -52,9 +54,13 @@ def add_lanes(_: Any, target: Any, at: Any, source: Any, start: Any, factor: Any
     return types.void(target, types.intp, source, types.intp, types.float64), generate
 
 
-@intrinsic
+def _sum_in_numpy(first: Array, second: Array, out: Array, at: int, factor: float) -> None:
+    lanes = slice(at, at + LANES)
+    out.flat[lanes] = first.flat[lanes] + factor * second.flat[lanes]
+
+
+@intrinsic_for(_sum_in_numpy)
 def sum_lanes(_: Any, first: Any, second: Any, out: Any, at: Any, factor: Any) -> Any:
-    """``out = first + factor * second``, each at ``flat[at : at + LANES]``."""
     if not _all_of(types.float64, first, second, out):
         return None
 
@@ -70,9 +76,15 @@ def sum_lanes(_: Any, first: Any, second: Any, out: Any, at: Any, factor: Any) -
     return types.void(first, second, out, types.intp, types.float64), generate
 
 
-@intrinsic
-def _list_lanes(_: Any, rows: Any, count: Any, flags: Any, at: Any, table: Any, first: Any) -> Any:
+def _list_in_numpy(rows: Array, count: int, flags: Array, at: int, table: Array, first: int) -> int:
     """Append ``first + lane`` to ``rows`` for each set flag from ``at`` on; return how many."""
+    lanes = np.flatnonzero(flags[at : at + LANES])
+    rows[count : count + len(lanes)] = first + lanes
+    return len(lanes)
+
+
+@intrinsic_for(_list_in_numpy)
+def _list_lanes(_: Any, rows: Any, count: Any, flags: Any, at: Any, table: Any, first: Any) -> Any:
     if not (_all_of(types.uint32, rows, table) and _all_of(types.uint8, flags)):
         return None
 

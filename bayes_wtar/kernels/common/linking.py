@@ -43,7 +43,8 @@ class _Translation(JITCodeLibrary):
     def add_ir_module(self, module: Any) -> None:
         self._has_environment |= _reads_environment(module)
         for function in module.functions:
-            if _HOT in function.name and not function.is_declaration:
+            may_inline = "noinline" not in function.attributes  # NUMBA_DEBUGINFO=1 sets that.
+            if _HOT in function.name and may_inline and not function.is_declaration:
                 function.attributes.add("alwaysinline")
         super().add_ir_module(module)
 

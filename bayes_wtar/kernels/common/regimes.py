@@ -9,4 +9,5 @@ from bayes_wtar.kernels.common.jit import Array, inlined
 @inlined
 def regime_at(margins: Array, t: int) -> int:
     """The number of thresholds below row ``t``."""
-    return (margins[0, t] < 0.0) + ((len(margins) > 1) & (margins[len(margins) - 1, t] < 0.0))
+    above_lower = int(margins[0, t] < 0.0)  # In Python, two NumPy booleans would not add up to 2.
+    return above_lower + ((len(margins) > 1) & (margins[len(margins) - 1, t] < 0.0))
