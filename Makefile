@@ -3,7 +3,7 @@ VENV ?= .venv
 JOBS ?= logical
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs notebooks run-notebooks check-examples studies bench
+.PHONY: demo test test-lowest lint docs notebooks run-notebooks check-examples studies bench
 
 demo: $(VENV)/installed
 	$(BIN)/bayes-wtar compare data/sunspots.csv --sqrt --wavelet D4 --resolution 3 \
@@ -12,6 +12,20 @@ demo: $(VENV)/installed
 # All tests, or those that TESTS names, in as many processes as JOBS says.
 test: $(VENV)/installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist worksteal $(TESTS)
+
+# Tests that reach every dependency, at its lowest allowed version. PYTHON must be 3.11.
+LOWEST = .venv-lowest
+LOWEST_TESTS = tests/release_2 tests/io/test_reader.py tests/io/test_reading_formats.py \
+	tests/kernels/test_cache.py tests/kernels/test_debugging.py tests/reporting/test_plots.py \
+	tests/analysis/test_studies.py::test_dask_survives_a_killed_worker tests/test_interrupts.py
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv pytest hypothesis
+	$(LOWEST)/bin/uv pip install --python $(LOWEST) --resolution lowest-direct \
+		--requirements pyproject.toml --extra formats --extra dask
+	$(LOWEST)/bin/python -m pip install --quiet --no-deps --editable .
+	OPENBLAS_NUM_THREADS=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba \
+		$(LOWEST)/bin/pytest $(LOWEST_TESTS)
 
 lint: $(VENV)/installed-test
 	$(BIN)/ruff check .
