@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_wtar.checks import instance, number
+from bayes_wtar.checks import instance, listed, number
 from bayes_wtar.errors import ConvergenceWarning, InputError, TemperatureWarning, WtarWarning, emit
 from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.interface.results import estimates_of
@@ -90,7 +90,7 @@ def temperature_check(
     own = estimates.options.fixed_temperature
     if not own:
         raise InputError('The check needs a posterior from method="nuts" at a fixed temperature.')
-    given = (3 * own, 10 * own) if temperatures is None else temperatures
+    given = (3 * own, 10 * own) if temperatures is None else listed("temperatures", temperatures)
     others = sorted({number("A temperature", value, positive=True) for value in given} - {own})
     settings = estimates.settings | {"seed": resolve_seed(seed)}
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from bayes_wtar.analysis.studies.checkpoint import Checkpoint, describe
 from bayes_wtar.analysis.studies.trials import check_method, default_method, mean_paths, run_trial
-from bayes_wtar.checks import instance, probability, whole
+from bayes_wtar.checks import instance, listed, probability, whole
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit
 from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.model.design import Design
@@ -135,6 +135,8 @@ def _checked(methods: Any, threshold: Threshold) -> dict[str, dict[str, Any]]:
         raise InputError("methods is empty.")
     for name, options in methods.items():
         check_method(name, options, threshold)
+        if isinstance(options.get("delays"), range):  # A checkpoint would list all of it.
+            listed("delays", options["delays"])
     return {name: dict(options) for name, options in methods.items()}
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_wtar.kernels.compiling.jit import IS_COMPILED
 from bayes_wtar.ppl.nuts.packing import Coordinates
 from bayes_wtar.ppl.nuts.transitions import Nutpie, PyMC
 from bayes_wtar.sampling.collapsed.density import basis_of
@@ -23,7 +24,8 @@ class NutsChains:
     def __init__(self, target: Target, ladders: Ladders, library: str) -> None:
         self._target = target
         self._ladders = ladders
-        self._engine = Nutpie(target) if library == "nutpie" else PyMC(target)
+        uses_nutpie = library == "nutpie" and IS_COMPILED  # nutpie can call only machine code.
+        self._engine = Nutpie(target) if uses_nutpie else PyMC(target)
         self._process = process = basis_of(target)
         self.is_serial = not self._engine.threads_safe
         self.tempered = True

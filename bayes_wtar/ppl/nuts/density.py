@@ -11,6 +11,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph import graph_replace, rewrite_graph
 
+from bayes_wtar.kernels.compiling.jit import IS_COMPILED
 from bayes_wtar.ppl.compat import keep_compiled_names_apart
 from bayes_wtar.ppl.graph.basis import add_likelihood, add_priors, empty_graph
 from bayes_wtar.ppl.nuts.fused import add_fused_likelihood
@@ -31,7 +32,8 @@ def double_precision() -> Iterator[None]:
 
 def build(compile_graph: Callable[[], T]) -> T:
     """Compile in double precision; if that fails, once more without PyTensor's caches on disk."""
-    with double_precision():
+    in_python = {} if IS_COMPILED else {"mode": "FAST_COMPILE"}  # PyTensor's Numba mode would fail.
+    with double_precision(), pytensor.config.change_flags(**in_python):
         try:
             return compile_graph()
         except Exception:  # A damaged file can raise anything. Other errors will come again.
