@@ -60,7 +60,8 @@ def draw_cells(prior: PathPrior, setting: tuple[int, int], rng: np.random.Genera
 def draw_adaptive(rng: np.random.Generator) -> tuple[np.ndarray, dict]:
     """Whether each date is high, and the truth behind that, by rejection under the trim."""
     model = ModelData.checked(rng.standard_normal(LENGTH), ADAPTIVE, external=Z)
-    prior, least = PathPrior.of(model, ADAPTIVE_PRIORS), np.ceil(0.15 * (LENGTH - 1))
+    prior = PathPrior.of(ADAPTIVE, model.variable, ADAPTIVE_PRIORS)
+    least = np.ceil(0.15 * (LENGTH - 1))
     weights, edges = np.exp(prior.log_weights), prior.cells.edges
     while True:
         chosen = rng.choice(weights.size, p=weights.ravel() / weights.sum())

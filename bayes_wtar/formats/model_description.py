@@ -51,8 +51,8 @@ def recorded_options(packed: np.ndarray, model: ModelData) -> Recorded:
     for name, ours in _structure(model).items():
         if (theirs := about["structure"][name]) != ours:
             raise InputError(f"The draws are of another model: its {name} is {theirs}, not {ours}.")
-    ours, theirs = _fingerprint(model), about["data"]
-    if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-6, atol=1e-6):
+    data, seen = _fingerprint(model), about["data"]
+    if data.shape != seen.shape or not np.allclose(data, seen, rtol=1e-6, atol=1e-6):
         raise InputError(
             "The draws are of another model: its observed y, regressors or threshold variable are "
             "not this model's."

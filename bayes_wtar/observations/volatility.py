@@ -12,6 +12,7 @@ from bayes_wtar.observations.volatility_draws import VolatileNoise
 from bayes_wtar.support.ties import is_stuck, ties_of
 from bayes_wtar.thresholds.process import Field
 
+_FEWEST_ROWS = 20  # that the volatility can be learned from
 _FLOOR = 1e-6  # of a typical squared residual, added to each so that a zero has a logarithm
 
 
@@ -92,7 +93,8 @@ class StochasticVolatility(LatentPath):
     def _is_noisy(self) -> np.ndarray:
         """By row. Stuck values and point masses say nothing of the volatility."""
         is_point_mass = ties_of(self.regression.data[:, -1]).is_point_mass
-        return ~(is_point_mass | is_stuck(self.model.y.to_numpy())[self.model.rows])
+        is_noisy = ~(is_point_mass | is_stuck(self.model.y.to_numpy())[self.model.rows])
+        return is_noisy | (is_noisy.sum() < _FEWEST_ROWS)
 
     def start(self) -> Volatility:
         rows = self.model.rows[self._is_noisy]
@@ -100,7 +102,10 @@ class StochasticVolatility(LatentPath):
         return Volatility(self.noise_prior, self.unit, rows, len(self.model.y), rounding)
 
     def update(self, state: Volatility, given: Conditioning, rng: np.random.Generator) -> None:
-        state.update((given.weights * given.squared_residuals())[self._is_noisy], given.sigma2, rng)
+        squares = (given.weights * given.squared_residuals())[self._is_noisy]
+        if not self._is_noisy.all():  # The noise block has drawn sigma2 from all rows.
+            state.draw_sigma2(squares, given.sigma2, rng)
+        state.update(squares, given.sigma2, rng)
         given.inverse_sd[:] = np.exp(-0.5 * state.g[self.model.rows])
 
     def record(self, state: Volatility, draw: np.ndarray) -> None:

@@ -10,9 +10,8 @@ from assessment_designs import MAIN
 from scipy.stats import multivariate_normal
 
 import bayes_wtar as wt
-from bayes_wtar.analysis.assessment.mean import Mean, Solution, Term, Weighted
+from bayes_wtar.analysis.assessment.mean import LevelShift, Mean, Solution, Term, Weighted
 from bayes_wtar.kernels.common.markov import smooth_chain
-from bayes_wtar.thresholds.adaptive.breaks import Break
 
 
 @pytest.mark.parametrize("name", [*MAIN, "z is a regressor", "switching mean"])
@@ -28,7 +27,11 @@ def test_a_means_evidence_is_its_normal_marginal_likelihood():
     data = Weighted(y, np.full(n, 1 / n), np.stack([np.zeros(n), weights]), unit=0.7)
     terms = (Term("own", x, np.zeros((0, n))),)
     gaps = []
-    for mean in (Mean(terms), Mean(terms, drift=2.0), Mean(terms, breaks=(Break(9, 1.5, -3.0),))):
+    for mean in (
+        Mean(terms),
+        Mean(terms, drift=2.0),
+        Mean(terms, breaks=(LevelShift(9, 1.5, -3.0),)),
+    ):
         solution = Solution(data, mean)
         level = np.minimum.outer(solution.steps.cumsum(), solution.steps.cumsum())
         exact = multivariate_normal(cov=level + x.T @ x + np.diag(1 / weights)).logpdf(y)

@@ -19,7 +19,7 @@ def share_with_periods(persistence, threshold, shift=0.0):
     found = []
     for y, z in zip(noise[:, :240], series, strict=True):
         model = data_of(wt.TAR(y, wt.Constant(), threshold_variable=z, delay=0))
-        found.append(bool(periods_of(model, (z > threshold(z))[model.rows].astype(int))))
+        found.append(bool(periods_of(model.variable, (z > threshold(z))[model.rows].astype(int))))
     return np.mean(found)
 
 

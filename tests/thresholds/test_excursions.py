@@ -3,6 +3,7 @@ import pytest
 
 from bayes_wtar.thresholds.adaptive.excursions import best_stretches, with_excursions
 from bayes_wtar.thresholds.bands import Edges
+from bayes_wtar.thresholds.variable import ThresholdVariable
 
 
 @pytest.mark.parametrize("shortest", [1, 2, 5, 6, 20])
@@ -19,10 +20,11 @@ def test_the_band_gains_an_episode_that_the_rows_favour_and_nothing_else():
     gains[0, 100:120] = 0.2
     edges = Edges(np.full(400, -0.1), np.full(400, 0.1))
 
+    z, rows = np.full(400, 0.5), {"dates": np.arange(400), "length": 400, "least": np.ones(2)}
+    variable = ThresholdVariable(values=z[None], observations=z, centre=0.0, scale=1.0, **rows)
+
     def band(level):
-        return with_excursions(
-            edges, np.zeros(400), np.full(400, -0.5), gains, scale=1.0, dwell=16, level=level
-        )
+        return with_excursions(edges, np.zeros(400), -z, gains, variable, dwell=16, level=level)
 
     assert np.flatnonzero(band(0.95).upper > 0.5).tolist() == list(range(100, 120))
     assert (band(0.95).lower == -0.1).all()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft
 from scipy.special import expit
 
-from bayes_wtar.analysis.assessment.mean import Solution, Term
+from bayes_wtar.analysis.assessment.mean import Solution, Term, root_with_prior
 from bayes_wtar.analysis.linear_rivals import TREND, omitted_z, shortest_stretch, trend_column
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.series import label
@@ -102,8 +102,8 @@ class Candidates:
         data, count = solution.data, self._model.nobs
         switching = solution.mean.terms[0].switching
         columns = np.vstack([self._differences, switching * data.side])
-        information = (columns * data.precisions) @ columns.T + np.eye(len(columns))
-        white = np.linalg.solve(np.linalg.cholesky(information), columns)
+        information = (columns * data.precisions) @ columns.T
+        white = np.linalg.solve(root_with_prior(information), columns)
         share = np.cumsum((white**2).sum(axis=0) * data.precisions)
         share /= share[-1] * (1 + 1e-9)
         sums = np.cumsum(white * scores, axis=1)

@@ -8,7 +8,14 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, Candidates
-from bayes_wtar.analysis.assessment.mean import LevelShift, Mean, Solution, Term, Weighted
+from bayes_wtar.analysis.assessment.mean import (
+    LevelShift,
+    Mean,
+    Solution,
+    Term,
+    Weighted,
+    root_with_prior,
+)
 from bayes_wtar.analysis.assessment.noise import Noise, noise_of, remoteness
 from bayes_wtar.analysis.assessment.regimes import KnownRegimes, Moving, Rule, Staying, Switching
 from bayes_wtar.analysis.assessment.search import improved
@@ -202,7 +209,7 @@ class _Fitter:
             cell = np.searchsorted(levels, z)
             blocks = [data[:, rows[cell == k]] for k in range(_SPLITS + 1)]
             below = np.cumsum([block @ block.T for block in blocks], axis=0)
-            sides = np.stack([below[:-1], below[-1] - below[:-1]]) + np.eye(len(data))
-            left = (np.linalg.cholesky(sides)[..., -1, -1] ** 2).sum(axis=0)
+            sides = np.stack([below[:-1], below[-1] - below[:-1]])
+            left = (root_with_prior(sides)[..., -1, -1] ** 2).sum(axis=0)
             low[rows] = z <= levels[left.argmin()]
         return replace(start, low=low)

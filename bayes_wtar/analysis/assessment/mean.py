@@ -16,6 +16,7 @@ from bayes_wtar.kernels.regression.local_level import whiten
 
 _NO_STEP = 1e-9  # in noise variances: as good as none, and its inverse is finite
 _LEAST_STEP = 1e-12  # in the fit's own variances, which are far larger if it misses an exact rule
+_ROUNDING = 1e-13
 _DRIFT_ODDS = 1 / 6  # of each size of drift, against none
 _BREAK_ODDS = 0.5  # of one more break
 
@@ -90,7 +91,7 @@ class Solution:
         gram = white @ white.T
         own = slice(len(mean.shared), -1)
         gram[own, own] += (mean.switching * data.pull) @ mean.switching.T
-        self._factor = np.linalg.cholesky(gram + np.eye(len(gram)))
+        self._factor = root_with_prior(gram)
         diagonal = self._factor.diagonal()
         self._log_volume = mean.log_prior - log_spread - np.log(diagonal[:-1]).sum()
         self.score = self._log_volume - 0.5 * diagonal[-1] ** 2
@@ -125,6 +126,15 @@ class Solution:
         """What Laplace's method adds to the log likelihood at this solution."""
         roughness = (np.diff(self.level, prepend=0.0) ** 2 / self.steps).sum()
         return self._log_volume - 0.5 * (self.coefficients @ self.coefficients + roughness)
+
+
+def root_with_prior(gram: np.ndarray) -> np.ndarray:
+    """The Cholesky factor of cross products plus the identity, along the last two axes.
+
+    In a nearly exact fit their rounding errors would outweigh the identity, so it grows with them.
+    """
+    diagonal = 1 + _ROUNDING * np.diagonal(gram, axis1=-2, axis2=-1)
+    return np.linalg.cholesky(gram + diagonal[..., None] * np.eye(gram.shape[-1]))
 
 
 def _steps(data: Weighted, mean: Mean) -> np.ndarray:

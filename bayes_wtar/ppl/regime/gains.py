@@ -17,7 +17,8 @@ from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.math import Sum
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.ppl.regime.state import STATE, StateLayout
+from bayes_wtar.ppl.regime.random_variable import layout_of
+from bayes_wtar.ppl.regime.state import StateLayout
 from bayes_wtar.support.parallel import stream
 
 Point = dict[str, np.ndarray]  # a value for each of a model's value variables
@@ -39,6 +40,7 @@ class RowLikelihood:
         """``state`` is the threshold's value variable."""
         self._layout = layout
         self._state = state.name
+        self.states = {graph.rvs_to_values[rv] for rv in graph.free_RVs if layout_of(rv)}
         self._inputs = [(variable.name, variable.dtype) for variable in graph.value_vars]
         factors = [
             f for f in graph.basic_RVs + graph.potentials if f is not graph.values_to_rvs[state]
@@ -87,11 +89,11 @@ class RowLikelihood:
 
         A model often starts with its regimes alike, which would hide them, so the start is moved.
         """
-        rng, found = stream(0), []
+        rng, found, fixed = stream(0), [], {state.name for state in self.states}
         for size in np.geomspace(0.5, 1e-4, 40):
             point = {
                 name: start[name] + size * rng.standard_normal(np.shape(start[name]))
-                if dtype.startswith("float") and not name.endswith(STATE)
+                if dtype.startswith("float") and name not in fixed
                 else start[name]
                 for name, dtype in self._inputs
             }

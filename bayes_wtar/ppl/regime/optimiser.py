@@ -33,7 +33,7 @@ class Optimiser:
         self._likelihood = likelihood
         power = pt.scalar("power", dtype="float64")
         density = likelihood.others + power * sum(term.sum() for term in likelihood.terms)
-        read = set(ancestors(likelihood.terms))
+        read = set(ancestors(likelihood.terms)) - likelihood.states
         variables = [v for v in graph.continuous_value_vars if v in read and _is_smooth(density, v)]
         self._shapes = {v.name: (np.shape(point[v.name]), v.dtype) for v in variables}
         self._ends = np.cumsum([np.size(point[name]) for name in self._shapes], dtype=int)

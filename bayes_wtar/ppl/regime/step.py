@@ -19,7 +19,7 @@ class RegimeStep(BlockedStep):
 
     name = "regime"
     default_blocked = False
-    stats_dtypes_shapes: ClassVar = {"threshold_jumps": (np.int64, [])}
+    stats_dtypes_shapes: ClassVar[dict[str, tuple]] = {"threshold_jumps": (np.int64, [])}
 
     def __init__(
         self,
