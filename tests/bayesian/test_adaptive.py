@@ -48,11 +48,15 @@ def test_a_simultaneous_band_holds_its_share_of_the_paths(stepped, kind):
     assert 0.9 <= share <= (0.93 if kind is None else 1)
 
 
+@pytest.mark.usefixtures("short_runs")
 def test_the_envelope_is_narrower_at_a_break_than_the_sup_t_band(stepped):
-    widths = [
-        np.ptp(stepped.band(kind=k)[["lower", "upper"]], axis=1).mean() for k in (None, "sup-t")
-    ]
-    assert widths[0] < 0.8 * widths[1]
+    """In so short a run the ratio has a Monte Carlo sd of 0.05, so ten runs are averaged."""
+    runs = [wt.sample(stepped.model, **RUN | {"seed": seed}) for seed in range(10)]
+    envelope, sup_t = (
+        np.mean([np.ptp(run.band(kind=kind)[["lower", "upper"]], axis=1) for run in runs])
+        for kind in (None, "sup-t")
+    )
+    assert envelope < 0.8 * sup_t
 
 
 @pytest.mark.parametrize("name", ["stepped", "exact", "boot"])

@@ -17,7 +17,7 @@ from bayes_wtar.thresholds.adaptive.prior import PathPrior
 from bayes_wtar.thresholds.process import Jump, ThresholdChain
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
-_DRIFT_SHARE = 0.8  # of the updates, in which another setting of the drift is offered
+_DRIFT_SHARE = 0.875  # of the updates, in which another setting of the drift is offered
 _TILT_UNIT = 0.002
 _REPULSION = 5.0  # the gain by which a row beyond the other threshold keeps a path from crossing
 
