@@ -4,6 +4,7 @@ from scipy.stats import multivariate_normal
 
 import bayes_wtar as wt
 from bayes_wtar.interface.tar import data_of
+from bayes_wtar.kernels.basis.given_gains import GainsLikelihood
 from bayes_wtar.kernels.basis.lattice import (
     POINTS,
     Line,
@@ -11,6 +12,7 @@ from bayes_wtar.kernels.basis.lattice import (
     allocate_lattice,
     draw_step,
 )
+from bayes_wtar.kernels.basis.sums import allocate_sums, sum_gains
 from bayes_wtar.kernels.common.products import combine
 from bayes_wtar.kernels.gibbs.likelihood import RegressionLikelihood
 from bayes_wtar.kernels.regression.coefficients import sum_moments
@@ -67,3 +69,20 @@ def test_lattice_scores_are_marginal_likelihoods(order):
     assert np.ptp(expected) > 1
     scores = lattice.log_likelihood
     np.testing.assert_allclose(scores - scores[9], expected - expected[9], atol=1e-8)
+
+
+@pytest.mark.parametrize("temperature", [0.0, 1e-3, 0.05, 2.0])
+def test_lattice_scores_given_gains_are_the_sigmoid_likelihood(temperature):
+    rng = np.random.default_rng(0)
+    z, slope = rng.standard_normal((2, 400))
+    gains = rng.standard_normal(400) * rng.choice([1.0, 30.0, 300.0], 400)
+    margins, sums = -z[None], allocate_sums(400, 2, 2)
+    sum_gains(gains, margins, sums)
+    lattice = allocate_lattice(sums)
+    regimes = Regimes(margins.copy(), 0, np.zeros(0), np.ones(2), sums.under[:, 0].copy())
+    likelihood = GainsLikelihood(z, temperature, -np.inf, np.inf)
+    draw_step(Line(slope, start=0, spacing=0.1, here=9), regimes, likelihood, lattice, rng)
+
+    distances = (margins + 0.1 * (np.arange(POINTS)[:, None] - 9) * slope) / (temperature or 1e-12)
+    low, high = gains - np.logaddexp(0, -distances), -np.logaddexp(0, distances)
+    np.testing.assert_allclose(lattice.log_likelihood, np.logaddexp(low, high).sum(axis=1))

@@ -17,6 +17,8 @@ from bayes_wtar.kernels.common.products import combine
 from bayes_wtar.kernels.common.sigmoid import FAR
 from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, kernel
 
+_LARGE_GAIN = 100.0  # beyond which a product of likelihoods could overflow
+
 
 class GainsLikelihood(NamedTuple):
     """For a lattice whose rows have a count and a gain. It also keeps the threshold in bounds."""
@@ -25,7 +27,7 @@ class GainsLikelihood(NamedTuple):
     temperature: float
     floor: float
     ceiling: float
-    power: float
+    power: float = 1.0  # It is never tempered.
 
     @in_place
     def score(self, line: Line, regimes: Regimes, lattice: Lattice) -> None:
@@ -35,11 +37,10 @@ class GainsLikelihood(NamedTuple):
             point, _ = accumulate(lattice, line.here, turn, 0)
             step = (point - line.here) * line.spacing
             value = lattice.sums.under[1, 1]
-            for i in range(len(line.slope) if self.temperature else 0):
-                distance = (margin[i] + step * line.slope[i]) / self.temperature
-                value += _softening(distance, rows[i, 1])
             is_allowed = shortest <= step <= longest or point == line.here
-            lattice.log_likelihood[point] = self.power * value if is_allowed else -np.inf
+            lattice.log_likelihood[point] = value if is_allowed else -np.inf
+        if self.temperature:
+            _soften(line, margin, rows, self.temperature, lattice.mass, lattice.log_likelihood)
 
 
 @in_place
@@ -53,6 +54,45 @@ def _steps_in_bounds(likelihood: GainsLikelihood, line: Line, margin: Array) -> 
             shortest = max(shortest, min(to_floor, to_ceiling))
             longest = min(longest, max(to_floor, to_ceiling))
     return shortest, longest
+
+
+@in_place
+def _soften(
+    line: Line, margin: Array, rows: Array, temperature: float, products: Array, out: Array
+) -> None:
+    """Add every row's :func:`_softening` at each point of the lattice. ``products`` is work space.
+
+    Only points near a row's crossing count. From one to the next ``exp(distance)`` grows by the
+    same factor, and one logarithm serves many rows.
+    """
+    products.fill(1.0)
+    for i in range(len(line.slope)):
+        gain, stride = rows[i, 1], line.spacing * line.slope[i] / temperature
+        start, reach = margin[i] / temperature - line.here * stride, FAR + abs(gain)
+        if stride == 0.0:  # The row adds the same at every point.
+            continue
+        ends = (-reach - start) / stride, (reach - start) / stride
+        first, last = np.ceil(max(min(ends), 0.0)), min(max(ends), POINTS - 1.0)
+        if first > last:
+            continue
+        if abs(gain) > _LARGE_GAIN:
+            for point in range(int(first), int(last) + 1):
+                out[point] += _softening(start + point * stride, gain)
+            continue
+        odds, growth, ratio = np.exp(start + first * stride), np.exp(stride), np.exp(gain)
+        for point in range(int(first), int(last) + 1):
+            hard = (
+                ratio
+                if margin[i] + (point - line.here) * line.spacing * line.slope[i] >= 0
+                else 1.0
+            )
+            products[point] *= (1.0 + odds * ratio) / ((1.0 + odds) * hard)
+            odds *= growth
+            if not 1e-100 < products[point] < 1e100:
+                out[point] += np.log(products[point])
+                products[point] = 1.0
+    for point in range(POINTS):
+        out[point] += np.log(products[point])
 
 
 @inlined

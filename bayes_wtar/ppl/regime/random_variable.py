@@ -1,5 +1,6 @@
 """A threshold's state as a PyMC variable. Importing this loads PyMC."""
 
+import traceback
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,6 +19,9 @@ _ONLY_ITS_STEP = (
     "A Regime can be sampled only by its own step method. Call pm.sample() without step= or "
     "nuts_sampler= for it: nutpie, JAX samplers, pm.fit, pm.find_MAP and SMC cannot move it."
 )
+
+# These would hide the guard's error: the optimiser catches it, and SMC fails earlier by itself.
+_BLIND_CALLERS = ("pymc.tuning.starting", "pymc.smc")
 
 
 class NoGradientError(InputError, NotImplementedError):
@@ -79,9 +83,10 @@ def add_state(name: str, layout: StateLayout) -> Any:
     initial = layout.initial()
 
     def from_prior(size: Any) -> Any:
-        return PriorDraw(layout)(pm.DiscreteUniform.dist(0, 2**31 - 2))
+        return PriorDraw(layout)(pm.Uniform.dist(0, 2.0**52))
 
     def log_density(state: Any) -> Any:
+        _refuse_blind_callers()
         fault = state[layout.checksum] - state[layout.key :].sum()
         return pt.zeros(layout.size) + guard(fault, pt.eq(fault, 0))
 
@@ -93,3 +98,9 @@ def add_state(name: str, layout: StateLayout) -> Any:
         shape=(layout.size,),
         class_name="Regime",
     )
+
+
+def _refuse_blind_callers() -> None:
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(None))
+    if any(module.startswith(_BLIND_CALLERS) for module in modules):
+        raise InputError(_ONLY_ITS_STEP)

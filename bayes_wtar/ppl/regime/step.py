@@ -49,6 +49,7 @@ class RegimeStep(BlockedStep):
 
     def reset_tuning(self) -> None:
         """Chains that share a process share this object, but must share no state."""
+        self.tune = True
         self._chain = None
 
     def __getstate__(self) -> dict[str, object]:

@@ -34,7 +34,7 @@ class BasisChain(ThresholdChain):
         self._design, self._directions = directions_at(expansion, variable.dates)
         self._prior = prior
         self._theta, self._shares = start["theta"].copy(), start["shares"].copy()
-        self._likelihood = GainsLikelihood(variable.z[0], temperature, *variable.limits, power=1.0)
+        self._likelihood = GainsLikelihood(variable.z[0], temperature, *variable.limits)
         self._lattice = allocate_lattice(allocate_sums(variable.rows, entries=2, regimes=2))
         hard = (self._theta @ self._design - variable.z[0])[None]
         self._regimes = Regimes(hard, 0, np.zeros(0), variable.least, counts=np.zeros(3))
