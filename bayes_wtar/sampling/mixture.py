@@ -36,8 +36,22 @@ class Mixture:
         shares = self._categories[k]
         return vector, int(min(shares.cumsum().searchsorted(rng.random()), len(shares) - 1))
 
+    def draw_near(
+        self, vector: np.ndarray, category: int, correlation: float, rng: np.random.Generator
+    ) -> np.ndarray:
+        """A shorter move that is reversible under the mixture, so it is judged as a draw would be.
+
+        It is a preconditioned Crank-Nicolson step (Cotter and others, 2013) in a component that is
+        picked by its posterior probability.
+        """
+        k = np.argmax(self._log_terms(vector, category) + rng.gumbel(size=len(self._means)))
+        noise = np.sqrt(1 - correlation**2) * self._roots[k] @ rng.standard_normal(len(vector))
+        return self._means[k] + correlation * (vector - self._means[k]) + noise
+
     def log_density(self, vector: np.ndarray, category: int) -> float:
         """Up to a constant."""
+        return float(np.logaddexp.reduce(self._log_terms(vector, category)))
+
+    def _log_terms(self, vector: np.ndarray, category: int) -> np.ndarray:
         standard = np.einsum("kij,kj->ki", self._inverses, vector - self._means)
-        each = self._log_heights[:, category] - 0.5 * (standard**2).sum(axis=1)
-        return float(np.logaddexp.reduce(each))
+        return self._log_heights[:, category] - 0.5 * (standard**2).sum(axis=1)

@@ -54,3 +54,18 @@ def test_arviz_compares_orders_on_the_same_rows_and_plots_and_scales_priors():
     assert 0 < sensitivity["phi"].max() < 0.2
     with pytest.raises(wt.InputError, match="model with the most lags"):
         long.to_idata(rows=short.model.response.index)
+
+
+def test_the_log_prior_is_that_of_the_top_of_the_hierarchy():
+    """Scaling the coefficients' prior given their sds would show a conflict where there is none."""
+    y = wt.simulate(wt.paper_study(1), seed=0)
+    priors = wt.Priors(threshold=(1.0, 2.0), detail=1.0)
+    idata = wt.sample(wt.TAR(y, wt.Wavelet("haar", 2)), priors=priors, **RUN).to_idata(seed=0)
+    draws, log_prior = idata["posterior"], idata["log_prior"]
+    level = stats.norm.logpdf(draws["theta"][..., 0], 1.0, 2.0)
+    assert np.ptp(log_prior["theta"].values[..., 0] - level) < 1e-8
+    assert not log_prior["theta"][..., 1:].any()
+    shares = draws["detail_scale"].values / [1.0, 0.5]
+    np.testing.assert_allclose(log_prior["detail_scale"], [0, -0.75] * np.log(shares), atol=1e-12)
+    paths = idata["prior"]["theta"].values @ wt.Wavelet("haar", 2).design(len(y))[1:].T
+    np.testing.assert_allclose(idata["prior"]["threshold"], paths)

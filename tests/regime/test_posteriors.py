@@ -71,7 +71,8 @@ def test_the_posterior_is_that_of_sample(threshold, temperature):
     )
     sd = reference.std(axis=0)
     assert np.abs((mine.mean(axis=0) - reference.mean(axis=0)) / sd).max() < 0.15
-    assert np.abs(mine.std(axis=0) / sd - 1).max() < 0.15
+    spreads = [np.ptp(np.quantile(each, [0.1, 0.9], axis=0), axis=0) for each in (mine, reference)]
+    np.testing.assert_allclose(*spreads, rtol=0.15)
     assert np.abs(ours.regime_probability() - theirs.regime_probability()).max() < 0.08
     widths = [(band["upper"] - band["lower"]).mean() for band in (ours.band(), theirs.band())]
     assert widths[0] == pytest.approx(widths[1], rel=0.15)

@@ -15,7 +15,8 @@ from bayes_wtar.ppl.regime.optimiser import Optimiser
 from bayes_wtar.ppl.regime.state import WORD, Audit, StateLayout
 from bayes_wtar.thresholds.process import Jump
 
-_JUMPS = 2  # offered in each step
+_WANTED_JUMPS = 0.7  # taken in a step. The warm-up sets how many are offered for that.
+_MOST_OFFERS = 12
 _AUDIT_EVERY = 200  # steps
 _LEARN_EVERY = 100  # steps of the warm-up
 
@@ -34,6 +35,8 @@ class RegimeChain:
         self._warm_up: list[tuple[np.ndarray, int]] = []
         self._audit = Audit()
         self._steps = 0
+        self._offers = 2
+        self._taken = 0  # since the last change of the proposal
 
     def start(self, point: Point, state: np.ndarray, rng: np.random.Generator) -> Point:
         """Each chain searches for itself, and starts in any of the better modes, at random."""
@@ -54,7 +57,7 @@ class RegimeChain:
         """The other variables, the threshold's new state, and the number of jumps taken."""
         layout, threshold = self._layout, self._threshold
         gains, taken = self._likelihood.gains(point), 0
-        for _ in range(_JUMPS if self._jumps else 0):
+        for _ in range(self._offers if self._jumps else 0):
             if moved := self._jump(point, gains, rng, adapt):
                 (point, gains), taken = moved, taken + 1
         threshold.update(gains.by_row, self._work, rng, adapt)
@@ -62,7 +65,7 @@ class RegimeChain:
         threshold.record(record[0], rng)
         self._steps += 1
         if adapt:
-            self._learn(point)
+            self._learn(point, taken)
         elif self._optimiser.size and (self._steps % _AUDIT_EVERY == 0 or np.isnan(self._audit[0])):
             variable = layout.process.variable
             margins = layout.process.in_units(record)[0].path()[variable.dates] - variable.values[0]
@@ -84,9 +87,13 @@ class RegimeChain:
         is_taken = self._threshold.jump(gains.by_row, jump, self._work, rng, adapt)
         return (far, far_gains) if is_taken else None
 
-    def _learn(self, point: Point) -> None:
+    def _learn(self, point: Point, taken: int) -> None:
         if isinstance(self._jumps, MixtureJumps):
             self._warm_up.append((self._optimiser.vector_of(point), self._threshold.setting))
+            self._taken += taken
             if self._steps % _LEARN_EVERY == 0:
+                acceptance = (self._taken + 1) / (_LEARN_EVERY * self._offers)
+                self._offers = int(np.clip(round(_WANTED_JUMPS / acceptance), 1, _MOST_OFFERS))
+                self._taken = 0
                 recent = self._warm_up[len(self._warm_up) // 4 :]
                 self._jumps.learn(*map(np.array, zip(*recent, strict=True)))

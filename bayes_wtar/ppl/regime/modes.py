@@ -19,6 +19,8 @@ _STARTS = 14
 _ROUNDS = 4  # of each
 _UPDATES = 4  # of the threshold, in each round
 _RIVAL = 12.0  # in log density: modes further below the best are seldom proposed, and no start
+_NEAR_SHARE = 0.4  # of the proposals, which stay near the current point
+_NEAR_CORRELATION = 0.75
 _WIDER = 1.3  # the variance of a proposal over that of Laplace's, which takes the regimes as known
 
 
@@ -121,7 +123,10 @@ class MixtureJumps:
         self._mixture = Mixture([*self._components, *components], weights)
 
     def propose(self, vector: np.ndarray, setting: int, rng: np.random.Generator) -> Offer:
-        far = self._mixture.draw(rng)
+        if rng.random() < _NEAR_SHARE:
+            far = self._mixture.draw_near(vector, setting, _NEAR_CORRELATION, rng), setting
+        else:
+            far = self._mixture.draw(rng)
         back = self._mixture.log_density(vector, setting)
         return Offer(*far, back - self._mixture.log_density(*far))
 
