@@ -11,7 +11,8 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 # The source folder is the repository, so that the same links work there and here.
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "notebooks/*.ipynb", "data/README.md"]
+include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "notebooks/**.ipynb", "data/README.md"]
+exclude_patterns = ["**/.ipynb_checkpoints"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # ``make run-notebooks`` stores their outputs.
@@ -34,6 +35,10 @@ html_copy_source = False
 CONTENTS = {
     "Start": ["docs/guide", "docs/output", "docs/glossary"],
     "Tutorials": [f"notebooks/{p.stem}" for p in sorted(Path("../notebooks").glob("*.ipynb"))],
+    "Your own model": [
+        "docs/own_model",
+        *(f"notebooks/gallery/{p.stem}" for p in sorted(Path("../notebooks/gallery").glob("*.ipynb"))),
+    ],
     "Methods": [
         "docs/assessment",
         "docs/adaptive",

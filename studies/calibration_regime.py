@@ -95,7 +95,7 @@ if __name__ == "__main__":
             rows[name] = {
                 "data sets": count,
                 "least p, Bonferroni": np.nan if is_break else min(1.0, p.min() * len(p)),
-                "90% coverage": ranks.isin(range(1, KEPT)).to_numpy().mean(),
+                "interval coverage": ranks.isin(range(1, KEPT)).to_numpy().mean(),
                 "band coverage": trials["covered"].mean(),
                 "warned": trials["warned"].mean(),
             }

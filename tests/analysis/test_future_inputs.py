@@ -97,8 +97,9 @@ def test_a_regular_calendar_allows_no_absent_or_repeated_date():
         forecast(fit, pd.concat([table, table.iloc[[T + 1]]]))
 
 
-def test_dates_are_taken_in_order_if_the_series_has_none(in_order):
-    fit, future = fit_on(None), table_on(MONTHS).iloc[T : T + STEPS]
+@pytest.mark.parametrize("name", ["months", "decimal years", "months as numbers"])
+def test_dates_are_taken_in_order_if_the_series_has_none(name, in_order):
+    fit, future = fit_on(None), table_on(INDEXES[name]).iloc[T : T + STEPS]
     np.testing.assert_array_equal(forecast(fit, future).mean, in_order)
     with pytest.raises(wt.InputError, match="sort_index"):
         forecast(fit, future.iloc[::-1])

@@ -52,9 +52,15 @@ class Horizon:
         )
 
     def _cannot_judge(self, labels: pd.Index) -> bool:
-        """Whether the fitted series has row numbers only, against which dates say nothing."""
-        is_counted = isinstance(self._past, pd.RangeIndex) or is_numbered(self._past)
-        return len(labels) == 0 or (is_counted and labels.dtype.kind not in "iuf")
+        """Whether the fitted series has row numbers only, against which dates say nothing.
+
+        Numbers that lie far beyond the forecast's rows, such as years, count as dates.
+        """
+        if len(labels) == 0:
+            return True
+        if labels.dtype.kind in "iuf":
+            return is_numbered(self._past) and labels.min() > 2 * self.index[-1]
+        return isinstance(self._past, pd.RangeIndex) or is_numbered(self._past)
 
     def _matches(self, labels: pd.Index, needed: int, role: str) -> np.ndarray | None:
         """Each date's row, or -1. None if the labels are of another kind."""
