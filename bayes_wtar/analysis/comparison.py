@@ -14,8 +14,10 @@ from bayes_wtar.frequentist.resampling import Resampled
 from bayes_wtar.interface.results import Draws, estimates_of
 from bayes_wtar.model.terms import SIDES
 from bayes_wtar.results.threshold_estimates import by_side
-from bayes_wtar.support.series import label
-from bayes_wtar.support.summary import Summarised, Summary, figure
+from bayes_wtar.support.dated_table import dated_table
+from bayes_wtar.support.latex.models import Measure
+from bayes_wtar.support.series import labels
+from bayes_wtar.support.summary import Paper, Summarised, Summary, figure, reports_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,9 +76,26 @@ class Comparison(Summarised):
         for name, each in named.items():
             lines += [f"{name.capitalize()}: {line}" for line in each.sampling_notes()]
         title = f"{' against '.join(self.results).capitalize()}: {100 * self.level:g}% intervals"
-        return Summary(
-            f"{title} and {self.kind} bands", lines + findings(self), table, self.warnings
+        title, found = f"{title} and {self.kind} bands", findings(self)
+        return Summary(title, lines + found, table, self.warnings, _paper=self._paper(joined))
+
+    def _paper(self, table: pd.DataFrame) -> Paper:
+        """The page has room for the width ratio and the overlap only beside two results."""
+        reports = [reports_of(result.summary(self.level))[0] for result in self.results.values()]
+        own = {str(note) for result in self.results.values() for note in result.warnings}
+        of_bands = [f"Warning: {note}" for note in self.warnings if str(note) not in own]
+        lines = [*_about_results(self), *of_bands]
+        if len(reports) > 2:
+            return Paper(lines, reports=reports)
+        key = (
+            "The width ratio is the width of interval (1) over that of (2). Their overlap is 1 if "
+            "they are equal, and 0 if they do not meet."
         )
+        measures = [
+            Measure(r"Width\\ratio", table["width_ratio"].to_dict()),
+            Measure("Overlap", table["overlap"].to_dict()),
+        ]
+        return Paper([key, *lines], reports=reports, measures=measures)
 
 
 def compare(*results: Draws, level: float = 0.95, kind: str | None = None) -> Comparison:
@@ -157,14 +176,17 @@ def each_band(comparison: Comparison) -> list[pd.DataFrame]:
 def _stretches(flags: pd.Series) -> pd.DataFrame:
     edges = np.diff(flags.to_numpy(int), prepend=0, append=0)
     first, after, index = np.flatnonzero(edges > 0), np.flatnonzero(edges < 0), flags.index
-    return pd.DataFrame({"first": index[first], "last": index[after - 1], "dates": after - first})
+    table = pd.DataFrame({"first": index[first], "last": index[after - 1], "dates": after - first})
+    return dated_table(table, index)
 
 
 def _where(flags: pd.Series) -> str:
     """The flagged dates in words, with the three longest stretches."""
     stretches = _stretches(flags)
     longest = stretches.nlargest(3, "dates").sort_index()
-    spans = [f"{label(row.first)} to {label(row.last)}" for row in longest.itertuples()]
+    spans = [
+        " to ".join(labels(ends, flags.index)) for ends in longest[["first", "last"]].to_numpy()
+    ]
     more = f" and {len(stretches) - 3} more stretches" if len(stretches) > 3 else ""
     return f"{flags.sum():,} of {len(flags):,} dates: {', '.join(spans)}{more}"
 
@@ -214,8 +236,7 @@ def _about_bands(comparison: Comparison, bands: pd.DataFrame) -> list[str]:
     return lines
 
 
-def findings(comparison: Comparison) -> list[str]:
-    """The comparison of the bands in plain sentences."""
+def _about_results(comparison: Comparison) -> list[str]:
     everyone, lines = [estimates_of(result) for result in comparison.results.values()], []
     for side, bands in zip(everyone[0].model.sides, each_band(comparison), strict=True):
         if any(each.model.known is None for each in everyone):
@@ -226,10 +247,16 @@ def findings(comparison: Comparison) -> list[str]:
         lines.append(
             f"sigma2 is {' or '.join(meanings)}, by the noise model, so it is not compared."
         )
+    return lines
+
+
+def findings(comparison: Comparison) -> list[str]:
+    """The comparison of the bands in plain sentences, and the bootstraps' caveats."""
+    everyone = map(estimates_of, comparison.results.values())
     caveats = (
         line for each in everyone if isinstance(each, Resampled) for line in bootstrap_caveats(each)
     )
-    return [*lines, *dict.fromkeys(caveats)]
+    return [*_about_results(comparison), *dict.fromkeys(caveats)]
 
 
 def _rivals(names: Iterable[str]) -> list[tuple[str, str]]:

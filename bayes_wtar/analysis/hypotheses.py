@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from bayes_wtar.checks import whole
 from bayes_wtar.diagnostics.data import data_warnings
@@ -20,7 +21,7 @@ from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.kernels.search.fixed_regressor import fixed_regressor_block
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.parallel import Seed
-from bayes_wtar.support.summary import Summarised, Summary, figure
+from bayes_wtar.support.summary import Paper, Summarised, Summary, figure
 from bayes_wtar.thresholds.basis.constant import Constant
 
 _LINEAR = "the series is linear"
@@ -74,7 +75,16 @@ class HypothesisTest(Summarised):
             f"{len(self.null_distribution):,} replicates)."
         )
         caveats = [_ALSO_DETECTS[self.null]] if self.pvalue <= 0.1 else []
-        return Summary(f"Null hypothesis: {self.null}", [line, *caveats], None, self.warnings)
+        row = {
+            "F": self.statistic,
+            "pvalue": self.pvalue,
+            "replicates": len(self.null_distribution),
+        }
+        paper = Paper(
+            [f"The p-value is from the {self.scheme} bootstrap.", *caveats], pd.DataFrame([row])
+        )
+        title = f"Null hypothesis: {self.null}"
+        return Summary(title, [line, *caveats], None, self.warnings, _paper=paper)
 
 
 def linearity_test(

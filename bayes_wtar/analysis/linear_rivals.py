@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 
 _MOST_SHIFTS = 3
 _SHORTEST = 0.05  # of the rows
@@ -65,7 +65,7 @@ def linear_rivals(model: ModelData, variances: np.ndarray) -> Iterator[Rival]:
         for count in range(1, min(_MOST_SHIFTS, model.nobs // 20) + 1):
             rows.append(_best_shift(orth(columns * root[:, None]), y, root))
             columns = np.column_stack([columns, np.arange(model.nobs) >= rows[-1]])
-            dates = " and ".join(label(model.row_index[row]) for row in sorted(rows))
+            dates = " and ".join(label_at(model.row_index, row) for row in sorted(rows))
             yield rival(columns, [*names, f"a shift of the mean at {dates}"], count)
 
 

@@ -11,7 +11,7 @@ from bayes_wtar.diagnostics.exact_fit import check_has_noise
 from bayes_wtar.errors import InputError
 from bayes_wtar.interface.results import Result, estimates_of
 from bayes_wtar.results.estimates import Estimates
-from bayes_wtar.support.series import as_series, label
+from bayes_wtar.support.series import as_series, label_at
 from bayes_wtar.support.summary import Summarised, Summary, figure
 
 
@@ -178,8 +178,9 @@ def _cautions(tested: pd.Series, table: pd.DataFrame) -> list[str]:
         )
     share = squares.max() / squares.sum()
     if share > 0.5 and squares.count() >= 30:
+        date = label_at(squares.index, squares.argmax())
         notes.append(
-            f"The value at {label(squares.idxmax())} is {share:.0%} of the sum of squares. It "
+            f"The value at {date} is {share:.0%} of the sum of squares. It "
             "decides the tests, so a large p-value is no sign of a good fit."
         )
     return notes

@@ -20,11 +20,12 @@ from bayes_wtar.frequentist.standard_errors import information_criterion, normal
 from bayes_wtar.frequentist.variance import row_variances, weighted_ssr
 from bayes_wtar.interface.fit import Fit
 from bayes_wtar.interface.tar import TAR, data_of, model_of
+from bayes_wtar.interface.wording import threshold_in_words
 from bayes_wtar.limits import MAX_LISTED
 from bayes_wtar.model.data import MAX_DELAY, ModelData
 from bayes_wtar.model.terms import checked_lags
 from bayes_wtar.support.parallel import Seed, progress_bar
-from bayes_wtar.support.summary import Summarised, Summary
+from bayes_wtar.support.summary import Paper, Summarised, Summary
 from bayes_wtar.thresholds.basis.constant import Constant
 from bayes_wtar.thresholds.process import Threshold
 
@@ -68,7 +69,12 @@ class Selection(Summarised):
                 f"The table uses the {shared:,} rows that all candidates share. On all its "
                 f"{self.best.model.nobs:,} rows, the best fit has a BIC of {self.best.bic:,.1f}."
             )
-        return Summary(f"Selection by {self.criterion}", lines, self.table, self.warnings)
+        table = self.table.assign(threshold=self.table["threshold"].map(threshold_in_words))
+        unranked = {"rmse", "mae"} - {self.criterion}
+        key = f"Candidates on the same {shared:,} rows, best first by {self.criterion.upper()}."
+        paper = Paper([key, *lines[1:]], table.drop(columns=["nobs", *unranked]))
+        title = f"Selection by {self.criterion.upper()}"
+        return Summary(title, lines, self.table, self.warnings, _paper=paper, _readable=table)
 
 
 def select(

@@ -23,6 +23,7 @@ from bayes_wtar.interface.tar import TAR, data_of, model_of
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target
+from bayes_wtar.support.terminal import wrapped
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 
 _SAMPLING = ("draws", "tune", "chains", "noise", "variance", "intercept", "delays", "seed")
@@ -37,7 +38,7 @@ def run_comparison(arguments: Namespace, words: list[str]) -> None:
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         text = f"{category.__name__}: {message}"
         if text not in seen:
-            print(text, file=sys.stderr)
+            print(wrapped(text), file=sys.stderr)
             if issubclass(category, WtarWarning):
                 seen.append(text)
 

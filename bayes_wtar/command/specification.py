@@ -10,7 +10,7 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.interface.tar import TAR
 from bayes_wtar.io.reading.reader import read_series
 from bayes_wtar.model.lags import Lags
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 from bayes_wtar.support.spacing import with_holes_marked
 from bayes_wtar.thresholds.basis.constant import Constant
 from bayes_wtar.thresholds.basis.covariates import Covariates
@@ -59,14 +59,14 @@ def model_from(arguments: Namespace) -> TAR:
         y = with_holes_marked(y)
     if arguments.log:
         if (y <= 0).any():
-            raise InputError(
-                f"--log needs positive values, but there is {y.min():g} at {label(y.idxmin())}."
-            )
+            date = label_at(y.index, y.argmin())
+            raise InputError(f"--log needs positive values, but there is {y.min():g} at {date}.")
         y, name = np.log(y), f"log {name}"
     if arguments.sqrt:
         if (y < 0).any():
+            date = label_at(y.index, y.argmin())
             raise InputError(
-                f"--sqrt takes no negative values, but there is {y.min():g} at {label(y.idxmin())}."
+                f"--sqrt takes no negative values, but there is {y.min():g} at {date}."
             )
         y, name = np.sqrt(y), f"square root of {name}"
     if arguments.diff:

@@ -6,7 +6,7 @@ from bayes_wtar.diagnostics import advice
 from bayes_wtar.errors import BandWarning, WtarWarning
 from bayes_wtar.model.terms import REGIMES
 from bayes_wtar.results.threshold_estimates import Bands, ThresholdEstimates
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 
 
 def band_warnings(result: ThresholdEstimates, bands: Bands) -> list[WtarWarning]:
@@ -19,7 +19,7 @@ def _of_one(result: ThresholdEstimates, bands: Bands, k: int) -> Iterator[WtarWa
     if len(flat):
         yield BandWarning(
             f"The {result.method} draws do not vary at {len(flat):,} of {len(frame):,} "
-            f"dates, first at {label(frame.index[flat[0]])}, so the band has no width "
+            f"dates, first at {label_at(frame.index, flat[0])}, so the band has no width "
             "there beyond the gap between two values of the threshold variable. That is "
             "no proof that the threshold is known so well."
         )
@@ -41,8 +41,8 @@ def check_periods(result: ThresholdEstimates) -> Iterator[WtarWarning]:
         place = f"The {REGIMES[3][longest.regime]} regime holds"
     more = f", and outside them in {len(periods) - 1} more stretch(es)" if len(periods) > 1 else ""
     yield BandWarning(
-        f"{place} all the data from {label(index[longest.first])} to "
-        f"{label(index[longest.last])}{more}. The regimes are periods there, and the data "
+        f"{place} all the data from {label_at(index, longest.first)} to "
+        f"{label_at(index, longest.last)}{more}. The regimes are periods there, and the data "
         "bound the threshold on one side only, so a band's other edge is infinite. A shift in "
         f"the mean or the variance looks the same: {advice.moving_background(result)}."
     )

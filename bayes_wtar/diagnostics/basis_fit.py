@@ -18,7 +18,7 @@ from bayes_wtar.kernels.common.episodes import Episodes, log_evidence
 from bayes_wtar.observations.noise_draws import log_density
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.threshold_estimates import ThresholdEstimates, relative_fits
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 from bayes_wtar.support.ties import is_stuck
 from bayes_wtar.thresholds.basis.expansion import Basis, expand
 from bayes_wtar.thresholds.draws import regime_of
@@ -64,7 +64,7 @@ def basis_warnings(
     first, last, shift = _clearest_episode(each[k])
     if is_excused[dates[first : last + 1]].mean() > 0.5:
         return []
-    start, end = (label(result.index[dates[row]]) for row in (first, last))
+    start, end = (label_at(result.index, dates[row]) for row in (first, last))
     subject = "A constant threshold" if result.drawn[0].is_constant else "The threshold's basis"
     name = f"{result.sides[k]} threshold".strip()
     return [

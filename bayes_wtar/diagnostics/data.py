@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_wtar.errors import DataWarning, UnitRootWarning, WtarWarning, emit
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 from bayes_wtar.support.spacing import gaps_of, has_usual_step, rows_after_holes
 from bayes_wtar.support.ties import stuck_stretches
 
@@ -50,10 +50,12 @@ def spacing_warning(index: pd.Index) -> tuple[WtarWarning, ...]:
     if len(after) == 0:
         return ()
     holes = "1 hole" if len(after) == 1 else f"{len(after):,} holes, the first"
+    start = label_at(index, after[0] - 1)
+    end = label_at(index, after[0])
     return (
         DataWarning(
-            f"Dates are absent from the series: it has {holes} from {label(index[after[0] - 1])} "
-            f"to {label(index[after[0]])}. The value before a hole is taken as the lag of the one "
+            f"Dates are absent from the series: it has {holes} from {start} "
+            f"to {end}. The value before a hole is taken as the lag of the one "
             "after it. To leave such rows out, add the absent dates as missing values before any "
             'differencing (y.asfreq or y.reindex) and pass missing="drop" (--missing drop).'
         ),
@@ -72,8 +74,8 @@ def stuck_warning(y: pd.Series) -> tuple[WtarWarning, ...]:
         return ()
     longest = sorted(stretches, key=lambda stretch: -stretch.length)[:_NAMED]
     spans = [
-        f"at {y.iloc[first] + 0.0:g} from {label(y.index[first])} to "
-        f"{label(y.index[first + length - 1])} ({length:,} values)"
+        f"at {y.iloc[first] + 0.0:g} from {label_at(y.index, first)} to "
+        f"{label_at(y.index, first + length - 1)} ({length:,} values)"
         for first, length in sorted(longest)
     ]
     if len(stretches) > _NAMED:

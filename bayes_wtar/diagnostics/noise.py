@@ -5,7 +5,7 @@ import numpy as np
 from bayes_wtar.errors import DataWarning, WtarWarning
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.sampling.estimates import PosteriorEstimates
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 
 _MANY_TIES = 0.15  # of the rows
 _COLLAPSE = 0.3  # of the typical distance of the other values from the tied one
@@ -49,7 +49,7 @@ def check_outliers(posterior: PosteriorEstimates) -> list[WtarWarning]:
         return []
     return [
         DataWarning(
-            f"The row at {label(model.row_index[row])} is an outlier, with "
+            f"The row at {label_at(model.row_index, row)} is an outlier, with "
             f"{squares[row] / squares.sum():.0%} of the squared residuals. Under normal noise "
             "such rows can decide the fit, and the intervals are too narrow: use "
             'noise="student" (--noise student).'

@@ -195,9 +195,11 @@ def _threshold(
     if p > 0:
         detail = figure(max(5 * abs(shift), 3 * regression.z_scale))
         remedy = f"Priors(detail={detail}), or use Adaptive()"
+    start = label(dates[0], model.y.index)
+    end = label(dates[-1], model.y.index)
     return [
         PriorWarning(
-            f"The prior holds the threshold back from {label(dates[0])} to {label(dates[-1])}: the "
+            f"The prior holds the threshold back from {start} to {end}: the "
             f"data alone put it about {abs(shift):.2g} {'higher' if shift > 0 else 'lower'} there, "
             f"so the band may miss it. Widen the prior with {remedy}."
         )

@@ -10,21 +10,26 @@ GIVEN_THRESHOLD = "Standard errors take the threshold as known; the robust ones 
 
 
 def _errors_of(fit: LeastSquares, weights: np.ndarray, *, robust: bool) -> np.ndarray:
-    """The standard errors of ``weights`` times the AR coefficients. NaN if those are collinear.
+    """The standard errors of ``weights`` times the AR coefficients.
 
     No covariance matrix is formed: in the user's units it could overflow, and a difference of its
     entries could lose every digit.
     """
+    return np.hypot.reduce(_covariance_root(fit, weights, robust=robust), axis=1)
+
+
+def _covariance_root(fit: LeastSquares, weights: np.ndarray, *, robust: bool) -> np.ndarray:
+    """R where RR' is the covariance of ``weights`` times the coefficients. NaN if collinear."""
     model, regression = fit.model, fit.model.regression
     x = model.terms.design(regression.data, fit.regime)
     rows, size = x.shape
     if np.linalg.matrix_rank(x) < size:
-        return np.full(len(weights), np.nan)
+        return np.full((len(weights), 1), np.nan)
     sizes = np.maximum(np.abs(fit.resid), regression.rounding_sd)
     squares = (sizes / regression.scales[-1]) ** 2 * rows / (rows - size)
     # Each row's effect on the standardised coefficients, then on those in the user's units.
     influence = (weights @ _to_units(model).T) @ np.linalg.pinv(x)
-    return np.hypot.reduce(influence * np.sqrt(squares if robust else squares.mean()), axis=1)
+    return influence * np.sqrt(squares if robust else squares.mean())
 
 
 def _to_units(model: ModelData) -> np.ndarray:
@@ -42,6 +47,12 @@ def standard_errors(fit: LeastSquares, *, robust: bool) -> pd.Series:
     return pd.Series(values, index, name="robust_error" if robust else "std_error")
 
 
+def covariances(fit: LeastSquares, *, robust: bool) -> pd.DataFrame:
+    index = pd.Index(list(fit.model.coefficients), name="parameter")
+    root = _covariance_root(fit, np.eye(len(index)), robust=robust)
+    return pd.DataFrame(root @ root.T, index, index)
+
+
 def difference_tests(fit: LeastSquares, *, robust: bool) -> pd.DataFrame:
     from scipy.special import stdtr
 
@@ -51,7 +62,7 @@ def difference_tests(fit: LeastSquares, *, robust: bool) -> pd.DataFrame:
     error = _errors_of(fit, weights, robust=robust)
     pvalue = 2 * stdtr(model.nobs - weights.shape[1], -np.abs(estimate / error))
     columns = {"estimate": estimate, "std_error": error, "pvalue": pvalue}
-    return pd.DataFrame(columns, contrasts.index)
+    return model.contrast_table(columns)
 
 
 def information_criterion(fit: LeastSquares, penalty: float) -> float:

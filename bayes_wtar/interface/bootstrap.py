@@ -9,6 +9,7 @@ from bayes_wtar.errors import TrimWarning, emit
 from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.frequentist.resampling import Resampled, resample
 from bayes_wtar.interface.fit import Fit
+from bayes_wtar.interface.reports import model_paper
 from bayes_wtar.interface.results import Draws, estimates_of
 from bayes_wtar.support.parallel import Seed
 from bayes_wtar.support.summary import Summary
@@ -45,7 +46,12 @@ class Bootstrap(Draws):
             *bootstrap_caveats(estimates),
         ]
         title = f"{self.settings['scheme'].capitalize()} bootstrap"
-        return Summary(title, lines, table, self.warnings)
+        method = (
+            f"Least squares, with {100 * level:g}% percentile intervals in brackets from "
+            f"{len(estimates.sample):,} replicates of the {title.lower()}."
+        )
+        paper = model_paper(estimates, table, level, [method, *lines[2:]])
+        return Summary(title, lines, table, self.warnings, _paper=paper)
 
 
 def bootstrap(

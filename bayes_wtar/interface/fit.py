@@ -10,10 +10,12 @@ from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.search import Bounds, SearchOptions
 from bayes_wtar.frequentist.standard_errors import (
     GIVEN_THRESHOLD,
+    covariances,
     difference_tests,
     information_criterion,
     standard_errors,
 )
+from bayes_wtar.interface.reports import model_paper, statistic
 from bayes_wtar.interface.results import Result
 from bayes_wtar.interface.tar import TAR, data_of
 from bayes_wtar.support.parallel import Seed
@@ -44,6 +46,13 @@ class Fit(Result):
         """The same, allowing for any changes of variance (White's, in the form HC1)."""
         return standard_errors(self._estimates, robust=True)
 
+    def cov_params(self, robust: bool = False) -> pd.DataFrame:
+        """The AR coefficients' covariance matrix, given the threshold.
+
+        Its diagonal is the square of :attr:`bse` or, with ``robust``, of :attr:`bse_robust`.
+        """
+        return covariances(self._estimates, robust=robust)
+
     @property
     def aic(self) -> float:
         """Minus twice the normal log likelihood, plus 2 for each AR and threshold coefficient."""
@@ -64,7 +73,7 @@ class Fit(Result):
         -------
         pandas.DataFrame
             ``estimate``, ``std_error`` and ``pvalue`` by term; with ``robust``, by White's errors.
-            With three regimes, by each pair of them and by term.
+            Its corner says ``high - low``. With three regimes, by each pair of them and by term.
         """
         return difference_tests(self._estimates, robust=robust)
 
@@ -83,7 +92,13 @@ class Fit(Result):
             *stability_notes(fit),
         ]
         table = pd.concat([self.params, self.bse, self.bse_robust], axis=1)
-        return Summary("Conditional least squares", lines, table, self.warnings)
+        scores = [
+            statistic("SSR", self.ssr),
+            statistic("AIC", self.aic, 1),
+            statistic("BIC", self.bic, 1),
+        ]
+        paper = model_paper(fit, table, None, stability_notes(fit), scores)
+        return Summary("Conditional least squares", lines, table, self.warnings, _paper=paper)
 
 
 def fit_cls(model: TAR, *, seed: Seed = 0, bounds: Bounds = None, effort: int = 1) -> Fit:

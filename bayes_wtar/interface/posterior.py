@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_wtar.checks import probability
 from bayes_wtar.diagnostics.stability import stability_notes
 from bayes_wtar.errors import InputError
+from bayes_wtar.interface.reports import model_paper
 from bayes_wtar.interface.results import Draws
 from bayes_wtar.interface.tar import TAR
 from bayes_wtar.interface.threshold_results import BreaksResult
@@ -133,4 +134,9 @@ class Posterior(Draws, BreaksResult):
             *stability_notes(estimates),
             *estimates.sampling_notes(),
         ]
-        return Summary(title, lines, table, self.warnings)
+        noise = "Student-t" if options.noise == "student" else "Normal"
+        notes = [self._draws_in_words(level), f"{noise} noise{extras}.", *lines[2:]]
+        if options.is_smooth or options.fixed_temperature:
+            notes.insert(0, f"{title}.")
+        paper = model_paper(estimates, table, level, notes)
+        return Summary(title, lines, table, self.warnings, _paper=paper)

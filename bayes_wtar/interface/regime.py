@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_wtar.checks import instance, probability
 from bayes_wtar.diagnostics.checklist import checked
 from bayes_wtar.errors import emit
+from bayes_wtar.interface.reports import threshold_paper
 from bayes_wtar.interface.threshold_results import BreaksResult
 from bayes_wtar.ppl.regime.estimates import RegimeEstimates
 from bayes_wtar.ppl.regime.specification import RegimeSpecification
@@ -137,9 +138,9 @@ class ThresholdPosterior(BreaksResult):
             *self._movement(level),
             str(self.convergence),
         ]
-        return Summary(
-            f"Posterior of the threshold {estimates.name!r}", lines, table, self.warnings
-        )
+        paper = threshold_paper(estimates, level, [self._draws_in_words(level), *lines[2:]])
+        title = f"Posterior of the threshold {estimates.name!r}"
+        return Summary(title, lines, table, self.warnings, _paper=paper)
 
 
 def threshold_posterior(idata: Any, name: str) -> ThresholdPosterior:

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_wtar.checks import instance, probability
 from bayes_wtar.diagnostics.data import data_warnings
 from bayes_wtar.errors import emit
+from bayes_wtar.interface.reports import model_paper
 from bayes_wtar.interface.tar import TAR, model_of
 from bayes_wtar.interface.threshold_results import ThresholdDrawsResult, ThresholdResult
 from bayes_wtar.results.applied import transfer
@@ -110,7 +111,9 @@ class Applied(Result):
         rmse = np.sqrt(np.mean(self._estimates.resid**2))
         lines = [repr(self.model), f"Nothing was estimated on these data. RMSE {figure(rmse)}."]
         title = f"The {self._estimates.method} estimates on other data"
-        return Summary(title, lines, self.params.to_frame(), self.warnings)
+        table = self.params.to_frame()
+        paper = model_paper(self._estimates, table, None, lines[1:])
+        return Summary(title, lines, table, self.warnings, _paper=paper)
 
 
 class Draws(Result, ThresholdDrawsResult):
@@ -121,6 +124,9 @@ class Draws(Result, ThresholdDrawsResult):
         """The draws by ``chain`` and ``draw``: ``phi``, ``sigma2``, ``theta`` and any others."""
         estimates = self._estimates
         return estimates.sample.to_dataset(estimates.model, estimates.chains)
+
+    def summary(self, level: float = 0.95) -> Summary:
+        raise NotImplementedError
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """Equal-tailed percentile intervals: ``estimate``, ``lower``, ``upper`` by parameter.
@@ -136,8 +142,8 @@ class Draws(Result, ThresholdDrawsResult):
         Returns
         -------
         pandas.DataFrame
-            ``estimate`` and the equal-tailed ``lower`` and ``upper`` by term. With three regimes,
-            by each pair of them and by term.
+            ``estimate`` and the equal-tailed ``lower`` and ``upper`` by term, with ``high - low``
+            in the corner. With three regimes, by each pair of them and by term.
         """
         estimates, model = self._estimates, self._estimates.model
         weights = model.contrasts.to_numpy().T
@@ -145,7 +151,7 @@ class Draws(Result, ThresholdDrawsResult):
         lower, upper = equal_tails(drawn, probability("level", level))
         estimate = model.flatten(estimates.point.phi[0]) @ weights
         columns = {"estimate": estimate, "lower": lower, "upper": upper}
-        return pd.DataFrame(columns, model.contrasts.index)
+        return model.contrast_table(columns)
 
 
 def estimates_of(result: Any) -> Any:

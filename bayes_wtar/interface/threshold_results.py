@@ -16,6 +16,7 @@ from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.model.terms import for_each_side
 from bayes_wtar.results.simulation import check_size
 from bayes_wtar.results.threshold_estimates import ThresholdEstimates, by_side
+from bayes_wtar.support.dated_table import dated_table
 from bayes_wtar.support.series import dates_of, label
 from bayes_wtar.support.summary import Summarised, figure
 from bayes_wtar.thresholds.adaptive.breaks import Break, break_probabilities, likely_breaks
@@ -171,7 +172,7 @@ class BreaksResult(ThresholdDrawsResult):
         if len(each) > 1:
             table["threshold"] = np.repeat(estimates.sides, list(map(len, each)))
         dated = {name: estimates.index[table[name].astype(int)] for name in Break._fields[:3]}
-        return table.assign(**dated)
+        return dated_table(table.assign(**dated), estimates.index)
 
     def break_probability(self) -> pd.Series | pd.DataFrame:
         """For an adaptive threshold, the probability of a break at each date."""
@@ -189,6 +190,12 @@ class BreaksResult(ThresholdDrawsResult):
         each = self._adaptive("constant_probability()")
         return float(np.all([threshold.is_flat for threshold in each], axis=0).mean())
 
+    def _draws_in_words(self, level: float) -> str:
+        return (
+            f"Posterior means of {len(self._estimates.drawn[0]):,} draws, with {100 * level:g}% "
+            "equal-tailed intervals in brackets."
+        )
+
     def _movement(self, level: float) -> list[str]:
         """What an adaptive threshold did, in sentences."""
         if not isinstance(self._estimates.drawn[0], AdaptiveDraws):
@@ -203,15 +210,16 @@ class BreaksResult(ThresholdDrawsResult):
             f"The {subject} {' and '.join(spans)}; the probability that {verb} constant is "
             f"{self.constant_probability():.2f}."
         )
-        return [line, *breaks_in_words(self.breaks(level))]
+        return [line, *breaks_in_words(self.breaks(level), self._estimates.index)]
 
 
-def breaks_in_words(breaks: pd.DataFrame) -> list[str]:
+def breaks_in_words(breaks: pd.DataFrame, index: pd.Index) -> list[str]:
     """A sentence for each row of :meth:`Posterior.breaks`."""
     subjects = [f"The {side} one" for side in breaks.get("threshold", [])] or ["It"] * len(breaks)
     return [
-        f"{subject} breaks by {row.size:+.3g} at {label(row.date)} ({label(row.lower)} to "
-        f"{label(row.upper)}), with probability {row.probability:.2f}."
+        f"{subject} breaks by {row.size:+.3g} at {label(row.date, index)} "
+        f"({label(row.lower, index)} to {label(row.upper, index)}), "
+        f"with probability {row.probability:.2f}."
         for subject, row in zip(subjects, breaks.itertuples(), strict=True)
     ]
 

@@ -321,6 +321,11 @@ class ModelData:
             tables[f"{self.regimes[upper]} - {self.regimes[lower]}"] = table[table.any(axis=1)]
         return tables["high - low"] if len(tables) == 1 else pd.concat(tables, names=["regimes"])
 
+    def contrast_table(self, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        """Values by contrast, in a table that says which regime is taken from which."""
+        table = pd.DataFrame(columns, self.contrasts.index)
+        return table.rename_axis(columns="high - low") if len(self.regimes) == 2 else table
+
     def flatten(self, phi: np.ndarray) -> np.ndarray:
         return self.terms.flatten(phi)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_wtar.errors import InputError
 from bayes_wtar.limits import MAX_CELLS
 from bayes_wtar.model.terms import Terms
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 from bayes_wtar.thresholds.basis.resolution import check_resolution
 from bayes_wtar.thresholds.process import Threshold
 
@@ -53,7 +53,7 @@ def usable_rows(
         inside = present[0] + np.flatnonzero(absent[present[0] : present[-1]])
         if missing == "raise" and len(inside):
             raise InputError(
-                f"{role} has no value at {label(y.index[inside[0]])} ({len(inside):,} missing "
+                f"{role} has no value at {label_at(y.index, inside[0])} ({len(inside):,} missing "
                 'inside the sample): fill it, or pass missing="drop" (--missing drop) to leave '
                 "out the rows that need it."
             )

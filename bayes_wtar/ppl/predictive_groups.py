@@ -48,7 +48,9 @@ def _positions(model: ModelData, rows: Any) -> np.ndarray | slice:
     labels = rows.index if isinstance(rows, pd.Series) else pd.Index(np.ravel(rows))
     positions = model.row_index.get_indexer(labels)
     if len(positions) == 0 or (positions < 0).any():
-        absent = f"{label(labels[positions.argmin()])} is none" if len(labels) else "it is empty"
+        absent = "it is empty"
+        if len(labels):
+            absent = f"{label(labels[positions.argmin()], model.y.index.append(labels))} is none"
         raise InputError(
             f"rows must be labels of this model's usable rows, but {absent}. Take them from the "
             "model with the most lags: rows=model.response.index."

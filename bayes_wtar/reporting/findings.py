@@ -12,7 +12,7 @@ from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.interface.results import estimates_of
 from bayes_wtar.interface.threshold_results import breaks_in_words
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import labels
 from bayes_wtar.support.summary import figure
 
 
@@ -48,9 +48,10 @@ def _movement(comparison: Comparison) -> Iterator[str]:
         path = posterior.threshold
         start, end = sorted([path.idxmin(), path.idxmax()])
         change = posterior.change(start, end, comparison.level)
+        span = " to ".join(labels([start, end], path.index))
         yield (
             f"By the {'adaptive' if adaptive else 'fitted'} threshold, the largest move is from "
-            f"{label(start)} to {label(end)}: {change['estimate']:+.3g} ({figure(change['lower'])} "
+            f"{span}: {change['estimate']:+.3g} ({figure(change['lower'])} "
             f"to {figure(change['upper'])}). These dates were picked as its lowest and highest, "
             "which flatters the interval."
         )
@@ -58,7 +59,7 @@ def _movement(comparison: Comparison) -> Iterator[str]:
         yield "Add --adaptive to date the movement without assuming its shape."
         return
     breaks = posterior.breaks(comparison.level)
-    yield from breaks_in_words(breaks)
+    yield from breaks_in_words(breaks, estimates.index)
     if breaks.empty:
         yield "No single break is likely: the move may have been gradual."
 

@@ -24,7 +24,7 @@ from bayes_wtar.reporting.estimate_plots import (
     plot_regimes,
 )
 from bayes_wtar.reporting.findings import fit_lines, verdict_lines
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at, labels
 from bayes_wtar.support.summary import figure
 
 FILES = (  # that ``write_report`` always writes
@@ -111,14 +111,14 @@ def write_report(
     html = template.render(
         about,
         version=__version__,
-        span=f"{len(index):,} values, {label(index[0])} to {label(index[-1])}",
+        span=f"{len(index):,} values, {label_at(index, 0)} to {label_at(index, -1)}",
         verdict=verdict_lines(assessment, comparison),
         assessment=assessment,
         findings=fit_lines(comparison, tests, residuals),
         level=f"{100 * comparison.level:g}%",
         images=images,
         intervals=comparison.summary().table,
-        stretches=[(label(a), label(b), n) for a, b, n in comparison.disagreements.to_numpy()],
+        stretches=[(*labels([a, b], index), n) for a, b, n in comparison.disagreements.to_numpy()],
         posterior=posterior,
         bootstrap=bootstrap,
         adaptive=adaptive,

@@ -13,7 +13,7 @@ from bayes_wtar.observations.volatility_draws import VolatileNoise
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.parameters import Parameters, thresholds_from
 from bayes_wtar.results.placement import first_position
-from bayes_wtar.support.series import from_xarray, has_labels, is_numbered, label
+from bayes_wtar.support.series import from_xarray, has_labels, is_numbered, label_at
 from bayes_wtar.thresholds.basis.covariates import Covariates, columns_of
 from bayes_wtar.thresholds.basis.fourier import Fourier
 from bayes_wtar.thresholds.process import series_of
@@ -140,14 +140,14 @@ def _placed(model: ModelData, fitted: ModelData, y: Any) -> tuple[np.ndarray, li
     raise InputError(
         "The threshold moves, and the new data have no dates, nor values that show where they lie "
         f"in the fitted series. {advice} Otherwise pass a Series with labels like the fitted ones, "
-        f"{label(index[0])} to {label(index[-1])}."
+        f"{label_at(index, 0)} to {label_at(index, -1)}."
     )
 
 
 def _dates_in(fitted: ModelData, labels: pd.Index) -> np.ndarray:
     """Each label's position in the fitted series. Outside it, rows are counted from its ends."""
     index = fitted.y.index
-    span = f"{label(index[0])} to {label(index[-1])}"
+    span = f"{label_at(index, 0)} to {label_at(index, -1)}"
     try:
         earlier, later = labels < index[0], labels > index[-1]
     except TypeError:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+_LONG_WEEKEND = 4  # days
+_PREVIEW = 100  # dates
+
 
 class DateCode(NamedTuple):
     """Dates written as numbers: a year and its month, quarter or day, as in 202401."""
@@ -65,6 +68,31 @@ def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
         return None if times.hasnans else times.tz_convert(None)
     code = date_code(index)
     return None if code is None else code.times(index.to_numpy())
+
+
+def months_per_step(index: pd.Index) -> int:
+    """12 for an index of annual dates, 3 for quarterly and 1 for monthly ones. Otherwise 0.
+
+    The dates must keep their place in the month, give or take a weekend. Some may be absent.
+    """
+    if not isinstance(index, pd.DatetimeIndex) and index.inferred_type != "date":
+        return 0
+    if (
+        len(index) > _PREVIEW
+        and index[:_PREVIEW].is_unique
+        and not months_per_step(index[:_PREVIEW])
+    ):
+        return 0  # A long daily series is not read to its end.
+    times = as_times(index.dropna().unique())
+    assert times is not None
+    months = np.asarray(12 * times.year + times.month)
+    if len(months) < 2 or len(np.unique(months)) < len(months):
+        return 0
+    days = times.day.to_numpy()
+    if min(np.ptp(days), np.ptp(times.days_in_month.to_numpy() - days)) > _LONG_WEEKEND:
+        return 0
+    step = np.gcd.reduce(np.diff(months))
+    return next(size for size in (12, 3, 1) if step % size == 0)
 
 
 def period_starts(index: pd.PeriodIndex) -> pd.DatetimeIndex:

@@ -2,7 +2,9 @@
 
 import contextlib
 import datetime
+import re
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,34 @@ import pandas as pd
 
 from bayes_wtar.errors import InputError
 from bayes_wtar.limits import MAX_LENGTH
-from bayes_wtar.support.dates import as_times, clock_times, plain_index
+from bayes_wtar.support.dates import as_times, clock_times, months_per_step, plain_index
 
 MAX_REGRESSORS = 100
 
 
-def label(value: Any) -> str:
-    """An index value as users would write it."""
+def labels(values: Iterable[Any], among: pd.Index) -> list[str]:
+    """Values of an index as users would write them: 1724, 1990Q1 or 1990-03 if that is its step."""
+    months = months_per_step(among)
+    return [_written(value, months) for value in values]
+
+
+def label(value: Any, among: pd.Index) -> str:
+    return labels([value], among)[0]
+
+
+def label_at(index: pd.Index, position: Any) -> str:
+    return label(index[position], index)
+
+
+def _written(value: Any, months: int = 0) -> str:
+    if not isinstance(value, datetime.date) or value is pd.NaT:
+        return str(value)
+    if months == 12:
+        return str(value.year)
+    if months == 3:
+        return f"{value.year}Q{(value.month + 2) // 3}"
+    if months == 1:
+        return f"{value.year}-{value.month:02}"
     if isinstance(value, pd.Timestamp) and value.time() == datetime.time():
         return str(value.date())
     return str(value)
@@ -71,14 +94,15 @@ def as_series(values: Any, role: str) -> pd.Series:
     if values.dtype.kind not in "fiub":
         for where, value in values.dropna().items():
             if not isinstance(value, int | float | np.integer | np.floating | np.bool_):
-                raise InputError(f"{role} must hold numbers, but has {value!r} at {label(where)}.")
+                date = label(where, values.index)
+                raise InputError(f"{role} must hold numbers, but has {value!r} at {date}.")
     if values.dtype != np.float64:
         values = pd.Series(values.to_numpy(float, na_value=np.nan), values.index, name=values.name)
     array = values.to_numpy()
     huge = np.abs(array) > 1e100
     if huge.any():
         what = "infinite" if np.isinf(array[huge.argmax()]) else "too large to square and sum"
-        raise InputError(f"{role} is {what} at {label(values.index[huge.argmax()])}.")
+        raise InputError(f"{role} is {what} at {label_at(values.index, huge.argmax())}.")
     return values
 
 
@@ -91,7 +115,7 @@ def check_index(index: pd.Index) -> None:
     if index.hasnans:
         raise InputError("The index of y has a missing date: drop that row.")
     if not index.is_unique:
-        raise InputError(f"The index of y repeats {label(index[index.duplicated()][0])}.")
+        raise InputError(f"The index of y repeats {label_at(index, index.duplicated().argmax())}.")
     raise InputError(
         "The index of y is not sorted oldest first: call sort_index() before taking differences, "
         "after pd.to_datetime() if the dates are text."
@@ -112,8 +136,9 @@ def aligned(values: Any, y: pd.Series, labelled: bool, role: str) -> pd.Series:
     needed = y.dropna().index
     absent = needed[~needed.isin(series.index)]
     if len(absent):
+        date = label(absent[0], y.index.append(series.index))
         raise InputError(
-            f"{role} is not aligned with y: it has no row for {label(absent[0])} "
+            f"{role} is not aligned with y: it has no row for {date} "
             f"({len(absent):,} of y's labels are absent)."
         )
     return series.reindex(y.index)
@@ -167,7 +192,7 @@ def centre_and_scale(ordered: np.ndarray) -> tuple[float, float]:
 
 def dates_of(index: pd.Index, key: Any, role: str) -> np.ndarray:
     """The positions that a label names, or else the last one before it."""
-    span = f"the series runs from {label(index[0])} to {label(index[-1])}"
+    span = f"the series runs from {label_at(index, 0)} to {label_at(index, -1)}"
     if index.inferred_type == "date":
         index = as_times(index)
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
@@ -177,17 +202,27 @@ def dates_of(index: pd.Index, key: Any, role: str) -> np.ndarray:
     elif isinstance(key, str) and index.dtype.kind in "iuf":
         key = pd.to_numeric(key, errors="coerce")
     try:
-        first, end = (index.get_slice_bound(key, side) for side in ("left", "right"))
+        start, stop = _ends_of(key, index)
+        first, end = index.get_slice_bound(start, "left"), index.get_slice_bound(stop, "right")
     except (KeyError, TypeError, ValueError):
         raise InputError(f"{role} must be a label of the series, not {key!r}: {span}.") from None
     if end == 0 or first == len(index):
-        raise InputError(f"{role} is {label(key)}, but {span}.")
+        raise InputError(f"{role} is {_written(key)}, but {span}.")
     return np.arange(min(first, end - 1), end)
+
+
+def _ends_of(key: Any, index: pd.Index) -> tuple[Any, Any]:
+    """A quarter is the calendar's, as it is printed. pandas would count from the index's anchor."""
+    quarter = re.fullmatch(r"(\d{4})-?[Qq]([1-4])", key) if isinstance(key, str) else None
+    if quarter is None or not isinstance(index, pd.DatetimeIndex):
+        return key, key
+    last = 3 * int(quarter[2])
+    return f"{quarter[1]}-{last - 2:02}", f"{quarter[1]}-{last:02}"
 
 
 def _as_read_by(key: Any, index: pd.Index) -> pd.Index:
     """A label without a zone means the local clock, on which midnight may be skipped or repeat."""
     with contextlib.suppress(TypeError, ValueError):
-        if getattr(index, "tz", None) and pd.Timestamp(key).tz is None:
+        if getattr(index, "tz", None) and pd.Timestamp(_ends_of(key, index)[0]).tz is None:
             return pd.DatetimeIndex(np.maximum.accumulate(clock_times(index).to_numpy()))
     return index

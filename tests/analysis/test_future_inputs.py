@@ -91,9 +91,9 @@ def test_a_table_knows_the_holidays_if_the_series_has_some():
 
 def test_a_regular_calendar_allows_no_absent_or_repeated_date():
     fit, table = fit_on(MONTHS), table_on(MONTHS)
-    with pytest.raises(wt.InputError, match="no row for 2016-10-01"):
+    with pytest.raises(wt.InputError, match="no row for 2016-10:"):
         forecast(fit, table.drop(MONTHS[T + 1]))
-    with pytest.raises(wt.InputError, match="several rows for 2016-10-01"):
+    with pytest.raises(wt.InputError, match=r"several rows for 2016-10\."):
         forecast(fit, pd.concat([table, table.iloc[[T + 1]]]))
 
 

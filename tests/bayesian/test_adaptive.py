@@ -31,7 +31,7 @@ def test_a_break_is_found_dated_and_held(stepped):
     assert holds(stepped.band(), STEP.path())
     assert stepped.constant_probability() == 0
     assert stepped.break_probability().sum() == pytest.approx(float(stepped.draws["breaks"].mean()))
-    assert f"at {found.date.date()}" in repr(stepped)
+    assert f"at {found.date:%Y-%m} (" in repr(stepped)
 
 
 def test_a_flat_threshold_is_probably_constant():
@@ -76,7 +76,7 @@ def test_a_label_may_name_a_year_and_must_lie_in_the_sample(stepped):
         change = stepped.change(start, "1990-03-15")["estimate"]
         assert change == pytest.approx(path["1990-03-01"] - path["1960"].mean())
     for wrong in ("1900", "2100", "soon"):
-        with pytest.raises(wt.InputError, match="1950-01-01 to 1999-12-01"):
+        with pytest.raises(wt.InputError, match="1950-01 to 1999-12"):
             stepped.change("1960", wrong)
 
 

@@ -45,7 +45,7 @@ def test_irregular_times_have_no_holes():
 
 def test_absent_years_are_named_and_can_be_left_out():
     y = wt.read_series(Path(__file__).parents[1] / "cases" / "absent_years.csv")
-    with pytest.warns(wt.DataWarning, match="1 hole from 2002-12-01 to 2006-01-01"):
+    with pytest.warns(wt.DataWarning, match=r"1 hole from 2002-12 to 2006-01\."):
         wt.TAR(y, wt.Constant())
     for marked in (y.asfreq("MS"), with_holes_marked(y)):
         assert wt.TAR(marked, wt.Constant(), missing="drop").nobs == 82

@@ -35,6 +35,20 @@ def test_errors_criteria_and_fitted_values(own):
 
 
 @pytest.mark.parametrize("robust", [False, True])
+def test_the_covariance_matrix_is_that_of_statsmodels(own, robust):
+    theirs = peer(own, cov_type="HC1" if robust else "nonrobust").cov_params()
+    ours = own.cov_params(robust)
+    pd.testing.assert_frame_equal(ours, theirs, check_names=False, rtol=1e-8, atol=1e-14)
+
+
+def test_differences_say_which_regime_is_taken_from_which(own, boot):
+    for result in (own, boot):
+        table, params = result.differences(), result.params
+        assert str(table).startswith("high - low")
+        assert table["estimate"]["lag1"] == pytest.approx(params["high.lag1"] - params["low.lag1"])
+
+
+@pytest.mark.parametrize("robust", [False, True])
 def test_differences_between_the_regimes(own, robust):
     theirs = peer(own, cov_type="HC1" if robust else "nonrobust")
     for term, row in own.differences(robust=robust).iterrows():

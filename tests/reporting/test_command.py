@@ -26,7 +26,10 @@ def test_the_job_prints_writes_and_does_not_overwrite(tmp_path, capsys):
     command = write(tmp_path / "a&b.csv", np.exp(y.cumsum()), **{"@rate": rate})
     command += ["--log", "--diff", "--exog", "@rate", "--out", str(tmp_path / "out"), *QUICK]
     assert main(command) == 0
-    assert "width_ratio" in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert "width_ratio" in printed.out
+    lines = (printed.out + printed.err).splitlines()
+    assert max(len(line) for line in lines if str(tmp_path) not in line) <= 100
 
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "<script>" not in page

@@ -9,7 +9,7 @@ from scipy.special import expit
 from bayes_wtar.analysis.assessment.mean import Solution, Term, root_with_prior
 from bayes_wtar.analysis.linear_rivals import TREND, omitted_z, shortest_stretch, trend_column
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 
 LAG = "lag "
 OWN_Z = "the threshold variable as a regressor"
@@ -111,5 +111,5 @@ class Candidates:
         edge = shortest_stretch(count)
         row = edge + 1 + int(strays[edge:-edge].argmax())
         side = (np.arange(count) >= row) - 0.5
-        name = f"{NEW_COEFFICIENTS} {label(self._model.row_index[row])}"
+        name = f"{NEW_COEFFICIENTS} {label_at(self._model.row_index, row)}"
         return Term(name, self._differences * side, switching * side, _RARE - np.log(count / 10))

@@ -8,7 +8,7 @@ from bayes_wtar.analysis.assessment.mean import Mean
 from bayes_wtar.analysis.assessment.noise import Noise
 from bayes_wtar.analysis.linear_rivals import TREND
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 
 _NAMES = {
     "linear": "a linear model",
@@ -39,7 +39,7 @@ def needs(model: ModelData, mean: Mean) -> str:
     if len(rows) > _DATES_SHOWN:
         parts.append(f"{len(rows)} shifts of the mean")
     elif rows:
-        dates = _listed([label(model.row_index[row]) for row in rows])
+        dates = _listed([label_at(model.row_index, row) for row in rows])
         parts.append(f"{'shifts' if rows[1:] else 'a shift'} of the mean at {dates}")
     if mean.drift:
         parts.append("a drifting mean")

@@ -18,7 +18,7 @@ from bayes_wtar.limits import MAX_DRAWS
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.support.parallel import Seed, as_they_finish, progress_bar, resolve_seed, stream
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 from bayes_wtar.support.summary import Summarised, Summary, figure
 from bayes_wtar.thresholds.basis.constant import Constant
 from bayes_wtar.thresholds.basis.covariates import Covariates
@@ -253,7 +253,9 @@ def _from_origin(plan: _Plan, end: int) -> list[dict[str, Any]]:
     try:
         return _forecasts_from(plan, end)
     except InputError as error:
-        raise InputError(f"At the origin {label(plan.model.y.index[end - 1])}: {error}") from None
+        raise InputError(
+            f"At the origin {label_at(plan.model.y.index, end - 1)}: {error}"
+        ) from None
 
 
 def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:

@@ -23,7 +23,7 @@ from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.simulation import Randomness, check_size, run_forward
 from bayes_wtar.support.dates import plain_index
 from bayes_wtar.support.parallel import Seed, resolve_seed, stream
-from bayes_wtar.support.series import from_xarray, label
+from bayes_wtar.support.series import from_xarray, label, labels
 from bayes_wtar.support.summary import Summarised, Summary
 from bayes_wtar.thresholds.bands import equal_tails
 
@@ -113,7 +113,8 @@ class Forecast(Summarised):
         if isinstance(last, pd.Series):
             last = last.set_axis(plain_index(last.index))
             if end not in last.index:
-                raise InputError(f"The levels have no value at {label(end)}, the last date.")
+                date = label(end, self.history.index.append(last.index))
+                raise InputError(f"The levels have no value at {date}, the last date.")
             history, start = last.loc[:end], last.loc[end]
         else:
             start = number("last", last)
@@ -144,7 +145,10 @@ class Forecast(Summarised):
     def summary(self) -> Summary:
         """The table."""
         line = f"{self.paths.shape[1]:,} paths; {100 * self.level:g}% intervals."
-        return Summary(f"Forecast ({self.method})", [line], self.table, self.warnings)
+        title = f"Forecast ({self.method})"
+        index = self.table.index
+        dated = self.table.set_axis(pd.Index(labels(index, self.history.index), name=index.name))
+        return Summary(title, [line], self.table, self.warnings, _readable=dated)
 
 
 def forecast(

@@ -10,7 +10,7 @@ from bayes_wtar.errors import InputError
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.results.simulation import Companions
-from bayes_wtar.support.series import as_regressors, as_series, from_xarray, has_labels, label
+from bayes_wtar.support.series import as_regressors, as_series, from_xarray, has_labels, label_at
 from bayes_wtar.thresholds.basis.covariates import Covariates, columns_of
 from bayes_wtar.thresholds.draws import in_order
 
@@ -29,9 +29,8 @@ def future_values(values: Any, horizon: Horizon, needed: int, role: str) -> np.n
 
 def refuse_gaps(series: pd.Series, role: str) -> None:
     if series.hasnans:
-        raise InputError(
-            f"The forecast needs {role} at {label(series.isna().idxmax())}: it is missing."
-        )
+        date = label_at(series.index, series.isna().argmax())
+        raise InputError(f"The forecast needs {role} at {date}: it is missing.")
 
 
 def future_companions(

@@ -42,13 +42,14 @@ class Horizon:
         if rows_next is not None:
             self._adopt(labels[rows_next])
             return series.iloc[rows_next]
-        wanted = f"the dates after {label(self._past[-1])}"
+        both = self._past.append(labels)  # Months' ends and starts must be told apart.
+        wanted = f"the dates after {label(self._past[-1], both)}"
         if has_calendar(self._past):
-            wanted = label(self.index[0 if rows is None else rows.argmin()])
+            wanted = label(self.index[0 if rows is None else rows.argmin()], both)
         raise InputError(
-            f"{role} has no row for {wanted}: its labels run from {label(labels[0])} to "
-            f"{label(labels[-1])}. Give it the forecast's dates, or pass {needed:,} future values "
-            "without labels (.to_numpy()) to have them taken in order."
+            f"{role} has no row for {wanted}: its labels run from {label(labels[0], both)} to "
+            f"{label(labels[-1], both)}. Give it the forecast's dates, or pass {needed:,} future "
+            "values without labels (.to_numpy()) to have them taken in order."
         )
 
     def _cannot_judge(self, labels: pd.Index) -> bool:
@@ -73,7 +74,7 @@ class Horizon:
         wanted, own = pair
         counts = own[own.isin(wanted)].value_counts()
         if len(counts) and counts.iloc[0] > 1:
-            raise InputError(f"{role} has several rows for {label(counts.index[0])}.")
+            raise InputError(f"{role} has several rows for {label(counts.index[0], own)}.")
         distinct = np.flatnonzero(~own.duplicated() & own.notna())
         distinct = distinct[own[distinct].argsort()]
         nearly = {}

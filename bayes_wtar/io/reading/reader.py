@@ -19,7 +19,7 @@ from bayes_wtar.io.reading.layout.finder import Layout, Request, find_layout
 from bayes_wtar.io.reading.marks import Marks, declared_marks, with_zeros, without_marks
 from bayes_wtar.io.reading.timeline import timeline
 from bayes_wtar.io.reading.value_labels import restore_numbers
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 
 
 def read_series(
@@ -189,7 +189,7 @@ def _in_order(series: pd.Series, duplicates: str, notes: list[WtarWarning]) -> p
 
 def _repeated_dates(series: pd.Series, repeated: np.ndarray) -> InputError:
     """Keeping one row for each date is sound advice only if the others restate or revise it."""
-    date = label(series.index[int(np.argmax(repeated))])
+    date = label_at(series.index, int(np.argmax(repeated)))
     values_by_date = series.groupby(level=0).nunique()
     if values_by_date.mean() > 2:
         return InputError(

@@ -19,7 +19,7 @@ from bayes_wtar.formats.saved_fields import (
 )
 from bayes_wtar.priors import Priors
 from bayes_wtar.support.dates import as_times
-from bayes_wtar.support.series import as_series, check_index, from_xarray, has_labels, label
+from bayes_wtar.support.series import as_series, check_index, from_xarray, has_labels, label_at
 from bayes_wtar.thresholds.adaptive.cells import cells_for
 from bayes_wtar.thresholds.adaptive.prior import PathPrior
 from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
@@ -80,7 +80,7 @@ class RegimeSpecification:
         threshold = aligned_to(threshold, pd.Series(0.0, index), is_dated)
         for series in series_of(threshold):
             if series.hasnans:
-                where = label(series.isna().idxmax())
+                where = label_at(series.index, series.isna().argmax())
                 raise InputError(f"The threshold's {series.name} has no value at {where}.")
         order = np.argsort(positions, kind="stable")
         variable = _variable(values.ravel()[order], positions[order], len(index), trim, bounds)
@@ -177,7 +177,7 @@ def _values_of(z: Any) -> np.ndarray:
     flat = z if isinstance(z, pd.Series) else np.asarray(z).ravel()
     values = as_series(flat, "z").to_numpy().reshape(np.shape(z))
     if (absent := np.argwhere(np.isnan(values))).size:
-        where = label(z.index[absent[0, 0]]) if has_labels(z) else f"row {absent[0, 0]}"
+        where = label_at(z.index, absent[0, 0]) if has_labels(z) else f"row {absent[0, 0]}"
         raise InputError(
             f"z has no value at {where} ({len(absent):,} missing in all). A lag leaves the first "
             "rows empty: drop such rows from z and from the data of your model alike."

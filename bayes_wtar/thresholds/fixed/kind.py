@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_wtar.checks import number
 from bayes_wtar.errors import InputError
 from bayes_wtar.kernels.common.directions import TIE
-from bayes_wtar.support.series import aligned, as_series, has_labels, label
+from bayes_wtar.support.series import aligned, as_series, has_labels, label_at
 from bayes_wtar.thresholds.basis.expansion import Basis, Expansion
 from bayes_wtar.thresholds.draws import GivenPath
 from bayes_wtar.thresholds.process import Threshold, series_of
@@ -82,9 +82,8 @@ def known_paths(threshold: Fixed, index: pd.Index) -> np.ndarray:
     """As thresholds x dates. A date without a value, which is no row, gets its neighbour's."""
     paths = np.array([pd.Series(part, index).ffill().bfill() for part in parts_of(threshold)])
     if (is_crossed := paths[0] > paths[-1]).any():
-        raise InputError(
-            f"The lower fixed threshold is above the upper at {label(index[is_crossed.argmax()])}."
-        )
+        date = label_at(index, is_crossed.argmax())
+        raise InputError(f"The lower fixed threshold is above the upper at {date}.")
     return paths
 
 
