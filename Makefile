@@ -52,7 +52,7 @@ check-examples: $(VENV)/installed-test
 STUDIES = table_1 bootstrap_coverage posterior_or_bootstrap temperature shrinkage selection \
 	size_and_power hard_bootstraps ljung_box calibration convergence adaptive_band adaptive_grid \
 	basis_check calibration_adaptive convergence_adaptive volatility assessment \
-	narrowing_band calibration_regime
+	narrowing_band calibration_regime convergence_regime
 studies: $(VENV)/installed-bench
 	set -e; for study in $(STUDIES); do $(BIN)/python studies/$$study.py; done
 	$(BIN)/python docs/tables.py

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 
 import adaptive
-import against_release_1
+import against_last_release
 import constants
 import growth
 import long_series
@@ -32,8 +32,8 @@ PARTS = {
     "adaptive": adaptive.against_nuts,
     "volatility": volatility.against_plain_pymc,
     "long": long_series.at_ten_times,
-    "first_runs": against_release_1.first_runs,
-    "release_1": against_release_1.warm_runs,
+    "first_runs": against_last_release.first_runs,
+    "warm_runs": against_last_release.warm_runs,
     "start_up": start_up.first_and_second_run,
 }
 

@@ -1,6 +1,6 @@
 """The speed page's own work, for any release: reads a name from each line, and prints its seconds.
 
-``against_release_1.py`` runs this with that release's folders first on the path, and with today's.
+``against_last_release.py`` runs this with that release first on the path, and with today's code.
 """
 
 import sys
@@ -66,8 +66,7 @@ def catalogue() -> dict[str, tuple[int, Callable[[int], Work]]]:
 
 @lru_cache(maxsize=7)
 def parts_of(case: tuple[int, int, int], seed: int) -> dict[str, Work]:
-    found = steps(*case, seed)
-    return found if isinstance(found, dict) else found[0]  # Release 1 gives the steps alone.
+    return steps(*case, seed)[0]
 
 
 def seconds(work: Work) -> float:

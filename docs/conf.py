@@ -32,13 +32,15 @@ html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False
 
+
+def notebooks_in(folder):
+    return [f"{folder}/{path.stem}" for path in sorted(Path("..", folder).glob("*.ipynb"))]
+
+
 CONTENTS = {
     "Start": ["docs/guide", "docs/output", "docs/glossary"],
-    "Tutorials": [f"notebooks/{p.stem}" for p in sorted(Path("../notebooks").glob("*.ipynb"))],
-    "Your own model": [
-        "docs/own_model",
-        *(f"notebooks/gallery/{p.stem}" for p in sorted(Path("../notebooks/gallery").glob("*.ipynb"))),
-    ],
+    "Tutorials": notebooks_in("notebooks"),
+    "Your own model": ["docs/own_model", *notebooks_in("notebooks/gallery")],
     "Methods": [
         "docs/assessment",
         "docs/adaptive",

@@ -1,4 +1,4 @@
-"""Today's code against release 1, which git supplies: first runs, and the speed page's work."""
+"""Today's code against the last release, from git: first runs, and the speed page's work."""
 
 import os
 import subprocess
@@ -14,7 +14,7 @@ from timing import timed
 from workloads import catalogue
 
 HERE = Path(__file__).resolve().parent
-RELEASE_1 = "fc93303"
+LAST_RELEASE = "79d9ea6"
 FIT = "import bayes_wtar as wt; wt.fit_cls(wt.TAR(wt.datasets.load('usd_try').diff(), wt.{}))"
 COMPARE = "-m bayes_wtar compare data/usd_try.csv --diff --wavelet D5 --resolution 3 --overwrite"
 WORKER = f"import runpy; runpy.run_path({str(HERE / 'workloads.py')!r}, run_name='__main__')"
@@ -32,11 +32,11 @@ def options_for(tree: Path, caches: Path) -> dict:
 @contextmanager
 def both_trees() -> Iterator[tuple[Path, dict[str, Path]]]:
     with tempfile.TemporaryDirectory() as name:
-        old = Path(name, "release_1")
+        old = Path(name, "release")
         old.mkdir()
-        archive = subprocess.check_output(["git", "archive", RELEASE_1], cwd=HERE.parent)
+        archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=HERE.parent)
         subprocess.run(["tar", "-x"], input=archive, cwd=old, check=True)
-        yield Path(name), {"release_1_s": old, "today_s": HERE.parent}
+        yield Path(name), {"release_s": old, "today_s": HERE.parent}
 
 
 def waits(tree: Path, folder: Path) -> dict[str, float]:
@@ -78,7 +78,7 @@ def in_turn(options: dict[str, dict], names: list[str]) -> pd.DataFrame:
 def first_runs() -> pd.DataFrame:
     with both_trees() as (folder, trees):
         table = pd.DataFrame({name: waits(tree, folder / name) for name, tree in trees.items()})
-    return table.assign(ratio=table["today_s"] / table["release_1_s"]).rename_axis("work")
+    return table.assign(ratio=table["today_s"] / table["release_s"]).rename_axis("work")
 
 
 def warm_runs() -> pd.DataFrame:
