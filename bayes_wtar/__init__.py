@@ -60,13 +60,14 @@ if _TYPE_CHECKING:
     from bayes_wtar.priors import Priors as Priors
     from bayes_wtar.reporting.check_plots import plot_acf as plot_acf
     from bayes_wtar.reporting.check_plots import plot_predictive as plot_predictive
-    from bayes_wtar.reporting.estimate_plots import plot_breaks as plot_breaks
-    from bayes_wtar.reporting.estimate_plots import plot_comparison as plot_comparison
     from bayes_wtar.reporting.estimate_plots import plot_parameters as plot_parameters
     from bayes_wtar.reporting.estimate_plots import plot_regimes as plot_regimes
-    from bayes_wtar.reporting.estimate_plots import plot_threshold as plot_threshold
     from bayes_wtar.reporting.forecast_plots import plot_forecast as plot_forecast
     from bayes_wtar.reporting.forecast_plots import plot_impulse_response as plot_impulse_response
+    from bayes_wtar.reporting.profile_plot import plot_profile as plot_profile
+    from bayes_wtar.reporting.threshold_plots import plot_breaks as plot_breaks
+    from bayes_wtar.reporting.threshold_plots import plot_comparison as plot_comparison
+    from bayes_wtar.reporting.threshold_plots import plot_threshold as plot_threshold
     from bayes_wtar.thresholds.adaptive.kind import Adaptive as Adaptive
     from bayes_wtar.thresholds.basis.constant import Constant as Constant
     from bayes_wtar.thresholds.basis.covariates import Covariates as Covariates
@@ -106,13 +107,9 @@ _MODULES = {
     "analysis.studies.monte_carlo": ["monte_carlo"],
     "io.reading.reader": ["read_series"],
     "io.saving.storage": ["save", "load"],
-    "reporting.estimate_plots": [
-        "plot_breaks",
-        "plot_comparison",
-        "plot_threshold",
-        "plot_parameters",
-        "plot_regimes",
-    ],
+    "reporting.threshold_plots": ["plot_breaks", "plot_comparison", "plot_threshold"],
+    "reporting.profile_plot": ["plot_profile"],
+    "reporting.estimate_plots": ["plot_parameters", "plot_regimes"],
     "reporting.check_plots": ["plot_acf", "plot_predictive"],
     "reporting.forecast_plots": ["plot_forecast", "plot_impulse_response"],
     "errors": [

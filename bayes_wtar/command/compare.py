@@ -72,7 +72,7 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
     print(*filter(None, [assessment, comparison]), sep="\n\n")
     if out is None:
         return
-    from bayes_wtar.reporting.report import ALL_FILES, write_report
+    from bayes_wtar.reporting.report import ALL_FILES, Run, write_report
 
     tests = [linearity_test(model, scheme="wild", **seeded)]
     if model.regimes == 3 and not arguments.fixed:
@@ -80,16 +80,14 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
         tests.append(linearity_test(model, min(arguments.replicates, _TEST_REPLICATES), **how))
     file = Path(arguments.file).name
     shown = ("level", "bounds", "replicates", "scheme", *_SAMPLING, *_SIGMOID)
-    about = {
-        "title": f"{file}: {model.y.name}",
-        "command": shlex.join(["bayes-wtar", *(file if w == arguments.file else w for w in words)]),
-        "settings": {"model": repr(model)}
-        | {name: posterior.settings.get(name, getattr(arguments, name)) for name in shown},
-        "warnings": seen,
-    }
-    write_folder(
-        out, ALL_FILES, lambda new: write_report(new, comparison, assessment, tests, about)
+    settings = [(name, posterior.settings.get(name, getattr(arguments, name))) for name in shown]
+    run = Run(
+        title=f"{file}: {model.y.name}",
+        command=shlex.join(["bayes-wtar", *(file if w == arguments.file else w for w in words)]),
+        settings=[("model", repr(model)), *settings],
+        warnings=seen,
     )
+    write_folder(out, ALL_FILES, lambda new: write_report(new, comparison, assessment, tests, run))
     print(f"\nWrote {out / 'report.html'}, with tables, figures and results beside it.")
 
 

@@ -9,6 +9,7 @@ from bayes_wtar.analysis.residuals import check_residuals
 from bayes_wtar.checks import instance
 from bayes_wtar.interface.results import Result, estimates_of
 from bayes_wtar.reporting import style
+from bayes_wtar.reporting.legend import legend_above
 
 
 def plot_acf(
@@ -37,7 +38,7 @@ def plot_acf(
     ax.bar(check.acf.index, check.acf, 0.5, color=colour, label=label)
     ax.set_ylabel("autocorrelation")
     style.whole_steps(ax, "lag")
-    style.legend_above(ax)
+    legend_above(ax)
     return ax
 
 
@@ -63,12 +64,10 @@ def plot_predictive(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
     simulated, colour = np.sort(check.simulated.to_numpy(), axis=0), style.colour("posterior")
     for share in (0.9, 0.5):
         lower, upper = np.quantile(simulated, [0.5 - share / 2, 0.5 + share / 2], axis=1)
-        label = f"{check.kind}, {share:.0%}"
-        ax.fill_between(
-            x, lower, upper, color=colour, alpha=0.75 - 0.6 * share, linewidth=0, label=label
-        )
+        label, shade = f"{check.kind}, {share:.0%}", style.tint(colour, 0.9 - 0.75 * share)
+        ax.fill_between(x, lower, upper, color=shade, linewidth=0, label=label)
     ax.plot(x, observed, ".", color="black", markersize=3, label="observed")
     ax.set_xlabel("normal quantile")
     style.value_axis(ax, observed, style.text(check.observed.name))
-    style.legend_above(ax)
+    legend_above(ax)
     return ax

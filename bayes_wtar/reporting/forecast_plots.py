@@ -11,6 +11,7 @@ from bayes_wtar.checks import instance, whole
 from bayes_wtar.errors import InputError
 from bayes_wtar.model.terms import REGIMES
 from bayes_wtar.reporting import style
+from bayes_wtar.reporting.legend import legend_above
 
 
 def plot_forecast(
@@ -40,12 +41,12 @@ def plot_forecast(
     ahead, last = x[len(past) - 1 :], past.iloc[-1]
     for number, level in enumerate(sorted({0.5, 0.8, forecast.level}, reverse=True)):
         lower, upper = (np.append(last, edge) for edge in forecast.interval(level).to_numpy().T)
-        label, alpha = f"{100 * level:g}% interval", 0.15 + 0.12 * number
-        ax.fill_between(ahead, lower, upper, color=colour, alpha=alpha, linewidth=0, label=label)
+        label, shade = f"{100 * level:g}% interval", style.tint(colour, 0.2 + 0.2 * number)
+        ax.fill_between(ahead, lower, upper, color=shade, linewidth=0, label=label)
     centre = forecast.median if forecast.mean.hasnans else forecast.mean
     ax.plot(ahead, np.append(last, centre), color=colour, label=f"{centre.name}, {forecast.method}")
     style.value_axis(ax, forecast.history.to_numpy(float), style.text(past.name))
-    style.legend_above(ax)
+    legend_above(ax)
     return ax
 
 
@@ -65,7 +66,7 @@ def plot_impulse_response(response: ImpulseResponse, axes: Any = None) -> np.nda
     """
     instance("response", response, ImpulseResponse, "the result of impulse_response(...)")
     regimes = [name for name in REGIMES[3] if name in response.table.index]
-    grid = style.grid_or_new(axes, 1, len(regimes), (10, 3.8))
+    grid = style.grid_or_new(axes, 1, len(regimes), (10, 3.8), sharey=True)
     colour = style.colour(response.method)
     if len(grid) != len(regimes):
         raise InputError(f"There are {len(regimes)} starting regimes but {len(grid)} axes.")
@@ -73,14 +74,13 @@ def plot_impulse_response(response: ImpulseResponse, axes: Any = None) -> np.nda
         style.axes_or_new(ax).axhline(0, color="black", linewidth=0.6)
         for sign, dashes in (("positive", "-"), ("negative", "--")):
             part = response.table.loc[regime, sign]
-            ax.fill_between(
-                part.index, part["lower"], part["upper"], color=colour, alpha=0.2, linewidth=0
-            )
-            ax.plot(part["estimate"], dashes, color=colour, label=f"{sign} shock")
-        ax.set_ylabel(f"response, starting {regime}")
-        style.whole_steps(ax, "steps after the shock")
+            edges = part["lower"], part["upper"]
+            ax.fill_between(part.index, *edges, facecolor=(colour, 0.2), linewidth=0)
+            ax.plot(part["estimate"], dashes, color=colour, label=sign)
+        style.whole_steps(ax, f"steps ahead,\nstarting {regime}")
+    grid[0].set_ylabel("response to the shock")
     reach = max(np.abs(ax.get_ylim()).max() for ax in grid)
     for ax in grid:
         ax.set_ylim(-reach, reach)
-    style.legend_above(grid[0])
+    legend_above(grid[0])
     return grid

@@ -1,29 +1,19 @@
-"""The tables, figures and HTML page of a comparison."""
+"""The files and the HTML page of a comparison."""
 
-import base64
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 import pandas as pd
-from matplotlib.figure import Figure
 
 from bayes_wtar._version import __version__
 from bayes_wtar.analysis.assessment.verdict import Assessment
 from bayes_wtar.analysis.comparison import Comparison
 from bayes_wtar.analysis.hypotheses import HypothesisTest
 from bayes_wtar.analysis.residuals import check_residuals
-from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.io.saving.storage import save
-from bayes_wtar.reporting.check_plots import plot_acf
-from bayes_wtar.reporting.estimate_plots import (
-    plot_breaks,
-    plot_comparison,
-    plot_parameters,
-    plot_regimes,
-)
 from bayes_wtar.reporting.findings import fit_lines, verdict_lines
+from bayes_wtar.reporting.report_figures import write_figures
 from bayes_wtar.support.series import label_at, labels
 from bayes_wtar.support.summary import figure
 
@@ -39,7 +29,16 @@ FILES = (  # that ``write_report`` always writes
     "regimes.png",
     "residuals.png",
 )
-ALL_FILES = (*FILES, "adaptive.nc", "breaks.png")
+ALL_FILES = (*FILES, "adaptive.nc", "breaks.png", "profile.png")
+
+
+class Run(NamedTuple):
+    """What the page says of the run that it reports."""
+
+    title: str
+    command: str
+    settings: list[tuple[str, object]]  # names and values, in the order shown
+    warnings: list[str]
 
 
 def write_report(
@@ -47,11 +46,10 @@ def write_report(
     comparison: Comparison,
     assessment: Assessment | None,
     tests: list[HypothesisTest],
-    about: dict[str, Any],
+    run: Run,
 ) -> None:
     """Write the files for a posterior, a bootstrap and perhaps an adaptive posterior.
 
-    ``about`` has the page's ``title``, the ``command``, the ``settings`` and all ``warnings``.
     Users' names reach a CSV cell only behind a prefix such as ``low.``, so none can be a formula.
     """
     posterior, bootstrap, *_ = comparison.results.values()
@@ -74,49 +72,19 @@ def write_report(
     if adaptive is not None:
         save(adaptive, folder / "adaptive.nc")
 
-    rows = -(-len(comparison.table) // 3)
-    drawings: dict[str, tuple[float, Callable[[Figure], Any]]] = {
-        "threshold": (4.4, lambda page: plot_comparison(comparison, page.subplots())),
-        "parameters": (
-            2.5 * rows,
-            lambda page: plot_parameters(
-                comparison, [page.add_subplot(rows, 3, k + 1) for k in range(len(comparison.table))]
-            ),
-        ),
-        "regimes": (3.4, lambda page: plot_regimes(comparison, page.subplots())),
-        "residuals": (
-            3.2,
-            lambda page: list(
-                map(plot_acf, (posterior, bootstrap), page.subplots(1, 2, sharey=True))
-            ),
-        ),
-    }
-    if isinstance(adaptive, Posterior):
-        layout: dict[str, Any] = {"height_ratios": (3, 1), "sharex": True}
-        drawings["breaks"] = (
-            5.6,
-            lambda page: plot_breaks(adaptive, page.subplots(2, **layout), level=comparison.level),
-        )
-    images = {}
-    for name, (height, draw) in drawings.items():
-        page = Figure((10, height), dpi=130, layout="constrained")
-        draw(page)
-        page.savefig(folder / f"{name}.png")
-        images[name] = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
-
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["figure"] = figure
     template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
     index = posterior.model.y.index
     html = template.render(
-        about,
+        run=run,
         version=__version__,
         span=f"{len(index):,} values, {label_at(index, 0)} to {label_at(index, -1)}",
         verdict=verdict_lines(assessment, comparison),
         assessment=assessment,
         findings=fit_lines(comparison, tests, residuals),
         level=f"{100 * comparison.level:g}%",
-        images=images,
+        images=write_figures(folder, comparison),
         intervals=comparison.summary().table,
         stretches=[(*labels([a, b], index), n) for a, b, n in comparison.disagreements.to_numpy()],
         posterior=posterior,

@@ -6,6 +6,7 @@ import matplotlib.dates
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bayes_wtar.reporting.fonts import make_legible
@@ -21,6 +22,7 @@ _COLOURS = {
     "least": "#D55E00",
 }
 _SPARE = ("#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", "--", "-.", ":")
 DATA = "#555555"
 
 
@@ -28,6 +30,16 @@ def colour(name: str) -> str:
     """A method's colour, from its name in a comparison or in words."""
     stem, _, number = name.split()[0].partition("_")
     return _SPARE[(int(number) - 2) % len(_SPARE)] if number else _COLOURS[stem]
+
+
+def tint(colour: str, strength: float) -> tuple[float, ...]:
+    """Mixed with white. Unlike a transparent colour, it looks the same on top of another."""
+    return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
+
+
+def dashes(number: int) -> str:
+    """What tells the methods in one panel apart without colour."""
+    return _DASHES[number % len(_DASHES)]
 
 
 def text(name: object, otherwise: str = "y") -> str:
@@ -54,13 +66,23 @@ def grid_or_new(
     return np.ravel(axes)
 
 
+class _DateLocator(matplotlib.dates.AutoDateLocator):
+    """Fewer dates on a narrow axis, as Matplotlib already has it for numbers."""
+
+    def get_locator(self, dmin: Any, dmax: Any) -> Any:
+        room = self.axis.get_tick_space()  # type: ignore[union-attr]
+        self.minticks = int(np.clip(room // 2 - 1, 2, 4))
+        self.maxticks = dict.fromkeys(self.maxticks, 2 * self.minticks + 2)
+        return super().get_locator(dmin, dmax)
+
+
 def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
     """Label the horizontal axis, and return where the index lies on it."""
     times = as_times(index) if index.inferred_type != "string" else None
     if times is None:
-        ax.set_xlabel("time")
+        whole_steps(ax, "time")
         return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
-    locator = matplotlib.dates.AutoDateLocator()
+    locator = _DateLocator()
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
     ax.set_xlabel("date")
@@ -91,22 +113,22 @@ def value_axis(ax: Axes, values: np.ndarray, label: str) -> None:
     ax.set_yticks(np.unique(ticks))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.10g}"))
     ax.set_ylim(*backward(np.array([low, high]) + 0.03 * (high - low) * np.array([-1, 1])))
-    make_legible(ax.set_ylabel(f"{label} (axis compressed)"))
+    make_legible(ax.set_ylabel(f"{label}\n(axis compressed)"))
+
+
+def stack(panels: np.ndarray, values: np.ndarray, label: str) -> None:
+    """Give a column of panels one vertical scale, as :func:`value_axis` does, and label it once."""
+    corners = np.vstack([ax.dataLim.get_points() for ax in panels])
+    for ax in panels:
+        ax.update_datalim(corners)
+        ax.autoscale_view()
+        value_axis(ax, values, label)
+        if ax is not panels[(len(panels) - 1) // 2]:
+            ax.set_ylabel("")
+        if ax is not panels[-1]:
+            ax.set_xlabel("")
 
 
 def whole_steps(ax: Axes, label: str) -> None:
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     ax.set_xlabel(label)
-
-
-def legend_above(ax: Axes) -> None:
-    named = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    ax.legend(
-        list(named.values()),
-        list(named),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=3,
-        frameon=False,
-        fontsize="small",
-    )
