@@ -3,6 +3,9 @@
 import shutil
 from pathlib import Path
 
+from docutils.nodes import SkipNode
+from latex2mathml.converter import convert
+
 import bayes_wtar
 
 project = "bayes_wtar"
@@ -31,6 +34,7 @@ html_static_path = ["static"]
 html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False
+html_math_renderer = "mathml"  # Browsers draw it themselves, so the site needs no network.
 
 
 def notebooks_in(folder):
@@ -74,6 +78,18 @@ def add_index(app, error):
         shutil.copy(app.outdir / "README.html", app.outdir / "index.html")
 
 
+def write_inline_math(translator, node):
+    translator.body.append(convert(node.astext()))
+    raise SkipNode
+
+
+def write_math_block(translator, node):
+    mathml = convert(node.astext(), display="block")
+    translator.body.append(f'<div class="math-wrapper">{mathml}</div>')
+    raise SkipNode
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (write_inline_math, None), (write_math_block, None))
     app.connect("source-read", add_contents)
     app.connect("build-finished", add_index)

@@ -114,8 +114,5 @@ def _levels(estimates: ThresholdEstimates, k: int) -> np.ndarray:
 
 
 def _in_words(name: str, level: float, ends: tuple[float, float]) -> str:
-    """The interval, with the decimals that give its width two digits."""
-    width = ends[1] - ends[0]
-    decimals = max(0, 1 - int(np.floor(np.log10(width)))) if 0 < width < np.inf else 2
-    lower, upper = (f"{end:.{decimals}f}".replace("-", "−") for end in ends)
+    lower, upper = style.rounded(ends, ends[1] - ends[0])
     return f"{name} {100 * level:g}%: {lower} to {upper}"

@@ -14,6 +14,7 @@ from bayes_wtar.analysis.residuals import check_residuals
 from bayes_wtar.io.saving.storage import save
 from bayes_wtar.reporting.findings import fit_lines, verdict_lines
 from bayes_wtar.reporting.report_figures import write_figures
+from bayes_wtar.reporting.report_table import parameter_rows
 from bayes_wtar.support.series import label_at, labels
 from bayes_wtar.support.summary import figure
 
@@ -85,7 +86,8 @@ def write_report(
         findings=fit_lines(comparison, tests, residuals),
         level=f"{100 * comparison.level:g}%",
         images=write_figures(folder, comparison),
-        intervals=comparison.summary().table,
+        methods=list(comparison.results),
+        parameters=parameter_rows(comparison),
         stretches=[(*labels([a, b], index), n) for a, b, n in comparison.disagreements.to_numpy()],
         posterior=posterior,
         bootstrap=bootstrap,

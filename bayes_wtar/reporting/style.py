@@ -1,5 +1,6 @@
 """What all figures share: colours, safe labels and axes that survive outliers."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.dates
@@ -45,6 +46,14 @@ def dashes(number: int) -> str:
 def text(name: object, otherwise: str = "y") -> str:
     """A user's name for a label. Matplotlib would read two dollar signs as mathematics."""
     return otherwise if name is None else str(name).replace("$", r"\$")
+
+
+def rounded(values: Iterable[float], width: float) -> list[str]:
+    """All with the same decimals: those that give an interval of this width three digits."""
+    if not 1e-6 < width < 1e9:
+        return [f"{value:.6g}".replace("-", "−") for value in values]
+    decimals = max(0, 2 - int(np.floor(np.log10(width))))
+    return [f"{value:z.{decimals}f}".replace("-", "−") for value in values]
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (10, 4.2)) -> Axes:

@@ -34,7 +34,7 @@ def test_the_job_prints_writes_and_does_not_overwrite(tmp_path, capsys):
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "<script>" not in page
     assert "a&amp;b.csv: change in log =&lt;script&gt;$x^$&lt;/script&gt;" in page
-    assert page.count('src="data:image/png') == page.count("src=") == 4
+    assert page.count('src="data:image/png') == page.count("src=") == 2 * 4  # wide and narrow
     posterior = wt.load(tmp_path / "out" / "posterior.nc")
     np.testing.assert_allclose(posterior.model.y, y[1:], atol=1e-12)
     table = pd.read_csv(tmp_path / "out" / "parameters.csv", index_col=0)

@@ -1,14 +1,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
-import pytest
 
 import bayes_wtar as wt
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def test_plots_draw_on_the_axes_they_are_given(exact, boot, fit):
