@@ -105,7 +105,7 @@ def draw_method(
             _outline(ax, x, np.where(is_beyond, np.nan, edges), colour, dashes)
         is_open = is_beyond.any(axis=0)
         if (is_open[1:] & is_open[:-1]).any():
-            hatched = ax.fill_between(x, *cut, where=is_open, facecolor="none", linewidth=0)
+            hatched = ax.fill_between(x, cut[0], cut[1], is_open, facecolor="none", linewidth=0)
             hatched.set(edgecolor=(colour, 0.4), hatch=_HATCHES[number % len(_HATCHES)])
             hatched.set_label(f"{method.name}: bounded on one side")
     for band in method.pointwise:

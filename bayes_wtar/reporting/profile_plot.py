@@ -70,13 +70,14 @@ def plot_profile(result: ThresholdResult, ax: Axes | None = None, *, level: floa
 def _draw_likelihood_ratio(ax: Axes, fit: LeastSquares, k: int, level: float) -> None:
     profile, colour = profile_of(fit, k), style.colour(fit.method)
     ratio, edges = profile.likelihood_ratio, profile.edges
-    ax.stairs(ratio, edges, baseline=None, color=colour, linewidth=1.5, label=fit.method)
+    line = {"color": colour, "linestyle": style.dashes(k), "linewidth": 1.5}
+    ax.stairs(ratio, edges, baseline=None, label=_name(fit, k, fit.method), **line)
     ax.set_ylabel("likelihood ratio")
     if fit.estimates_a_constant:
         label = f"{100 * level:g}% critical value"
         ax.axhline(critical_value(level), color="black", linestyle="--", linewidth=0.8, label=label)
         ends = profile.interval(level)
-        label = _in_words("Hansen's", level, ends)
+        label = _in_words(_name(fit, k, "Hansen's"), level, ends)
         ax.axvspan(*ends, facecolor=(colour, 0.2), linewidth=0, zorder=0, label=label)
 
 
@@ -85,8 +86,8 @@ def _draw_density(ax: Axes, posterior: ThresholdEstimates, k: int) -> None:
     draws = _levels(posterior, k)
     bins = int(np.clip(np.sqrt(len(draws)), 10, 60))
     density, edges = np.histogram(draws, bins, density=True)
-    colour = style.colour(posterior.method)
-    ax.stairs(density, edges, fill=True, facecolor=(colour, 0.6), label=posterior.method)
+    colour, label = style.colour(posterior.method), _name(posterior, k, posterior.method)
+    ax.stairs(density, edges, fill=True, facecolor=(colour, 0.6 - 0.3 * k), label=label)
     ax.set_ylabel("posterior density")
 
 
@@ -102,8 +103,8 @@ def _draw_interval_of_draws(ax: Axes, estimates: ThresholdEstimates, k: int, lev
         1,
         transform=ax.get_xaxis_transform(),
         color="black",
-        linestyle=":",
-        label=_in_words(name, level, (ends[0], ends[1])),
+        linestyle=(":", "-.")[k],
+        label=_in_words(_name(estimates, k, name), level, (ends[0], ends[1])),
     )
 
 
@@ -111,6 +112,11 @@ def _levels(estimates: ThresholdEstimates, k: int) -> np.ndarray:
     """Each draw's mean over the rows."""
     dates = estimates.variable.dates
     return estimates.drawn[k].mean_over(dates[:1] if estimates.estimates_a_constant else dates)
+
+
+def _name(estimates: ThresholdEstimates, k: int, what: str) -> str:
+    side = estimates.sides[k]
+    return f"{side}, {what}" if side else what
 
 
 def _in_words(name: str, level: float, ends: tuple[float, float]) -> str:

@@ -116,7 +116,7 @@ def value_axis(ax: Axes, values: np.ndarray, label: str) -> None:
     ax.set_yscale("function", functions=(forward, backward))
     low, high = forward(ends)
     ticks = []
-    for u in np.linspace(low, high, 10):
+    for u in np.linspace(low, high, 7):
         unit = 10 ** np.floor(np.log10(backward(u + (high - low) / 12) - backward(u)))
         ticks.append(np.round(backward(u) / unit) * unit + 0.0)
     ax.set_yticks(np.unique(ticks))
