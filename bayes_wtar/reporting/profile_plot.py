@@ -70,8 +70,8 @@ def plot_profile(result: ThresholdResult, ax: Axes | None = None, *, level: floa
 def _draw_likelihood_ratio(ax: Axes, fit: LeastSquares, k: int, level: float) -> None:
     profile, colour = profile_of(fit, k), style.colour(fit.method)
     ratio, edges = profile.likelihood_ratio, profile.edges
-    line = {"color": colour, "linestyle": style.dashes(k), "linewidth": 1.5}
-    ax.stairs(ratio, edges, baseline=None, label=_name(fit, k, fit.method), **line)
+    name, dashes = _name(fit, k, fit.method), style.dashes(k)
+    ax.stairs(ratio, edges, baseline=None, color=colour, linestyle=dashes, lw=1.5, label=name)
     ax.set_ylabel("likelihood ratio")
     if fit.estimates_a_constant:
         label = f"{100 * level:g}% critical value"
