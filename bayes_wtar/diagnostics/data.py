@@ -92,7 +92,9 @@ def stuck_warning(y: pd.Series) -> tuple[WtarWarning, ...]:
 def unit_root_hint(y: np.ndarray) -> tuple[WtarWarning, ...]:
     """Warn if y is persistent and the Dickey-Fuller test does not reject a unit root at 5%.
 
-    Importing statsmodels for its test would take a thousand times as long as a small fit.
+    The statistic is that of statsmodels' ``adfuller`` without lags, and -2.86 is its asymptotic
+    critical value. Every model runs this check, and statsmodels' would add 0.6 s for its import and
+    0.5 ms for each call, where a small model and its fit take 1.4 ms.
     """
     level, change = y[:-1], y[1:] - y[:-1]
     if math.isnan(change.sum()):
