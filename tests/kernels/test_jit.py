@@ -25,9 +25,9 @@ def test_a_cached_kernel_notices_a_change_in_a_kernel_that_it_calls(tmp_path):
     assert run() == 5
     callee = copy / "kernels" / "common" / "products.py"
     callee.write_text(callee.read_text().replace("= -response[t]", "= -2 * response[t]"))
-    stale = list(copy.rglob("*.nb[ic]"))
+    stale = list(copy.rglob("noise.*.nb[ic]"))
     assert run() == 10
-    assert len(list(copy.rglob("*.nb[ic]"))) == len(stale) == 2
+    assert len(list(copy.rglob("noise.*.nb[ic]"))) == len(stale) == 2
     assert not any(file.exists() for file in stale)
 
 

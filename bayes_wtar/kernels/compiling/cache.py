@@ -92,6 +92,11 @@ def cache_for(function: Callable[..., Any]) -> Any:
         return NullCache()
 
 
+def holds_code(code_cache: Any) -> bool:
+    """Whether the cache has an entry for this source and this version of Numba."""
+    return isinstance(code_cache, _ForgivingCache) and not code_cache.is_empty
+
+
 def would_keep_new_code(code_cache: Any) -> bool:
     """Whether the cache can be written, and holds nothing yet."""
     return isinstance(code_cache, _ForgivingCache) and code_cache.is_empty

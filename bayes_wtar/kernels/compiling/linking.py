@@ -5,7 +5,7 @@ caller, and so on up to the call from Python. That doubles the wait on a first r
 """
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from types import SimpleNamespace
@@ -89,8 +89,8 @@ def translating(pipeline: type) -> type:
 class Callee(CPUDispatcher):
     """What compiled code finds under a kernel's name."""
 
-    def __init__(self, function: Any, options: dict[str, Any], pipeline: type) -> None:
-        options = options | {"no_cpython_wrapper": True}
+    def __init__(self, function: Any, options: Mapping[str, object], pipeline: type) -> None:
+        options = {**options, "no_cpython_wrapper": True}
         super().__init__(function, {}, options, pipeline_class=translating(pipeline))
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:

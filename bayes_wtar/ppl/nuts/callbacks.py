@@ -19,6 +19,7 @@ from numba import types
 from numba.core.errors import TypingError
 
 from bayes_wtar.kernels.compiling.jit import c_function, is_uncached
+from bayes_wtar.ppl.compat import keep_compiled_names_apart
 from bayes_wtar.ppl.nuts.packing import Coordinates, Packed
 from bayes_wtar.sampling.collapsed.density import basis_of
 from bayes_wtar.sampling.target import Target
@@ -27,7 +28,7 @@ _DOUBLES = types.CPointer(types.float64)
 _LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
 _RECORD = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
 _STACK = version("pymc"), version("pytensor")
-_COMPILED: dict[str, Any] = {}
+_COMPILED: dict[str, object] = {}  # C functions, by the name of their form
 _COMPILING = threading.Lock()
 _graph: Any = None  # Each form's copy of ``_log_density`` has its own.
 
@@ -48,13 +49,13 @@ def _log_density(size: Any, position: Any, gradient: Any, value: Any, data: Any)
     start = frame.size + 3
     lengths = numba.carray(data, start, np.float64)[-3:]
     count, rows, columns = int(lengths[0]), int(lengths[1]), int(lengths[2])
-    rest = numba.carray(data, start + count + rows * columns, np.float64)[start:]
+    inputs = numba.carray(data, start + count + rows * columns, np.float64)[start:]
     point = frame[0].copy()
     for i in range(size):
         for j in range(size):
             point[j] += position[i] * frame[i + 1, j]
     try:
-        height, slope = _graph(point, rest[:count], rest[count:].reshape(rows, columns))
+        height, slope = _graph(point, inputs[:count], inputs[count:].reshape(rows, columns))
     except Exception:  # Such as a division by zero, far out in the tails.
         return 1
     value[0] = total = height.item()
@@ -76,6 +77,17 @@ def _record(size: Any, count: Any, position: Any, out: Any, data: Any) -> int:
 def recorder() -> Any:
     """The function by which nutpie stores a draw."""
     return c_function(_record, _RECORD)
+
+
+def _linear_density(size: Any, position: Any, gradient: Any, value: Any, data: Any) -> int:
+    gradient[0] = numba.carray(data, 1, np.float64)[0]
+    value[0] = gradient[0] * position[0]
+    return 0
+
+
+def linear_density() -> Any:
+    """A log density of one number, whose slope is the data. nutpie is tried out on it."""
+    return c_function(_linear_density, _LOG_DENSITY)
 
 
 def _name_of_form(target: Target) -> str:
@@ -120,4 +132,6 @@ def _compile(name: str, graph: Callable[..., Any] | None) -> Any:
     with warnings.catch_warnings():
         # PyTensor 2's smooth transition with Student-t noise calls SciPy; it compiles every time.
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
+        if graph is not None and not keep_compiled_names_apart():
+            return numba.cfunc(_LOG_DENSITY)(_copy(name, graph))  # for this process alone
         return c_function(_copy(name, graph), _LOG_DENSITY)

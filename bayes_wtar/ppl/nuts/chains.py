@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from bayes_wtar.kernels.compiling.jit import IS_COMPILED
 from bayes_wtar.ppl.nuts.packing import Coordinates
-from bayes_wtar.ppl.nuts.transitions import Nutpie, PyMC
+from bayes_wtar.ppl.nuts.transitions import engine_for
 from bayes_wtar.sampling.collapsed.density import basis_of
 from bayes_wtar.sampling.collapsed.tempering import Ladders
 from bayes_wtar.sampling.driver import Stretch, joined
@@ -24,8 +23,7 @@ class NutsChains:
     def __init__(self, target: Target, ladders: Ladders, library: str) -> None:
         self._target = target
         self._ladders = ladders
-        uses_nutpie = library == "nutpie" and IS_COMPILED  # nutpie can call only machine code.
-        self._engine = Nutpie(target) if uses_nutpie else PyMC(target)
+        self._engine = engine_for(target, library)
         self._process = process = basis_of(target)
         self.is_serial = not self._engine.threads_safe
         self.tempered = True

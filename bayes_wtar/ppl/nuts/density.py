@@ -32,8 +32,12 @@ def double_precision() -> Iterator[None]:
 
 def build(compile_graph: Callable[[], T]) -> T:
     """Compile in double precision; if that fails, once more without PyTensor's caches on disk."""
-    in_python = {} if IS_COMPILED else {"mode": "FAST_COMPILE"}  # PyTensor's Numba mode would fail.
-    with double_precision(), pytensor.config.change_flags(**in_python):
+    flags: dict[str, str | bool] = {}
+    if not IS_COMPILED:
+        flags["mode"] = "FAST_COMPILE"  # PyTensor's Numba mode would fail.
+    if not keep_compiled_names_apart():
+        flags["numba__cache"] = False
+    with double_precision(), pytensor.config.change_flags(**flags):
         try:
             return compile_graph()
         except Exception:  # A damaged file can raise anything. Other errors will come again.
@@ -59,7 +63,6 @@ def flat_model(target: Target) -> tuple[pm.Model, Any]:
 
     With it comes the shared variable that holds its table of series.
     """
-    keep_compiled_names_apart()
     inner = standardised_model(target)
     size = Coordinates(target).size
     with pm.Model(model=None) as model:
@@ -72,7 +75,6 @@ def flat_model(target: Target) -> tuple[pm.Model, Any]:
 
 def numba_function(target: Target) -> Callable[..., tuple[Any, np.ndarray]]:
     """From the unconstrained parameters and the packed inputs, log density and gradient."""
-    keep_compiled_names_apart()
     model = standardised_model(target)
     point = pt.tensor("point", shape=(Coordinates(target).size,), dtype="float64")
     data = {model[name]: model[name].type() for name in ("numbers", "table")}

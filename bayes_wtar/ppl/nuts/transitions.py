@@ -6,26 +6,32 @@ nothing in a run adapts to where it starts.
 
 import copy
 import ctypes
-import dataclasses
-from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
-from bayes_wtar._interrupts import Held, check, holding
-from bayes_wtar.ppl.nuts import callbacks
+from bayes_wtar._interrupts import check, holding
+from bayes_wtar.kernels.compiling.jit import IS_COMPILED
+from bayes_wtar.ppl.nuts import callbacks, nutpie_model
 from bayes_wtar.ppl.nuts.packing import Coordinates, PackedInputs
 from bayes_wtar.sampling.driver import Stats
 from bayes_wtar.sampling.target import Target
 
-_STATS = {  # ArviZ's name, with nutpie's and PyMC's
-    "diverging": ("diverging", "diverging"),
-    "acceptance_rate": ("mean_tree_accept", "mean_tree_accept"),
-    "n_steps": ("n_steps", "tree_size"),
-    "energy": ("energy", "energy"),
-    "step_size": ("step_size", "step_size"),
-    "tree_depth": ("depth", "depth"),
+_PYMC_STATS = {  # ArviZ's name, with PyMC's
+    "diverging": "diverging",
+    "acceptance_rate": "mean_tree_accept",
+    "n_steps": "tree_size",
+    "energy": "energy",
+    "step_size": "step_size",
+    "tree_depth": "depth",
 }
+
+
+def engine_for(target: Target, library: str) -> "Nutpie | PyMC":
+    """The NUTS of that library. PyMC's stands in where nutpie's cannot run."""
+    # nutpie can call only machine code.
+    if library == "nutpie" and IS_COMPILED and nutpie_model.is_usable():
+        return Nutpie(target)
+    return PyMC(target)
 
 
 class Nutpie:
@@ -34,24 +40,12 @@ class Nutpie:
     threads_safe = True
 
     def __init__(self, target: Target) -> None:
-        from nutpie.compile_pymc import CompiledPyMCModel
-
-        size = Coordinates(target).size
         self._inputs = PackedInputs(target)
-        self._size = size
+        self._size = Coordinates(target).size
         self._take_data(None)
-        fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
-        fields.update(
-            compiled_logp_func=callbacks.log_density(target),
-            compiled_expand_func=callbacks.recorder(),
-            initial_point_func=lambda _: np.zeros(size),
-            shape_info=(["u"], [slice(size)], [(size,)]),
-            n_expanded=size,
-            _n_dim=size,
-        )
-        self._model = CompiledPyMCModel(**fields)
+        density = callbacks.log_density(target)
+        self._model = nutpie_model.model_of(density, self._size)
         # As a Python API function, so that an interrupt of its kernels comes through.
-        density = self._model.compiled_logp_func
         prototype = ctypes.PYFUNCTYPE(density.ctypes.restype, *density.ctypes.argtypes)
         self._density = prototype(density.address)
 
@@ -79,46 +73,12 @@ class Nutpie:
         self, start: np.ndarray, root: np.ndarray, step: float, depth: int, count: int, seed: int
     ) -> tuple[np.ndarray, Stats]:
         """``count`` transitions under the inverse mass matrix ``root.T @ root``."""
-        import nutpie
-        import pyarrow
-
-        # nutpie takes its first inverse mass matrix to be 1 / |gradient| at the start, and with
-        # one tuning draw never updates it. Stretching each axis by its |gradient| cancels that
-        # exactly, and leaves the identity, whatever the start.
+        # nutpie's inverse mass matrix is 1 / |gradient| at the start. Stretching each axis by its
+        # |gradient| cancels that exactly, and leaves the identity, whatever the start.
         axes = np.maximum(np.abs(root @ self.gradient(start)), 1e-9)[:, None] * root
         data = np.concatenate([start, axes.ravel(), self._data])
-        with Held():  # nutpie would catch the interrupt, and return the draws so far.
-            sampler = nutpie.sample(
-                dataclasses.replace(self._model, user_data=data),
-                draws=count - 1,
-                tune=1,
-                chains=1,
-                cores=1,
-                seed=seed,
-                maxdepth=depth,
-                step_size_adapt_method=repr(float(step)),
-                progress_bar=False,
-                return_raw_trace=True,
-                blocking=False,
-            )
-            trace = _wait_for(sampler)
-        (draws,), (stats,) = trace.get_arrow_trace()
-        moves = pyarrow.array(draws.column("u")).flatten().to_numpy().reshape(count, -1)
-        return start + moves @ axes, {
-            ours: stats.column(theirs).to_numpy() for ours, (theirs, _) in _STATS.items()
-        }
-
-
-def _wait_for(sampler: Any) -> Any:
-    """The trace of a nutpie sampler, whose threads end if the wait is interrupted."""
-    try:
-        while True:
-            check()
-            with suppress(TimeoutError):
-                return sampler.wait(timeout=0.1)
-    except BaseException:
-        sampler.cancel()
-        raise
+        moves, stats = nutpie_model.run(self._model, data, step, depth, count, seed)
+        return start + moves @ axes, stats
 
 
 class PyMC:
@@ -182,5 +142,5 @@ class PyMC:
                 records.append(record)
         return start + np.array(moves) @ root, {
             ours: np.array([record[theirs] for record in records])
-            for ours, (_, theirs) in _STATS.items()
+            for ours, theirs in _PYMC_STATS.items()
         }
