@@ -53,7 +53,7 @@ class Priors:
 
     def __post_init__(self) -> None:
         instance("coefficients", self.coefficients, Mapping, "a dict of (mean, sd) by name")
-        checked: dict[str, Any] = {
+        checked: dict[str, object] = {
             "coefficients": {name: _pair(name, pair) for name, pair in self.coefficients.items()}
         }
         for name in ("sigma2", "threshold"):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -149,7 +149,7 @@ def select(
                 errors.append(_cross_validate(fits[-1].model, options))
             bar.update()
     variances = _common_variances(fits, common)
-    table = pd.DataFrame([_record(fit, variances) for fit in fits])
+    table = _table(fits, variances)
     if regimes is None:
         del table["regimes"]
     if criterion == "cv":
@@ -225,15 +225,24 @@ def _scores(
     }
 
 
-def _record(fit: LeastSquares, variances: np.ndarray) -> dict[str, Any]:
-    model = fit.model
-    weighted = weighted_ssr(fit, variances) if np.ptp(variances) else fit.ssr
-    return {
-        "threshold": model.threshold,
-        "order": model.order[0] if len(set(model.order)) == 1 else model.order,
-        "delay": model.delay,
-        "regimes": len(model.regimes),
-    } | _scores(model, fit.resid, weighted, _size(fit))
+class _Candidate(NamedTuple):
+    """The columns of the table that say which model a row is about."""
+
+    threshold: Threshold
+    order: int | tuple[int, ...]
+    delay: int
+    regimes: int
+
+
+def _table(fits: list[LeastSquares], variances: np.ndarray) -> pd.DataFrame:
+    rows = []
+    for fit in fits:
+        model = fit.model
+        order = model.order[0] if len(set(model.order)) == 1 else model.order
+        candidate = _Candidate(model.threshold, order, model.delay, len(model.regimes))
+        weighted = weighted_ssr(fit, variances) if np.ptp(variances) else fit.ssr
+        rows.append(candidate._asdict() | _scores(model, fit.resid, weighted, _size(fit)))
+    return pd.DataFrame(rows)
 
 
 def _grid(model: TAR, thresholds: Any, orders: Any, delays: Any, regimes: Any) -> Iterable[Any]:

@@ -1,16 +1,31 @@
 """The frequency of an index as JSON, and back. Forecasts take their dates from it."""
 
 import contextlib
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 
 
-def encode_frequency(frequency: Any) -> dict[str, Any]:
-    """``freq``, pandas' name for it, and the arguments that this name leaves out."""
+class BusinessDays(TypedDict):
+    """The arguments of pandas' ``CustomBusinessDay``."""
+
+    n: int
+    weekmask: list[bool]
+    holidays: list[str]
+
+
+class FrequencyDescription(TypedDict, total=False):
+    """pandas' name for a frequency, and the arguments that this name leaves out."""
+
+    freq: str | None
+    business_days: BusinessDays
+    date_offset: dict[str, int]
+
+
+def encode_frequency(frequency: Any) -> FrequencyDescription:
     if frequency is None:
         return {"freq": None}
-    about: dict[str, Any] = {"freq": frequency.freqstr}
+    about: FrequencyDescription = {"freq": frequency.freqstr}
     arguments = frequency.kwds
     if type(frequency) is pd.offsets.CustomBusinessDay:
         about["business_days"] = {
@@ -23,9 +38,9 @@ def encode_frequency(frequency: Any) -> dict[str, Any]:
     return about
 
 
-def with_frequency(index: Any, about: dict[str, Any]) -> pd.Index:
+def with_frequency(index: Any, about: FrequencyDescription) -> pd.Index:
     """Dates or durations with their frequency, or without it if they do not follow it."""
-    frequency = about.get("freq")
+    frequency: Any = about.get("freq")
     if days := about.get("business_days"):
         names = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
         week = " ".join(name for name, works in zip(names, days["weekmask"], strict=True) if works)

@@ -1,16 +1,25 @@
 """A pandas index as a plain array and a JSON description, and back."""
 
 import datetime
-from typing import Any
+from typing import Any, NotRequired
 
 import numpy as np
 import pandas as pd
 
 from bayes_wtar.errors import InputError
-from bayes_wtar.formats.frequencies import encode_frequency, with_frequency
-from bayes_wtar.formats.zones import encode_zone, in_zone
+from bayes_wtar.formats.frequencies import FrequencyDescription, encode_frequency, with_frequency
+from bayes_wtar.formats.zones import ZoneDescription, encode_zone, in_zone
 
 _WIDEST = {"i": np.int64, "u": np.uint64, "f": np.float64}
+
+
+class IndexDescription(ZoneDescription, FrequencyDescription):
+    """What restores an index from its labels as numbers or text."""
+
+    kind: str  # "range", "period", "time", "date", "string" or "plain"
+    name: NotRequired[object]
+    dtype: NotRequired[str]
+    unit: NotRequired[str]  # of times
 
 
 def stored_name(name: Any) -> Any:
@@ -25,13 +34,13 @@ def restored_name(name: Any) -> Any:
     return tuple(map(restored_name, name)) if isinstance(name, list) else name
 
 
-def encode_index(index: pd.Index) -> tuple[np.ndarray, dict[str, Any]]:
+def encode_index(index: pd.Index) -> tuple[np.ndarray, IndexDescription]:
     """The labels as numbers or text, and what else is needed to restore them."""
     values, about = _encode(_typed(index))
-    return values, {"name": stored_name(index.name), "dtype": str(index.dtype)} | about
+    return values, {"name": stored_name(index.name), "dtype": str(index.dtype), **about}
 
 
-def decode_index(values: np.ndarray, about: dict[str, Any]) -> pd.Index:
+def decode_index(values: np.ndarray, about: IndexDescription) -> pd.Index:
     return _decode(values, about).rename(restored_name(about["name"]))
 
 
@@ -42,17 +51,17 @@ def _typed(index: pd.Index) -> pd.Index:
     return index
 
 
-def _encode(index: pd.Index) -> tuple[np.ndarray, dict[str, Any]]:
+def _encode(index: pd.Index) -> tuple[np.ndarray, IndexDescription]:
     if isinstance(index, pd.RangeIndex):
         return index.to_numpy(), {"kind": "range"}
     if isinstance(index, pd.PeriodIndex):
         return index.asi8, {"kind": "period", "dtype": str(index.dtype)}
     if isinstance(index, pd.DatetimeIndex):
-        about = {"kind": "time", "unit": index.unit}
-        return index.asi8, about | encode_zone(index) | encode_frequency(index.freq)
+        zone, frequency = encode_zone(index), encode_frequency(index.freq)
+        return index.asi8, {"kind": "time", "unit": index.unit, **zone, **frequency}
     if isinstance(index, pd.TimedeltaIndex):
-        about = {"kind": "plain", "dtype": str(index.dtype)}
-        return index.asi8, about | encode_frequency(index.freq)
+        frequency = encode_frequency(index.freq)
+        return index.asi8, {"kind": "plain", "dtype": str(index.dtype), **frequency}
     if index.dtype.kind in _WIDEST:
         return np.array(index.tolist(), _WIDEST[index.dtype.kind]), {"kind": "plain"}
     if index.inferred_type in ("string", "date"):
@@ -62,7 +71,7 @@ def _encode(index: pd.Index) -> tuple[np.ndarray, dict[str, Any]]:
     )
 
 
-def _decode(values: np.ndarray, about: dict[str, Any]) -> pd.Index:
+def _decode(values: np.ndarray, about: IndexDescription) -> pd.Index:
     kind = about["kind"]
     if kind == "range":
         step = int(values[1]) - int(values[0])

@@ -3,7 +3,7 @@
 import datetime
 import os
 import re
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 from dateutil import tz
@@ -16,8 +16,22 @@ _PYTZ_OFFSET = re.compile(r"pytz\.FixedOffset\((-?\d+)\)")
 _OFFSET_WITH_SECONDS = re.compile(r"UTC([+-]\d\d:\d\d:\d\d)")
 
 
-def encode_zone(index: pd.DatetimeIndex) -> dict[str, Any]:
-    """``zone``, a name that pandas reads, and ``offset`` if the zone is a fixed one."""
+class FixedOffset(TypedDict):
+    """A zone that is always the same distance from UTC."""
+
+    seconds: float
+    name: str | None
+    dateutil: bool  # whether it is dateutil's class, not the standard library's
+
+
+class ZoneDescription(TypedDict):
+    """Only an index of times has these fields."""
+
+    zone: NotRequired[str | None]  # a name that pandas reads
+    offset: NotRequired[FixedOffset]
+
+
+def encode_zone(index: pd.DatetimeIndex) -> ZoneDescription:
     zone = index.tz
     if zone is None:
         return {"zone": None}
@@ -35,7 +49,7 @@ def encode_zone(index: pd.DatetimeIndex) -> dict[str, Any]:
     offsets = (clock - index.tz_convert(None)).unique()
     if len(offsets) == 1:
         seconds = offsets[0].total_seconds()
-        offset = {
+        offset: FixedOffset = {
             "seconds": seconds,
             "name": index[0].tzname(),
             "dateutil": isinstance(zone, tz.tzoffset),
@@ -49,12 +63,12 @@ def encode_zone(index: pd.DatetimeIndex) -> dict[str, Any]:
     return {"zone": "UTC"}
 
 
-def in_zone(instants: pd.DatetimeIndex, about: dict[str, Any]) -> pd.DatetimeIndex:
+def in_zone(instants: pd.DatetimeIndex, about: ZoneDescription) -> pd.DatetimeIndex:
     """Dates in UTC without a zone, put in the zone that :func:`encode_zone` described."""
     if about["zone"] is None:
         return instants
     instants = instants.tz_localize("UTC")
-    dates = _converted(instants, _zone(about))
+    dates = _converted(instants, _zone(about["zone"], about.get("offset")))
     if dates is not None:
         return dates
     message = (
@@ -86,9 +100,8 @@ def _local_names() -> list[str]:
     return [name for name in (os.environ.get("TZ"), _name_of_file("/etc/localtime")) if name]
 
 
-def _zone(about: dict[str, Any]) -> datetime.tzinfo | str | None:
-    text = about["zone"]
-    if offset := about.get("offset"):
+def _zone(text: str, offset: FixedOffset | None) -> datetime.tzinfo | str | None:
+    if offset:
         if offset["dateutil"]:
             return tz.tzoffset(offset["name"], offset["seconds"])
         return _fixed(offset["seconds"], offset["name"])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayes_wtar.checks import instance
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
@@ -94,7 +95,7 @@ def _model_for(fitted: ModelData, y: Any, exog: Any, external: Any, known: Any) 
         ) from None
 
 
-def _by_name(exog: Any, names: list[str]) -> dict[str, Any]:
+def _by_name(exog: Any, names: list[str]) -> dict[str, ArrayLike]:
     """The regressors under the fitted names. Columns without names are taken in order."""
     exog = from_xarray(exog)
     if isinstance(exog, pd.DataFrame | dict):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.observations.intercept_draws import InterceptDraws
@@ -88,7 +89,9 @@ class Parameters:
             name: (dims or ["side"], np.column_stack([values, others[0].arrays[name][1]]))
             for name, (dims, values) in first.arrays.items()
         }
-        coords = {name: model.for_each_side(labels) for name, labels in first.coords.items()}
+        coords: dict[str, ArrayLike] = {
+            name: model.for_each_side(labels) for name, labels in first.coords.items()
+        }
         if "breaks" in arrays:
             coords["side"] = list(model.sides)
         shared: dict = {name: ([], values) for name, values in self.threshold.scalars.items()}

@@ -1,8 +1,9 @@
 """Named arrays of draws, to and from xarray."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -12,7 +13,7 @@ class Variables(NamedTuple):
     """Arrays with draws along axis 0, each with the names of its other axes, and their labels."""
 
     arrays: dict[str, tuple[list[str], np.ndarray]]
-    coords: dict[str, Any]
+    coords: dict[str, ArrayLike]
 
 
 def to_dataset(parts: list[Variables], chains: int) -> "xr.Dataset":

@@ -1,8 +1,9 @@
 """Forecasts from a rolling origin, scored against simpler models."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -54,6 +55,20 @@ class Backtest(Summarised):
         """The scores, and any values from after the origins that they rest on."""
         line = f"{self.forecasts['origin'].nunique():,} origins; lower RMSE and CRPS are better."
         return Summary("Backtest", [line, *self._notes], self.table)
+
+
+class _ScoredForecast(NamedTuple):
+    """One model's forecast from one origin: a row of ``Backtest.forecasts``."""
+
+    model: str
+    origin: Hashable
+    date: Hashable
+    mean: float
+    lower: float
+    upper: float
+    actual: float
+    crps: float
+    warnings: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -249,7 +264,7 @@ def _notes(plan: _Plan, table: pd.DataFrame) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _from_origin(plan: _Plan, end: int) -> list[dict[str, Any]]:
+def _from_origin(plan: _Plan, end: int) -> list[_ScoredForecast]:
     try:
         return _forecasts_from(plan, end)
     except InputError as error:
@@ -258,11 +273,11 @@ def _from_origin(plan: _Plan, end: int) -> list[dict[str, Any]]:
         ) from None
 
 
-def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:
+def _forecasts_from(plan: _Plan, end: int) -> list[_ScoredForecast]:
     """One record for each model, fitted to the rows before ``end``."""
     model, steps = plan.model, plan.steps
     past = {"y": model.y.iloc[:end]}
-    future: dict[str, Any] = {}
+    future = {}
     for name, series in (("exog", model.exog), ("external", model.external)):
         if series is not None:
             past[name] = series.iloc[:end]
@@ -280,22 +295,36 @@ def _forecasts_from(plan: _Plan, end: int) -> list[dict[str, Any]]:
         for name, each in models.items()
     }
     fits[_LINEAR] = fit_linear(with_every_lag(constant))
-    dates = {"origin": model.y.index[end - 1], "date": model.y.index[end + steps - 1]}
     actual = model.y.iloc[end + steps - 1]
     records = []
     for name, fit in fits.items():
         rng = stream(resolve_seed(stream(plan.seed, end, 1)))
-        if plan.needs_future_z and not plan.look_ahead:
-            future["external"] = Projection(fit.model)
-        future["threshold"] = None
+        is_projected = plan.needs_future_z and not plan.look_ahead
+        covariates = None
         if isinstance(fit.model.threshold, Covariates) and isinstance(model.threshold, Covariates):
-            future["threshold"] = Covariates(model.threshold.table.to_numpy()[end : end + steps])
-        ahead = simulate_future(fit, steps, level=plan.level, rng=rng, **future)
+            covariates = Covariates(model.threshold.table.to_numpy()[end : end + steps])
+        ahead = simulate_future(
+            fit,
+            steps,
+            level=plan.level,
+            rng=rng,
+            threshold=covariates,
+            exog=future.get("exog"),
+            external=Projection(fit.model) if is_projected else future.get("external"),
+        )
+        last = ahead.table[["mean", "lower", "upper"]].iloc[-1]
         warned = {type(note).__name__ for note in (*fit.warnings, *ahead.warnings)}
         records.append(
-            {"model": name, **dates}
-            | ahead.table[["mean", "lower", "upper"]].iloc[-1].to_dict()
-            | {"actual": actual, "crps": crps(ahead.paths.iloc[-1].to_numpy(), actual)}
-            | {"warnings": ", ".join(sorted(warned))}
+            _ScoredForecast(
+                model=name,
+                origin=model.y.index[end - 1],
+                date=model.y.index[end + steps - 1],
+                mean=last["mean"],
+                lower=last["lower"],
+                upper=last["upper"],
+                actual=actual,
+                crps=crps(ahead.paths.iloc[-1].to_numpy(), actual),
+                warnings=", ".join(sorted(warned)),
+            )
         )
     return records

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayes_wtar.analysis.forecasts.horizon import Horizon
 from bayes_wtar.errors import InputError
@@ -65,7 +66,7 @@ def future_companions(
     return Companions(x, z)
 
 
-def _regressors(exog: Any, names: list[str], steps: int) -> dict[str, Any]:
+def _regressors(exog: Any, names: list[str], steps: int) -> dict[str, ArrayLike]:
     """The model's regressors in its order. Columns without names are taken as they come."""
     exog = from_xarray(exog)
     if isinstance(exog, pd.Series) and exog.index.tolist() == names:  # One row of a table.

@@ -4,13 +4,14 @@ import hashlib
 import json
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from bayes_wtar._version import __version__
+from bayes_wtar.analysis.studies.trials import Trial
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning
 from bayes_wtar.formats.saved_fields import LAGS, PRIORS, threshold_class
 from bayes_wtar.model.design import Design, external_of, regressors_of, rule_of
@@ -20,13 +21,31 @@ _VERSION = "bayes_wtar_version"  # In each record, beside the methods.
 _UNRECORDED_VERSION = "1.0.0"  # The only release that wrote none.
 
 
+class StudySettings(TypedDict):
+    """What a resumed study must share with its checkpoint. Long arrays are held as digests."""
+
+    low: Sequence[float]
+    high: Sequence[float]
+    length: int
+    sigma2: float
+    delay: int
+    noise: object
+    basis: Mapping[str, object]
+    threshold: str
+    exog: str
+    threshold_variable: str | Mapping[str, object] | None
+    methods: Mapping[str, Mapping[str, object]]
+    level: float
+    seed: int
+    middle: NotRequired[Sequence[float]]
+
+
 def describe(
     design: Design, methods: Mapping[str, Mapping[str, Any]], level: float, seed: int
-) -> dict[str, Any]:
-    """The settings that a resumed study must share with its checkpoint."""
+) -> StudySettings:
     basis = threshold_class(design.basis)
     external, rule = external_of(design), rule_of(design)
-    settings = {
+    settings: StudySettings = {
         "low": design.low,
         "high": design.high,
         "length": design.length,
@@ -65,8 +84,9 @@ def _digest(values: Any) -> str:
 class Checkpoint:
     """Appends records as they finish. Without a path it only keeps them in memory."""
 
-    def __init__(self, path: str | os.PathLike[str] | None, settings: dict[str, Any]) -> None:
-        self.records: dict[int, Any] = {}
+    def __init__(self, path: str | os.PathLike[str] | None, settings: StudySettings | None) -> None:
+        self.records: dict[int, Trial] = {}
+        self._versions: dict[int, str] = {}  # that computed the records found on disk
         self._path = None if path is None else Path(path).expanduser()
         if self._path is None:
             return
@@ -82,26 +102,31 @@ class Checkpoint:
         except OSError as error:
             raise InputError(f"Cannot use the checkpoint {self._path}: {error.strerror}.") from None
 
-    def _read(self, content: bytes, settings: dict[str, Any]) -> None:
+    def _read(self, content: bytes, settings: StudySettings) -> None:
         try:
             header, *records = map(json.loads, content.split(b"\n")[:-1])
             version, saved = header["bayes_wtar_checkpoint"], dict(header["settings"])
             if version <= FORMAT:
-                self.records = {number: dict(record) for number, record in records}
+                for number, record in records:
+                    trial = dict(record)
+                    self._versions[number] = trial.pop(_VERSION, _UNRECORDED_VERSION)
+                    self.records[number] = trial
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{self._path} is damaged or is not a checkpoint.") from None
         if version > FORMAT:
             raise InputError(f"{self._path} has the newer format {version}: upgrade bayes_wtar.")
-        differing = [name for name in settings | saved if saved.get(name) != settings.get(name)]
+        differing = [
+            name for name in {**settings, **saved} if saved.get(name) != settings.get(name)
+        ]
         if differing:
             raise InputError(
                 f"The checkpoint {self._path} comes from other settings ({', '.join(differing)}): "
                 "use another path, or delete it."
             )
 
-    def add(self, key: int, record: dict[str, Any]) -> None:
-        line = json.dumps([key, record | {_VERSION: __version__}]) + "\n"
-        self.records[key] = json.loads(line)[1]
+    def add(self, key: int, record: Trial) -> None:
+        line = json.dumps([key, {**record, _VERSION: __version__}]) + "\n"
+        self.records[key] = json.loads(json.dumps(record))  # as a resumed study would read it
         if self._path is None:
             return
         try:
@@ -115,8 +140,7 @@ class Checkpoint:
 
     def version_warnings(self, series: int) -> list[WtarWarning]:
         """A warning if another version computed any of the first ``series`` records."""
-        used = (record for number, record in self.records.items() if number < series)
-        others = Counter(record.get(_VERSION, _UNRECORDED_VERSION) for record in used)
+        others = Counter(version for number, version in self._versions.items() if number < series)
         del others[__version__]
         if not others:
             return []

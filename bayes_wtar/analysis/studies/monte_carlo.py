@@ -11,7 +11,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_wtar.analysis.studies.checkpoint import Checkpoint, describe
-from bayes_wtar.analysis.studies.trials import check_method, default_method, mean_paths, run_trial
+from bayes_wtar.analysis.studies.trials import (
+    Trial,
+    check_method,
+    default_method,
+    mean_paths,
+    run_trial,
+)
 from bayes_wtar.checks import instance, listed, probability, whole
 from bayes_wtar.errors import DataWarning, InputError, WtarWarning, emit
 from bayes_wtar.limits import MAX_DRAWS
@@ -113,7 +119,7 @@ def monte_carlo(
         raise InputError("A checkpoint needs a fixed seed, or the run could not be resumed.")
     seed, chosen = resolve_seed(seed), _checked(methods, design.basis)
     design = design.replace(threshold=design.path())  # An array travels to any worker.
-    settings = {} if checkpoint is None else describe(design, chosen, level, seed)
+    settings = None if checkpoint is None else describe(design, chosen, level, seed)
     store = Checkpoint(checkpoint, settings)
     mixed = store.version_warnings(series)
     emit(mixed)
@@ -141,7 +147,7 @@ def _checked(methods: Any, threshold: Threshold) -> dict[str, dict[str, Any]]:
 
 
 def _collect(
-    design: Design, methods: list[str], trials: list[dict[str, Any]], earlier: list[WtarWarning]
+    design: Design, methods: list[str], trials: list[Trial], earlier: list[WtarWarning]
 ) -> Study:
     rows, paths, seconds, notes = [], {"truth": np.atleast_2d(design.path())}, {}, []
     for method in methods:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -49,12 +49,25 @@ OPTIONS = {
 BAND_ROWS = {"threshold": None, "threshold (quantile)": "quantile"}
 
 
+class Outcome(TypedDict, total=False):
+    """What one method made of one series, as a checkpoint holds it: an error, or all the others."""
+
+    error: str
+    seconds: float
+    theta: list[float]
+    warnings: list[str]
+    rows: dict[str, dict[str, float]]  # by parameter, the columns of ``Study.runs``
+
+
+Trial = dict[str, Outcome]  # by method
+
+
 def run_trial(
     design: Design, methods: dict[str, dict[str, Any]], level: float, seed: int, number: int
-) -> dict[str, Any]:
-    """Each method's record, or its error message, in a form that JSON can hold."""
+) -> Trial:
+    """Simulate the series with this number, and estimate by each method."""
     y, path = simulate(design, seed=stream(seed, number)), np.atleast_2d(design.path())
-    records: dict[str, Any] = {}
+    records: Trial = {}
     for method, options in methods.items():
         started = time.perf_counter()
         try:
@@ -93,10 +106,10 @@ def estimate(
     if method in ("nuts", "exact"):
         sampling = SampleOptions.checked(model, method=method, seed=rng, **options)
         return draw_posterior(model, sampling, workers=1, progress=False)
-    rest = dict(options)
-    search = {name: rest.pop(name) for name in OPTIONS["cls"] if name in rest}
+    search = {name: value for name, value in options.items() if name in OPTIONS["cls"]}
+    bootstrap = {name: value for name, value in options.items() if name not in search}
     fit = checked_fit(model, SearchOptions.checked(**search))
-    return fit if method == "cls" else checked(resample(fit, Plan.checked(seed=rng, **rest)))
+    return fit if method == "cls" else checked(resample(fit, Plan.checked(seed=rng, **bootstrap)))
 
 
 def default_method(threshold: Threshold) -> str:

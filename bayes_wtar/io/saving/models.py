@@ -1,17 +1,16 @@
 """A model as arrays and a description, and back."""
 
-from typing import Any
-
 import pandas as pd
 import xarray as xr
 
 from bayes_wtar.formats.labels import decode_index, encode_index, restored_name, stored_name
 from bayes_wtar.formats.saved_fields import LAGS, THRESHOLDS, named, threshold_class
 from bayes_wtar.interface.tar import TAR, data_of
+from bayes_wtar.io.saving.description import ModelDescription, Structure
 from bayes_wtar.model.data import ModelData
 
 
-def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
+def encode_model(model: TAR) -> tuple[xr.Dataset, ModelDescription]:
     y = model.y
     exog = model.exog
     external, rule = data_of(model).external, data_of(model).rule
@@ -28,35 +27,40 @@ def encode_model(model: TAR) -> tuple[xr.Dataset, dict[str, Any]]:
             data[f"fixed_{name}"], fields[name] = ("row", value.to_numpy()), None
         elif isinstance(value, pd.DataFrame):
             data[f"columns_{name}"], fields[name] = (("row", name), value.to_numpy()), list(value)
-    return data, {
+    about: ModelDescription = {
         "index": index,
         "name": stored_name(y.name),
         "regressors": [] if exog is None else list(exog.columns),
         "threshold_variable": None if external is None else stored_name(external.name),
-        "basis": [layout.name, fields],
+        "basis": (layout.name, fields),
         "model": {
             "order": model.order,
             "delay": model.delay,
             "trim": model.trim,
             "missing": model.missing,
         },
-        **({"lags": LAGS.write(rule)} if rule else {}),
-        **({"structure": later} if (later := _later_arguments(data_of(model))) else {}),
     }
+    if rule:
+        about["lags"] = LAGS.write(rule)
+    if structure := _structure(data_of(model)):
+        about["structure"] = structure
+    return data, about
 
 
-def _later_arguments(model: ModelData) -> dict[str, Any]:
-    """Those that format 1 lacks, where they are set."""
-    found = {
-        "regimes": len(model.regimes) == 3 and 3,
-        "lags": model.skips_lags and model.terms.lags,
-        "common": model.terms.common,
-        "delays": len(model.delays) > 1 and model.delays,
-    }
-    return {name: value for name, value in found.items() if value}
+def _structure(model: ModelData) -> Structure:
+    structure = Structure()
+    if len(model.regimes) == 3:
+        structure["regimes"] = 3
+    if model.skips_lags:
+        structure["lags"] = model.terms.lags
+    if model.terms.common:
+        structure["common"] = model.terms.common
+    if len(model.delays) > 1:
+        structure["delays"] = model.delays
+    return structure
 
 
-def decode_model(data: xr.Dataset, about: dict[str, Any]) -> ModelData:
+def decode_model(data: xr.Dataset, about: ModelDescription) -> ModelData:
     index = decode_index(data["label"].values, about["index"])
     exog = external = None
     if "exog" in data:
@@ -64,7 +68,8 @@ def decode_model(data: xr.Dataset, about: dict[str, Any]) -> ModelData:
     if "threshold_variable" in data:
         name = restored_name(about["threshold_variable"])
         external = pd.Series(data["threshold_variable"].values, index, name=name)
-    basis, fields = about["basis"]
+    basis, stored = about["basis"]
+    fields = dict(stored)
     for name in fields:
         if f"fixed_{name}" in data:
             fields[name] = pd.Series(data[f"fixed_{name}"].values, index)
@@ -78,7 +83,7 @@ def decode_model(data: xr.Dataset, about: dict[str, Any]) -> ModelData:
         lags=later.get("lags"),
         regimes=later.get("regimes", 2),
         common=later.get("common", ()),
-        delays=later.get("delays", ()),
+        delays=tuple(later.get("delays", ())),
         delay=options["delay"],
         trim=options["trim"],
         missing=options["missing"],

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import xarray as xr
 
 from bayes_wtar._version import __version__
 from bayes_wtar.errors import InputError
+from bayes_wtar.io.saving.description import Description
 
 Groups = dict[str, xr.Dataset]
 _CHUNK = 1_000_000  # values that are converted at once for the checksum
@@ -21,7 +22,7 @@ class Contents(NamedTuple):
     """What a file holds."""
 
     groups: Groups
-    description: dict[str, Any]
+    description: Description
     format: int
 
 

@@ -25,6 +25,7 @@ from bayes_wtar.interface.fit import Fit
 from bayes_wtar.interface.posterior import Posterior
 from bayes_wtar.interface.results import Result, estimates_of
 from bayes_wtar.interface.tar import TAR, data_of, model_of
+from bayes_wtar.io.saving.description import RunDescription
 from bayes_wtar.io.saving.models import decode_model, encode_model
 from bayes_wtar.io.saving.netcdf import Contents, Groups
 from bayes_wtar.io.saving.paths_by_date import read_sample, write_paths
@@ -34,7 +35,6 @@ from bayes_wtar.results.parameters import Parameters
 from bayes_wtar.sampling.estimates import PosteriorEstimates
 from bayes_wtar.sampling.options import SampleOptions
 
-Description = dict[str, Any]
 _GROUPS_SINCE = {"threshold_paths": 2, "volatility_paths": 2, "intercept_paths": 2}
 
 
@@ -57,8 +57,8 @@ class Kind:
 
     name: str
     cls: type
-    write: Callable[[Any], tuple[Groups, Description]]
-    read: Callable[[TAR, Groups, Description], Result]
+    write: Callable[[Any], tuple[Groups, RunDescription]]
+    read: Callable[[TAR, Groups, RunDescription], Result]
     later_settings: Mapping[str, Any] = field(default_factory=dict)
     since: int = 1
 
@@ -69,7 +69,7 @@ def newest_format() -> int:
 
 def take_apart(result: Result) -> Contents:
     """The result in the lowest format that holds it."""
-    kind = nearest(result, {kind.cls: kind for kind in KINDS})
+    kind: Kind = nearest(result, {kind.cls: kind for kind in KINDS})
     threshold = result.model.threshold
     data, model = encode_model(result.model)
     groups, about = kind.write(estimates_of(result))
@@ -93,7 +93,7 @@ def put_together(contents: Contents) -> Result:
     return kind.read(model, contents.groups, about)
 
 
-def _write_run(result: Estimates, kind: Kind) -> Description:
+def _write_run(result: Estimates, kind: Kind) -> RunDescription:
     """The settings, under the names of the public arguments, and the warnings."""
     settings = dict(result.settings)
     for name, usual in kind.later_settings.items():
@@ -101,11 +101,11 @@ def _write_run(result: Estimates, kind: Kind) -> Description:
             del settings[name]
     if "priors" in settings:
         settings["priors"] = PRIORS.write(settings["priors"])
-    notes = [[warning_name(note), str(note)] for note in result.warnings]
+    notes = [(warning_name(note), str(note)) for note in result.warnings]
     return {"settings": settings, "warnings": notes}
 
 
-def _read_settings(about: Description, kind: Kind) -> dict[str, Any]:
+def _read_settings(about: RunDescription, kind: Kind) -> dict[str, Any]:
     settings = {**kind.later_settings, **about["settings"]}
     if "priors" in settings:
         settings["priors"] = PRIORS.read(settings["priors"])
@@ -115,17 +115,17 @@ def _read_settings(about: Description, kind: Kind) -> dict[str, Any]:
     return settings
 
 
-def _read_warnings(about: Description) -> tuple[WtarWarning, ...]:
+def _read_warnings(about: RunDescription) -> tuple[WtarWarning, ...]:
     """A warning that only a later release knows keeps its text."""
     return tuple(WARNINGS.get(name, WtarWarning)(text) for name, text in about["warnings"])
 
 
-def _write_fit(fit: LeastSquares) -> tuple[Groups, Description]:
+def _write_fit(fit: LeastSquares) -> tuple[Groups, RunDescription]:
     point = fit.point.to_dataset(fit.model, chains=1).isel(chain=0, draw=0)
     return {"estimate": point.drop_vars(list(point.coords))}, _write_run(fit, FIT)
 
 
-def _read_fit(model: TAR, groups: Groups, about: Description) -> Fit:
+def _read_fit(model: TAR, groups: Groups, about: RunDescription) -> Fit:
     data = data_of(model)
     point = Parameters.from_dataset(data, groups["estimate"].expand_dims(["chain", "draw"]))
     estimates = LeastSquares(
@@ -138,13 +138,15 @@ def _read_fit(model: TAR, groups: Groups, about: Description) -> Fit:
     return Fit(model, estimates)
 
 
-def _write_bootstrap(bootstrap: Resampled) -> tuple[Groups, Description]:
+def _write_bootstrap(bootstrap: Resampled) -> tuple[Groups, RunDescription]:
     groups, fit = _write_fit(bootstrap.fit)
-    about = _write_run(bootstrap, BOOTSTRAP) | {"fit": fit, "failures": list(bootstrap.failures)}
+    about = _write_run(bootstrap, BOOTSTRAP)
+    about["fit"] = fit
+    about["failures"] = list(bootstrap.failures)
     return groups | {"bootstrap": bootstrap.sample.to_dataset(bootstrap.model, chains=1)}, about
 
 
-def _read_bootstrap(model: TAR, groups: Groups, about: Description) -> Bootstrap:
+def _read_bootstrap(model: TAR, groups: Groups, about: RunDescription) -> Bootstrap:
     fit = _read_fit(model, groups, about["fit"])
     settings = _read_settings(about, BOOTSTRAP)
     estimates = Resampled(
@@ -160,13 +162,14 @@ def _read_bootstrap(model: TAR, groups: Groups, about: Description) -> Bootstrap
     return Bootstrap(fit, estimates)
 
 
-def _write_posterior(posterior: PosteriorEstimates) -> tuple[Groups, Description]:
-    convergence = CONVERGENCE.write(posterior.convergence)
+def _write_posterior(posterior: PosteriorEstimates) -> tuple[Groups, RunDescription]:
+    about = _write_run(posterior, POSTERIOR)
+    about["convergence"] = CONVERGENCE.write(posterior.convergence)
     groups = groups_of(posterior) | write_paths(posterior.sample)
-    return groups, _write_run(posterior, POSTERIOR) | {"convergence": convergence}
+    return groups, about
 
 
-def _read_posterior(model: TAR, groups: Groups, about: Description) -> Posterior:
+def _read_posterior(model: TAR, groups: Groups, about: RunDescription) -> Posterior:
     data = data_of(model)
     options = SampleOptions(**_read_settings(about, POSTERIOR))
     estimates = PosteriorEstimates.of(

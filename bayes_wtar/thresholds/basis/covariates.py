@@ -81,7 +81,9 @@ class Covariates(Basis):
         return f"Covariates({list(self.table.columns)})"
 
 
-def columns_of(covariates: Covariates, like: Covariates | None = None) -> dict[str, Any]:
+def columns_of(
+    covariates: Covariates, like: Covariates | None = None
+) -> dict[str, pd.Series | np.ndarray]:
     """Each column, with labels only if the user gave it some. ``like`` has the fitted columns."""
     table, is_labelled = covariates.table, vars(covariates)["_has_labels"]
     if like is not None:
