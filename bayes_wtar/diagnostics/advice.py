@@ -50,7 +50,7 @@ def better_mixing(result: ThresholdEstimates) -> str:
     )
 
 
-def moving_background(result: ThresholdEstimates) -> str:
+def moving_mean_or_variance(result: ThresholdEstimates) -> str:
     """For a threshold that may only imitate a change in the mean or in the variance."""
     if not isinstance(result, Estimates):
         return "let your model's mean and variance change over time"

@@ -44,5 +44,5 @@ def check_periods(result: ThresholdEstimates) -> Iterator[WtarWarning]:
         f"{place} all the data from {label_at(index, longest.first)} to "
         f"{label_at(index, longest.last)}{more}. The regimes are periods there, and the data "
         "bound the threshold on one side only, so a band's other edge is infinite. A shift in "
-        f"the mean or the variance looks the same: {advice.moving_background(result)}."
+        f"the mean or the variance looks the same: {advice.moving_mean_or_variance(result)}."
     )

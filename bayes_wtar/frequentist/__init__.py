@@ -1,1 +1,1 @@
-"""Least squares, the bootstrap, tests and model selection."""
+"""Conditional least squares, its standard errors and its bootstrap."""

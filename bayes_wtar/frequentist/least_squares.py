@@ -1,4 +1,8 @@
-"""The paper's estimator: conditional least squares."""
+"""Conditional least squares, the estimator of Davis and Balakrishna, behind ``fit_cls``.
+
+``search.py`` finds the thresholds with the least sum of squared residuals (SSR). Given them, each
+regime's coefficients are those of ordinary least squares.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -37,7 +41,7 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LeastSquares(Estimates):
-    """What stands behind a :class:`Fit`."""
+    """The least-squares estimates, which a :class:`Fit` wraps."""
 
     options: SearchOptions = DEFAULT_SEARCH
     # Files keep neither of these.
@@ -104,7 +108,7 @@ class SplitSearch:
         return Constants(self.rows)
 
     def search_ahead(self, loosest: np.ndarray) -> None:
-        """Begin with what the check of the trim will ask, which may save or overlap a search."""
+        """Start the search under a looser trim early, since the check of the trim will need it."""
         trims = [self.rows.least, loosest]
         if (loosest >= self.rows.least).all():
             return

@@ -1,4 +1,4 @@
-"""One block of bootstrap replicates: each is drawn, and fitted as the data were."""
+"""One block of bootstrap replicates: each series is simulated, then fitted as the data were."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""The bootstrap of Section 5 of the paper."""
+"""The bootstrap of a least-squares fit (Davis and Balakrishna, Section 5), behind ``bootstrap``.
+
+It turns the replicates of ``replicates.py`` into draws of the parameters in the user's units, from
+which intervals and bands are formed.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +27,7 @@ from bayes_wtar.thresholds.bands import Edges
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Resampled(Estimates):
-    """What stands behind a :class:`Bootstrap`."""
+    """A fit's bootstrap draws, which a :class:`Bootstrap` wraps."""
 
     fit: LeastSquares
     scheme: str
@@ -79,7 +83,7 @@ def resample(fit: LeastSquares, plan: Plan) -> Resampled:
 
 
 def _on_observed_values(model: ModelData, theta: np.ndarray) -> np.ndarray:
-    """A constant threshold that is a value of z up to rounding must be it, or its ties flip."""
+    """Snap a constant threshold to the z that it equals up to rounding, so ties stay low."""
     if theta.shape[1] != len(model.sides):
         return theta
     z, tie = np.sort(model.regression.raw_z), model.tie

@@ -1,4 +1,8 @@
-"""The search for a model's thresholds, on its own data or on a bootstrap series."""
+"""Finding the thresholds with the least sum of squared residuals, in the data or in a replicate.
+
+This module picks the compiled search and prepares its inputs. Constant thresholds are found
+exactly, and moving ones by local search with restarts.
+"""
 
 import math
 from dataclasses import dataclass

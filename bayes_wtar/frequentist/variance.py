@@ -1,4 +1,8 @@
-"""Noise whose variance differs between the regimes, or changes over time."""
+"""Heteroskedasticity in least-squares fits: variances that differ by regime or change over time.
+
+It supplies the shocks of each bootstrap scheme, and the weights with which models are compared.
+Changes of variance are found by binary segmentation of the squared residuals.
+"""
 
 from typing import NamedTuple
 

@@ -38,7 +38,7 @@ class TAR:
         The lag of the threshold variable. It may be 0 for an external one.
     regimes
         2, or 3 for ``low``, ``middle`` and ``high``. Those have two thresholds of the same form,
-        each with its own course, which never cross.
+        each with its own path, which never cross.
     common
         The terms whose coefficient the regimes share: ``"const"``, ``"lag1"``, a regressor's name.
     trim

@@ -1,1 +1,1 @@
-"""Compiled loops: arrays in, arrays out."""
+"""The compiled inner loops (Numba) of the estimators. They take arrays, and know no pandas."""

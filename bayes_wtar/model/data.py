@@ -1,4 +1,8 @@
-"""A checked model with its data: the interface that the package's own modules share."""
+"""``ModelData``: a threshold autoregression's validated specification, with its series.
+
+Users hold a ``TAR``, which wraps one. Every estimator takes the ``ModelData``, and reads from it
+the usable rows, the regressors and the threshold variable.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +34,7 @@ _EXPLOSION = 1e3  # times the largest deviation in the observed series
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelData:
-    """What stands behind a :class:`TAR`. Its series are shared: do not write to them.
+    """The model that a :class:`TAR` wraps. Its series are shared: do not write to them.
 
     A *date* is a position in the series. The *rows* are the dates that a likelihood covers.
     """

@@ -1,4 +1,7 @@
-"""Simulated series, and the paper's two designs."""
+"""Data-generating processes for ``simulate`` and ``monte_carlo``.
+
+They include the two simulation studies of Davis and Balakrishna.
+"""
 
 import dataclasses
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Refusing the questions whose answers rounding errors would decide."""
+"""Refusing data whose level is so far from zero that rounding errors would decide the fit."""
 
 import numpy as np
 

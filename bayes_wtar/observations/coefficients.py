@@ -1,4 +1,7 @@
-"""The prior of the AR coefficients."""
+"""The prior of the AR coefficients: independent normals, on the standardised scale.
+
+The samplers and the PyMC model take its parameters, its log density and its draws from here.
+"""
 
 import dataclasses
 

@@ -1,4 +1,8 @@
-"""An intercept that the regimes share and that may drift and break: a local level model."""
+"""The moving intercept of ``sample(intercept="moving")``: its prior and its Gibbs update.
+
+It is a local level model that the regimes share: a random walk with occasional breaks. Its path is
+drawn by forward filtering and backward sampling.
+"""
 
 from functools import cached_property
 
@@ -103,7 +107,7 @@ class Intercept:
     def _draw_breaks(
         self, readings: np.ndarray, precisions: np.ndarray, rng: np.random.Generator
     ) -> None:
-        """Offer one break more or one fewer. One that stays gets its date from its conditional."""
+        """Propose the birth or death of a break. A kept break's date is drawn by Gibbs."""
         others = list(self._breaks)
         is_birth = rng.random() < 0.5
         if not is_birth:

@@ -1,4 +1,4 @@
-"""Draws of an intercept that the regimes share and that moves over time."""
+"""Posterior draws of the moving intercept, and their continuation past the sample for forecasts."""
 
 from dataclasses import dataclass, replace
 from typing import Self

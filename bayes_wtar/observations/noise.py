@@ -1,4 +1,7 @@
-"""The prior of the noise. An infinite ``nu`` means normal noise."""
+"""The prior of the noise: inverse gamma variances, and a shifted gamma for the degrees of freedom.
+
+An infinite ``nu`` means normal noise.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Normal and Student-t noise whose variance may depend on the regime."""
+"""Estimates or draws of normal and Student-t noise, whose variance may depend on the regime.
+
+Results use them for each row's log density, and forecasts for new shocks.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self

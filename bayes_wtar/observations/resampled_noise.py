@@ -1,4 +1,4 @@
-"""Noise that is drawn from residuals, for results that have no likelihood."""
+"""Shocks resampled from the residuals, with which least-squares results forecast and simulate."""
 
 from dataclasses import dataclass, field
 

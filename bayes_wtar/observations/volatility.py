@@ -1,4 +1,8 @@
-"""Stochastic volatility (Taylor, 1982): a log variance that follows an AR(1)."""
+"""The latent volatility of ``sample(variance="stochastic")``: its prior and its Gibbs update.
+
+The log variance follows an AR(1) (Taylor, 1982). Its mean is updated by the interweaving of Kastner
+and Frühwirth-Schnatter (2014).
+"""
 
 from collections.abc import Mapping
 from functools import cached_property

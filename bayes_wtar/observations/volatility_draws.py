@@ -1,4 +1,4 @@
-"""Noise whose log variance follows an AR(1)."""
+"""Posterior draws of stochastic volatility, and their continuation for forecasts."""
 
 from dataclasses import dataclass, replace
 from typing import Self

@@ -1,4 +1,8 @@
-"""A fitted model run over other data, with nothing estimated again."""
+"""Applying a fitted model to another series, with nothing estimated again.
+
+The new dates are located in the fitted sample, so that a moving threshold takes the right value at
+each.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any

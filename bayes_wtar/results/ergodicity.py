@@ -1,4 +1,9 @@
-"""Whether a threshold autoregression can explode, and whether it would."""
+"""Whether a fitted threshold autoregression is ergodic, or may explode.
+
+At order 1 with delay 1 the conditions of Petruccelli and Woolford (1984) decide. Otherwise the
+growth rate of the model's skeleton, its recursion without noise, does. A simulation from the data
+then shows whether an unstable region is ever reached.
+"""
 
 import numpy as np
 
@@ -38,7 +43,7 @@ def reaches_instability(result: Estimates) -> bool:
     """Whether any path explodes that starts from the data and is driven by the residuals.
 
     The starts spread over the sample, and include its most extreme value. The threshold and the
-    regressors repeat their course.
+    regressors repeat their paths over the sample.
     """
     model, regression = result.model, result.model.regression
     rng, y = np.random.default_rng(0), model.y.to_numpy()

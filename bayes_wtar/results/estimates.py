@@ -1,6 +1,7 @@
-"""What a method has found, as the package's own modules see it.
+"""``Estimates``: the point estimates and draws of a whole model, whichever method made them.
 
-Users are handed a :class:`Result`, which wraps one of these and shows a chosen part of it.
+Diagnostics, forecasts and saving work on this class. Users are handed a :class:`Result`, which
+wraps one and shows a chosen part of it.
 """
 
 from abc import abstractmethod

@@ -1,4 +1,4 @@
-"""What the draws say about each row."""
+"""The pointwise log likelihood of each draw, for model comparison and for the diagnostics."""
 
 import numpy as np
 

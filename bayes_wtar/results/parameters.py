@@ -137,7 +137,7 @@ class Parameters:
         )
 
     def scalars(self, model: ModelData) -> dict[str, np.ndarray]:
-        """The named parameters: all but the thresholds' courses and the delay."""
+        """The named parameters: all but the thresholds' paths and the delay."""
         named = dict(zip(model.coefficients, model.flatten(self.phi).T, strict=True))
         return named | self.noise.scalars(model.regimes) | self.threshold.scalars
 

@@ -65,12 +65,12 @@ def periods_of(
 
 def _threshold_has_moved(z: np.ndarray, regime: np.ndarray, run: slice) -> bool:
     """Whether many of the run's values of ``z`` lie in another regime in the rest of the sample."""
-    own, rest = regime[run.start], np.delete(regime, run)
-    if not len(rest):
+    own, elsewhere = regime[run.start], np.delete(regime, run)
+    if not len(elsewhere):
         return True
     levels = np.concatenate([[-np.inf], np.sort(np.delete(z, run)), [np.inf]])
-    lower = levels[np.count_nonzero(rest < own)]
-    upper = levels[np.count_nonzero(rest <= own) + 1]
+    lower = levels[np.count_nonzero(elsewhere < own)]
+    upper = levels[np.count_nonzero(elsewhere <= own) + 1]
     return bool(np.mean((z[run] < lower) | (z[run] > upper)) > _MANY_CROSS)
 
 

@@ -1,4 +1,4 @@
-"""Where a series without dates lies in relation to a fitted one, judged by their values."""
+"""Aligning a series without dates to the fitted one by their values, for ``applied.py``."""
 
 from itertools import islice
 

@@ -1,4 +1,4 @@
-"""Running draws of the parameters forward: the step that forecasts and predictive checks share."""
+"""Simulating a series from draws of the parameters, for forecasts and predictive checks."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""What a method has found of the threshold alone, whatever the rest of the model is."""
+"""``ThresholdEstimates``: the estimates and draws of the threshold alone.
+
+Bands, breaks and the threshold's plots need nothing else. So they serve both the package's models
+and a threshold inside a user's own PyMC model.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace

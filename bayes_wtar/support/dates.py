@@ -1,4 +1,4 @@
-"""The many forms that dates take in an index, as pandas' times and back."""
+"""Converting an index of periods, text or numbers like 202401 to pandas' times, and back."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Two notices from libraries that do not concern our users, and would break into a progress bar.
+"""Silencing two library warnings that do not concern our users and would break a progress bar.
 
 ArviZ 0.23 announces its next version, which this package supports already. PyTensor warns if it
 finds no BLAS, which the compiled kernels do not use. Both stay in force for users' own models.

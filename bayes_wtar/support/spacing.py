@@ -1,4 +1,4 @@
-"""Dates that are absent from an index or unevenly spaced, so that a lag is no fixed time."""
+"""Finding absent or unevenly spaced dates, where a lag would be no fixed length of time."""
 
 import numpy as np
 import pandas as pd

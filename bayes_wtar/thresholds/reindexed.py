@@ -1,4 +1,4 @@
-"""Draws of a threshold, carried over to another series."""
+"""Draws of a threshold, transferred to another series."""
 
 from dataclasses import dataclass, replace
 from typing import Self

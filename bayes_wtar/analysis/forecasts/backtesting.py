@@ -1,4 +1,8 @@
-"""Forecasts from a rolling origin, scored against simpler models."""
+"""``backtest``: out-of-sample forecasts from a rolling origin, scored against simpler models.
+
+The scores are the RMSE and the CRPS (Gneiting and Raftery, 2007). Standard errors of their
+differences allow for overlapping horizons, as in Diebold and Mariano (1995).
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -52,7 +56,7 @@ class Backtest(Summarised):
     _notes: tuple[str, ...]
 
     def summary(self) -> Summary:
-        """The scores, and any values from after the origins that they rest on."""
+        """The scores, and any values from after the origins that they depend on."""
         line = f"{self.forecasts['origin'].nunique():,} origins; lower RMSE and CRPS are better."
         return Summary("Backtest", [line, *self._notes], self.table)
 

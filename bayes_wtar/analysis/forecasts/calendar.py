@@ -1,4 +1,4 @@
-"""Continuing a series' index into the future."""
+"""The dates of a forecast: continuing a series' index by its frequency or its usual spacing."""
 
 import numpy as np
 import pandas as pd

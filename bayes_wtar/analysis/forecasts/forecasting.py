@@ -1,4 +1,8 @@
-"""Forecasts by simulation."""
+"""``forecast``: the predictive distribution of future values, by Monte Carlo simulation.
+
+A threshold model has no closed form beyond one step (Clements and Smith, 1997). Each simulated path
+takes one draw of the parameters and fresh shocks.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""The dates of a forecast, and the rows of a user's table that belong to them."""
+"""Matching the rows of a user's future regressors or thresholds to the dates of a forecast."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,8 @@
-"""Impulse responses, by starting regime and by the sign of the shock."""
+"""``impulse_response``: generalised impulse responses (Koop, Pesaran and Potter, 1996).
+
+They are given by starting regime and by the sign of the shock. ``shock_experiment.py`` simulates
+them.
+"""
 
 from dataclasses import dataclass
 

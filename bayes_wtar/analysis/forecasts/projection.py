@@ -36,7 +36,7 @@ class Projection:
         standard = (table - centres) / scales
         slopes = np.linalg.lstsq(standard[:, :-1], standard[:, -1], rcond=1e-8)[0]
         self._slopes = slopes * scales[-1] / scales[:-1]
-        self._shocks = table[:, -1] - table[:, :-1] @ self._slopes  # These carry the constant.
+        self._shocks = table[:, -1] - table[:, :-1] @ self._slopes  # These include the constant.
 
     def _regressors(self, y: np.ndarray, z: np.ndarray, rows: np.ndarray | int) -> np.ndarray:
         """Time runs along the last axis of ``y`` and ``z``."""
@@ -52,7 +52,7 @@ class Projection:
         randomness: paths.Randomness,
         rng: np.random.Generator,
     ) -> np.ndarray:
-        """As :func:`paths.run_forward` for the last columns of ``y``, with ``z`` beside it."""
+        """As :func:`simulation.run_forward` for the last columns of ``y``, with ``z`` beside it."""
         model, steps = self._model, randomness.shocks.shape[1]
         z = np.tile(companions.external, (len(y), 1))
         # The kernel has one z for all paths, so each path's z is taken off its threshold.

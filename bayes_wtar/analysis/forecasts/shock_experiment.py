@@ -1,9 +1,9 @@
-"""The simulation behind an impulse response.
+"""The Monte Carlo simulation behind ``impulse_response``.
 
-A response is the mean difference between runs with and without the shock, from the same history
-and under the same later noise. Every draw of the parameters meets one shared set of histories and
-noise, so that the intervals show the parameters' uncertainty. That set's own luck is nearly the
-same for all draws. It is measured against many fresh sets, and taken out.
+A response is the mean difference between runs with and without the shock, from the same history and
+under the same later noise. All draws of the parameters use common random numbers, one shared set of
+histories and noise, so that the intervals show the parameters' uncertainty. That set's Monte Carlo
+error is nearly the same for all draws. It is estimated from many fresh sets, and subtracted.
 
 All runs of one draw advance together, a step at a time. With so many short runs that is several
 times faster than the kernel, which finishes one path before it starts the next.
@@ -132,8 +132,8 @@ class ShockExperiment:
         slopes = model.terms.by_lag(phi) if model.skips_lags else phi[:, fixed:]
         lagged = y[now - order : now].reshape(order, y[now].size)
         parts = np.dot(slopes[:, ::-1], lagged).reshape(len(phi), *y[now].shape)
-        rest = np.dot(phi[:, :fixed], runs.regressors[step])
-        rest[-1] += runs.noise.shift[step]
+        without_lags = np.dot(phi[:, :fixed], runs.regressors[step])
+        without_lags[-1] += runs.noise.shift[step]
         delay = model.delay if draw.delay is None else int(draw.delay[0])
         z = runs.z[delay][step] if runs.z else self._own_z(y, now - delay)
         gammas = [threshold[runs.date_numbers[step]] for threshold in thresholds]
@@ -145,8 +145,8 @@ class ShockExperiment:
         else:
             jitter = temperature * runs.noise.logistic[step] if temperature else 0.0
             below = [z <= gamma + jitter for gamma in gammas]
-            rest += _as_excesses(sd)[:, None] * shocks
-        parts += rest[:, None]
+            without_lags += _as_excesses(sd)[:, None] * shocks
+        parts += without_lags[:, None]
         y[now] = parts[-1]
         for part, weight in zip(parts, below, strict=False):
             part *= weight

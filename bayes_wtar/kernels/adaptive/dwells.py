@@ -1,7 +1,9 @@
-"""The likelihood of dwelling in each cell for the ``dwell`` dates up to each date.
+"""The likelihood of the dwell time after a break, for the adaptive threshold's forward filter.
 
-It is a product over a sliding window. Dividing out the date that leaves is quick, but cannot bring
-back a cell that has underflowed, so the product is now and then made afresh from its logarithm.
+After a break the threshold stays in one grid cell for ``dwell`` dates. For each cell and date, the
+filter needs the product of the likelihoods over that window. Dividing out the date that leaves the
+window is quick, but cannot bring back a cell that has underflowed, so the product is now and then
+recomputed from its logarithm.
 """
 
 import numpy as np

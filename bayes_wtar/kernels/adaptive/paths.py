@@ -1,4 +1,8 @@
-"""Backward sampling and smoothing: after the forward filter, one path or the mean over all."""
+"""Backward sampling and smoothing of an adaptive threshold, after the forward filter.
+
+Backward sampling draws one path from its conditional posterior, for the Gibbs sampler. Smoothing
+gives each date's probability of the low regime, averaged over all paths.
+"""
 
 from typing import NamedTuple
 

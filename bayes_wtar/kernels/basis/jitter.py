@@ -1,8 +1,9 @@
-"""The block that turns a hard threshold into the sigmoid model.
+"""Data augmentation that lets the Gibbs sampler of a hard threshold sample the sigmoid model.
 
 A row is below a threshold with probability ``sigmoid((gamma - z) / temperature)`` exactly when it
-is below a hard one once logistic noise, its jitter, is added to ``z``. Given all else, a regime's
-probability is the sigmoids' times its likelihood, and the jitter is logistic, cut to that regime.
+is below a hard one once logistic noise, its *jitter*, is added to ``z``. Given all else, a regime's
+probability is the sigmoids' times its likelihood, and the jitter is logistic, truncated to that
+regime.
 """
 
 import numpy as np
@@ -20,7 +21,7 @@ def draw_jitter(
     margins: Array,
     rng: np.random.Generator,
 ) -> None:
-    """Redraw the jitter, and keep the margins true. Tempered copies redraw every third row."""
+    """Redraw the jitter, and update the margins. Tempered copies redraw every third row."""
     stride = 1 if power == 1.0 else 3
     for t in range(int(rng.random() * stride), len(jitter), stride):
         gap, upper_gap = margins[0, t] + jitter[t], margins[-1, t] + jitter[t]

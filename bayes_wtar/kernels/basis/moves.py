@@ -1,7 +1,8 @@
-"""The lines along which theta is drawn.
+"""Hit-and-run updates of theta, the coefficients of a threshold on a basis.
 
-A move chooses a direction, and how far its lattice may span. Nothing in that choice depends on
-where theta lies along the line, so the draw on the lattice keeps the posterior.
+A move chooses a direction, and ``lattice.py`` draws a point on the line through theta in that
+direction. Neither the direction nor the lattice's span depends on where theta lies along the line,
+so the draw leaves the posterior invariant.
 """
 
 from typing import NamedTuple
@@ -146,7 +147,7 @@ def _learned(design: Array, walker: Walker, here: int, rng: np.random.Generator)
 
 @in_place
 def _constant(design: Array, walker: Walker, here: int) -> Move:
-    """Up or down as a whole."""
+    """The move that shifts the whole threshold up or down."""
     walker.direction.fill(0.0)
     walker.direction[0] = 1.0
     _trace_path(design, walker)
@@ -165,7 +166,7 @@ def _wavelet(lines: Directions, d: int, walker: Walker, here: int) -> Move:
 
 @in_place
 def _rescaling(design: Array, levels: Array, level: int, walker: Walker, here: int) -> Move:
-    """A level's share, with its coefficients in proportion, which crosses the prior's funnel."""
+    """Scale a level's prior sd and its coefficients together, to cross the prior's funnel."""
     walker.direction.fill(0.0)
     for k in range(1, len(walker.theta)):
         if levels[k - 1] == level:

@@ -1,4 +1,4 @@
-"""A vector of statistics for each row, and its sums by regime."""
+"""Sufficient statistics by row, and their sums by regime, for the likelihood on a lattice."""
 
 from typing import NamedTuple
 

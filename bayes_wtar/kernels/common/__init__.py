@@ -1,1 +1,1 @@
-"""How kernels are compiled, and the arithmetic that several of their families share."""
+"""Compiled arithmetic that several families of kernels share."""

@@ -1,7 +1,8 @@
-"""Solving the normal equations of several regimes that may share some coefficients.
+"""Block elimination of the normal equations of regimes that may share some coefficients.
 
-Each regime's own columns are regressed out of its cross products. What is left concerns only the
-shared columns and the response. That is summed over the regimes, and solved last.
+Each regime's own columns are regressed out of its cross products, as in the Frisch-Waugh-Lovell
+theorem. The remainder, a Schur complement, concerns only the shared columns and the response. It is
+summed over the regimes, and solved last. Least squares and the Gibbs sampler both use this.
 
 All of it happens in ``factors``: a matrix for each regime, then ``SHARED``, then ``SPARE``.
 """

@@ -1,4 +1,7 @@
-"""How far paths stray outside candidate bands."""
+"""The largest distance by which each drawn path leaves each candidate band.
+
+The envelope band uses these distances to hold a given share of whole paths.
+"""
 
 from bayes_wtar.kernels.compiling.jit import Array, summing_kernel
 

@@ -25,7 +25,7 @@ COLLINEAR = 1e-11  # A pivot below this share of the column's sum of squares cou
 # The Gram matrices with which a search for one threshold begins its work space.
 TOTAL = 0  # of the rows in the two regimes that the threshold parts
 NOTHING = 1  # zeros
-REST = 2  # not one: what a third regime leaves of the shared columns
+OUTSIDE = 2  # a third regime's Schur complement: its shared columns, given its own
 WORK = 3
 
 
@@ -158,14 +158,14 @@ def ssr_of_two(
     """The SSR of two regimes, without the rows that are only possibly in the lower one.
 
     Leaving rows out can only lower the SSR, so it bounds that of every way to decide them.
-    ``grams`` begins with ``TOTAL``, ``NOTHING``, ``REST`` and ``WORK``.
+    ``grams`` begins with ``TOTAL``, ``NOTHING``, ``OUTSIDE`` and ``WORK``.
     """
     total = grams[TOTAL]
     if layout.shared == 1:
         ssr = ssr_of_regime(layout, 0, surely_low, grams[NOTHING], total, grams[WORK])
         ssr += ssr_of_regime(layout, 1, total, possibly_low, total, grams[WORK])
-        return ssr + grams[REST, 0, 0]
-    copy_triangle(grams[REST], layout.shared, factors[SHARED])
+        return ssr + grams[OUTSIDE, 0, 0]
+    copy_triangle(grams[OUTSIDE], layout.shared, factors[SHARED])
     reduce_regime(layout, 0, surely_low, grams[NOTHING], total, factors)
     reduce_regime(layout, 1, total, possibly_low, total, factors)
     return remaining_ssr(layout, total, factors)

@@ -1,4 +1,8 @@
-"""Two regimes that follow a Markov chain of their own, whatever the series does."""
+"""The forward-backward algorithm for a Markov-switching model with two regimes.
+
+Its regimes follow a hidden Markov chain and no threshold, which makes it a rival to threshold
+models.
+"""
 
 import numpy as np
 

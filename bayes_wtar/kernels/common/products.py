@@ -1,4 +1,4 @@
-"""Products of a few weights with long columns."""
+"""Matrix-vector products over the rows: each regime's fitted values and residuals."""
 
 from bayes_wtar.kernels.compiling.jit import Array, in_place, summing_kernel
 

@@ -1,1 +1,1 @@
-"""The compiled sampler: Gibbs blocks, the sweep that calls them, and tempering around it."""
+"""The collapsed Gibbs sampler of a threshold on a basis: its blocks, its sweep, and tempering."""

@@ -1,4 +1,4 @@
-"""The block of a sampled delay, which moves together with the thresholds' levels."""
+"""The Metropolis-Hastings update of the delay, jointly with the thresholds' levels."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bayes_wtar.kernels.gibbs.threshold import write_state_margins
 from bayes_wtar.kernels.regression.coefficients import factorise
 from bayes_wtar.kernels.regression.workspace import Workspace
 
-_MOST_OFFERS = 8
+_MOST_PROPOSALS = 8
 
 
 @in_place
@@ -25,21 +25,21 @@ def draw_delay(
 ) -> None:
     """Metropolis steps to other delays, with the coefficients integrated out.
 
-    Another delay seldom suits the same threshold, so each offer also shifts the levels at random.
-    The moments must be ready, and are kept true. ``counts`` is work space.
+    Another delay seldom suits the same threshold, so a proposal also shifts the levels at random.
+    The moments must be ready, and are kept up to date. ``counts`` is work space.
     """
     delays, size = len(density.threshold.z), len(density.threshold.design)
     theta, count = state.theta, len(work.margins) * (size > 0)
     value = _log_posterior(density, rung, state, work, counts)
-    for _ in range(min(2 * (delays - 1), _MOST_OFFERS)):
+    for _ in range(min(2 * (delays - 1), _MOST_PROPOSALS)):
         lag, levels = state.lag[0], (theta[0], theta[-size]) if size else (0.0, 0.0)
         state.lag[0] = (lag + 1 + int(rng.random() * (delays - 1))) % delays
         spread = 1.5 * 0.01 ** (rng.random() ** 2)
         for k in range(count):
             theta[k * size] += spread * rng.standard_normal()
-        offered = _log_posterior(density, rung, state, work, counts)
-        if np.log(rng.random()) < offered - value:
-            value = offered
+        proposed = _log_posterior(density, rung, state, work, counts)
+        if np.log(rng.random()) < proposed - value:
+            value = proposed
             continue
         state.lag[0] = lag
         for k in range(count):

@@ -1,4 +1,8 @@
-"""The regression's likelihood at the points of a lattice: a threshold's fast route."""
+"""The marginal likelihood of a threshold, with the AR coefficients integrated out.
+
+The collapsed Gibbs sampler evaluates it at every point of a lattice (``basis/lattice.py``), from
+each regime's cross products.
+"""
 
 from typing import NamedTuple
 

@@ -1,6 +1,8 @@
-"""The posterior of a threshold on a basis, a point of it, and a tempered copy of it.
+"""The records that the collapsed Gibbs sampler works on.
 
-Several states, or several rungs, are one record whose arrays have one more axis in front.
+``Density`` holds the data and the priors, ``State`` one value of every unknown, and ``Rungs`` the
+tempered copies of the posterior. Several states, or several rungs, are one record whose arrays have
+one more axis in front.
 """
 
 from typing import NamedTuple
@@ -92,6 +94,6 @@ def store(state: State, out: State, i: int) -> None:
 
 @inlined
 def part_of(values: Array, k: int, count: int) -> Array:
-    """ThresholdRows ``k``'s part of theta or of the shares, if there are ``count`` thresholds."""
+    """Threshold ``k``'s part of theta or of the shares, if there are ``count`` thresholds."""
     size = len(values) // count
     return values[k * size : (k + 1) * size]

@@ -1,4 +1,8 @@
-"""One Gibbs sweep of the posterior of a threshold on a basis, and all that tempering asks of it."""
+"""One sweep of the collapsed Gibbs sampler: each block of unknowns is updated once.
+
+The threshold is drawn with the AR coefficients integrated out, and they are then drawn given it.
+Parallel tempering calls the sweep for each tempered copy of the posterior.
+"""
 
 from typing import NamedTuple
 
@@ -68,7 +72,7 @@ def sweep(sweeper: Sweeper, rung: Rung, state: State, rng: np.random.Generator) 
     draw_weights(errors, margins, rung.power, sigma2, nu[0], work.weights, rng)
     weigh_by_volatility(density.inverse_sd, work.weights)
 
-    # The thresholds and the coefficients together: first one without the other, then the other.
+    # The thresholds with the coefficients integrated out, then the coefficients given them.
     sum_moments(density.columns, work.weights, margins, work.moments)
     if len(density.threshold.z) > 1:
         draw_delay(density, rung, state, work, space.counts, rng)

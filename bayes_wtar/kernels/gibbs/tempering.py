@@ -35,7 +35,7 @@ def temper(
 ) -> Array:
     """Run the first ``len(holders)`` rungs; return how often neighbours would refuse a swap.
 
-    Rung ``i`` holds state ``holders[i]``. Even and odd pairs of rungs take turns, which carries
+    Rung ``i`` holds state ``holders[i]``. Even and odd pairs of rungs take turns, which moves
     states along the ladder much faster than random pairs (Syed and others, 2022). ``out`` takes
     the rungs' states for the first draw, then for the second, and so on.
     """

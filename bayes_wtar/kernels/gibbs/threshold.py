@@ -1,4 +1,4 @@
-"""The sweep's block for the coefficients of a threshold on a basis."""
+"""The Gibbs update of a threshold on a basis: its coefficients theta, and their prior sds."""
 
 from typing import NamedTuple
 
@@ -72,7 +72,7 @@ def draw_theta(
     k: int,
     rng: np.random.Generator,
 ) -> None:
-    """Update threshold ``k``'s theta and shares given all else, and keep the margins true.
+    """Update threshold ``k``'s theta and shares given all else, and the margins with them.
 
     Their conditional is the rung's prior, within the trim, times a likelihood that depends on them
     only through the set of low rows. ``lattice`` says which likelihood, and has its sums ready:

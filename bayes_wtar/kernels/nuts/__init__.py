@@ -1,1 +1,1 @@
-"""The compiled part of the density that NUTS follows."""
+"""The sigmoid model's log likelihood and its gradient, compiled for NUTS."""

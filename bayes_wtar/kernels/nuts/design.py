@@ -1,4 +1,8 @@
-"""Products with a design whose columns are mostly zero or flat, one block of rows at a time."""
+"""Sparse products with a threshold's basis matrix, for the likelihood and the gradient of NUTS.
+
+A wavelet is zero or flat over most dates, so the products go one block of rows at a time and skip
+those parts.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Each row as a mixture of the regimes, whose weights are sigmoids of its margins."""
+"""The sigmoid model's likelihood by row, with its derivatives, for NUTS.
+
+A row's density is a mixture of the regimes' densities. The weights are sigmoids of its *margins*:
+each threshold less the threshold variable.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,7 +14,7 @@ from bayes_wtar.kernels.compiling.jit import Array, in_place
 
 
 class Block(NamedTuple):
-    """Work space for some of the rows. A mixture takes the first two, and fills in the rest."""
+    """Work space for a block of rows. The first two fields are inputs, the others outputs."""
 
     margins: Array  # (thresholds, rows); they become the log likelihood's slopes in the distances
     errors: Array  # (regimes, rows)

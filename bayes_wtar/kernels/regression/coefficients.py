@@ -1,8 +1,8 @@
-"""The block of the AR coefficients, and the likelihood with them integrated out.
+"""The Gibbs update of the AR coefficients, and the marginal likelihood with them integrated out.
 
-Given each row's regime and weight ``w``, a regime is a normal linear regression in which a row has
-the precision ``w / sigma2``. All that it needs of its rows is the sum of their weighted outer
-products: the moments.
+Given each row's regime and weight ``w``, a regime is a normal linear regression with a conjugate
+prior, in which a row has the precision ``w / sigma2``. Its sufficient statistic is the sum of the
+rows' weighted outer products, here called the *moments*.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,7 @@
-"""The regression's Gibbs blocks, joined into few calls for a chain that Python drives.
+"""The Gibbs updates of the noise and the AR coefficients in one call, for the adaptive sampler.
 
-Each call hands the interpreter to another chain's thread, which costs as much as a small block.
+That sampler's loop is in Python. Each compiled call hands the GIL to another chain's thread, which
+costs as much as a small update, so the updates are joined.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,8 @@
-"""A level that follows a random walk and is read with normal noise.
+"""The Kalman filter and simulation smoother of a local level model, for the moving intercept.
 
-``steps[t]`` is the variance of the level's move into date ``t``, and ``steps[0]`` that of its
-start. A date's reading has the given precision, which is 0 where there is no row.
+The level follows a random walk and is observed with normal noise. ``steps[t]`` is the variance of
+its move into date ``t``, and ``steps[0]`` that of its start. A date's observation, its *reading*,
+has the given precision, which is 0 where there is no row.
 """
 
 import numpy as np

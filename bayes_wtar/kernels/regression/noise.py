@@ -1,8 +1,9 @@
-"""The block of the noise: its variances, its degrees of freedom and the rows' weights.
+"""The Gibbs update of the noise: its variances, its degrees of freedom and the rows' weights.
 
-Noise is Student-t with squared scale ``sigma2``, and normal where ``nu`` is infinite. ``errors``
-holds every regime's errors, and a row's margins say which is its own. The likelihood is raised to
-``power``, which is 1 for the posterior itself.
+Noise is Student-t with squared scale ``sigma2``, and normal where ``nu`` is infinite. It is sampled
+as a scale mixture of normals, with a latent weight for each row. ``errors`` holds every regime's
+errors, and a row's margins say which is its own. The likelihood is raised to ``power``, which is 1
+for the posterior itself and less in a tempered copy.
 """
 
 import math
@@ -69,7 +70,7 @@ def _walk_student(
     nu: Array,
     rng: np.random.Generator,
 ) -> None:
-    """Random walks on each log variance, then on ``log(nu - floor)`` with them in tow."""
+    """Random-walk Metropolis on each log variance, then jointly with ``log(nu - floor)``."""
     shape, scale = prior.shape, prior.scale
     whole_fit = 0.0
     for r in range(len(sigma2)):

@@ -1,4 +1,4 @@
-"""The block of stochastic volatility.
+"""The Gibbs update of the latent volatility, by the auxiliary mixture sampler.
 
 A row's variance is ``sigma2 exp(g[t])``, where ``g`` is a stationary AR(1) with mean 0. The log of
 a squared residual is then ``g[t]`` plus the log of a chi-square. That is close to a mixture of ten
@@ -6,7 +6,7 @@ normals (Omori, Chib, Shephard and Nakajima, 2007), and given each row's compone
 linear and normal. So ``g`` can be summed out while its persistence and sd move, then drawn whole.
 
 The mixture's right tail is far too heavy for a crash: it would take one for a tiny value. So a row
-that towers over its neighbours keeps its ``g`` in that step, and moves by its exact likelihood.
+far larger than its neighbours keeps its ``g`` in that step, and moves by its exact likelihood.
 """
 
 from typing import NamedTuple
@@ -82,7 +82,7 @@ def _towering(logs: Array) -> Array:
 
 @in_place
 def _draw_component(gap: float, pick: float) -> int:
-    """In one pass: each component takes over from those before it by its share of their sum."""
+    """Draw a row's mixture component in one pass, by weighted reservoir sampling."""
     total, chosen = 0.0, len(MEANS) - 1
     for k in range(len(MEANS)):
         exponent = 0.5 * (gap - MEANS[k]) ** 2 / VARIANCES[k]
@@ -148,7 +148,7 @@ def _log_prior(persistence: float, sd: float) -> float:
 def _walk_dynamics(
     readings: Readings, dynamics: Array, means: Array, variances: Array, rng: np.random.Generator
 ) -> None:
-    """Random walks with ``g`` summed out. The two trade off, so their steps are correlated."""
+    """Random-walk Metropolis on persistence and sd, in correlated steps, with ``g`` summed out."""
     value = filter_readings(readings, dynamics[0], dynamics[1], means, variances)
     value += _log_prior(dynamics[0], dynamics[1])
     for _ in range(_WALKS):

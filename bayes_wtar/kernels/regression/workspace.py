@@ -1,4 +1,4 @@
-"""The arrays through which the blocks of a sweep talk to each other."""
+"""Preallocated arrays in which the blocks of a Gibbs sweep pass their results to each other."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from bayes_wtar.kernels.compiling.jit import Array
 class Workspace(NamedTuple):
     """What any kind of threshold shares with the coefficients and the noise.
 
-    It carries nothing from one sweep to the next, so one serves every state of a thread.
+    It keeps nothing from one sweep to the next, so one serves every state of a thread.
     """
 
     margins: Array  # (thresholds, n): a row is below a threshold if its margin is at least 0

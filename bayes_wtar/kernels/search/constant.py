@@ -1,6 +1,8 @@
-"""The constant threshold with the least SSR, exactly, from rows sorted by the threshold variable.
+"""The least-squares estimate of one constant threshold, found exactly.
 
-It needs none of the line searches, so it is quick to compile.
+The rows are sorted by the threshold variable, so a threshold is a *cut*: a number of low rows. The
+sum of squared residuals (SSR) at each cut comes from running cross products. This needs none of the
+line searches, so it is quick to compile.
 """
 
 import numpy as np

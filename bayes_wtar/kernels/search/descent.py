@@ -1,4 +1,8 @@
-"""Improving one threshold: descents along lines, with random restarts."""
+"""Iterated local search for the least-squares coefficients of one moving threshold.
+
+Coordinate descent, with an exact line search along each direction, finds a local minimum of the sum
+of squared residuals. Random perturbations then restart it.
+"""
 
 from typing import NamedTuple
 

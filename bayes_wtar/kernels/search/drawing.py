@@ -1,4 +1,4 @@
-"""Drawing one bootstrap series, as the regression that is then fitted to it."""
+"""Simulating one bootstrap series from a fit, laid out as the regression that is refitted to it."""
 
 from typing import NamedTuple
 

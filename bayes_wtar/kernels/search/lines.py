@@ -96,7 +96,7 @@ def _first_below(values: Array, start: int, bar: float) -> int:
 def move(
     problem: Problem, margin: Array, low: Array, slope: Array, start: int, step: float
 ) -> None:
-    """Take a step, and carry the rows that change regime to the other Gram matrix."""
+    """Take a step, and move the rows that change regime to the other Gram matrix."""
     local = margin[start : start + len(slope)]
     changed = problem.flags
     rows = problem.integers[space.ROWS]

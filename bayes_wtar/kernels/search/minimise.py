@@ -1,4 +1,8 @@
-"""The global search for the least-squares threshold between two regimes."""
+"""The global search for the least-squares threshold between two regimes, behind ``fit_cls``.
+
+It starts at the best constant, and frees one resolution level of the basis at a time.
+``descent.py`` searches each of these subspaces.
+"""
 
 from typing import NamedTuple
 

@@ -1,9 +1,20 @@
-"""Two moving thresholds: each is searched in turn, between the two regimes that it parts."""
+"""Least squares for two moving thresholds, by block coordinate descent.
+
+Each threshold is searched in turn with the other held fixed, on the rows of the two regimes that it
+separates.
+"""
 
 import numpy as np
 
 from bayes_wtar.kernels.common.elimination import SHARED, copy_triangle, some_regimes
-from bayes_wtar.kernels.common.gram import NOTHING, REST, TOTAL, add_grams, gram_of, reduce_regime
+from bayes_wtar.kernels.common.gram import (
+    NOTHING,
+    OUTSIDE,
+    TOTAL,
+    add_grams,
+    gram_of,
+    reduce_regime,
+)
 from bayes_wtar.kernels.compiling.jit import Array, kernel
 from bayes_wtar.kernels.search.descent import Placed, allocate_placed, place, refine
 from bayes_wtar.kernels.search.minimise import Search, if_feasible
@@ -54,7 +65,7 @@ def _given(whole: Problem, total: Array, k: int, own: Placed, other: Placed) -> 
         reduce_regime(whole.layout, 0, other.low, nothing, total, factors)
         add_grams(total, other.low, -1.0, grams[TOTAL])
         add_grams(own.low, other.low, -1.0, own.low)
-    copy_triangle(factors[SHARED], whole.layout.shared, grams[REST])
+    copy_triangle(factors[SHARED], whole.layout.shared, grams[OUTSIDE])
     return Problem(
         data=whole.data,
         z=whole.z,

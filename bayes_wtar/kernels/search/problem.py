@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_wtar.kernels.common.elimination import ColumnLayout, allocate_factors
 from bayes_wtar.kernels.common.gram import (
-    REST,
+    OUTSIDE,
     TOTAL,
     allocate_grams,
     ssr_of_two,
@@ -86,9 +86,9 @@ def make_problem(rows: Rows) -> Problem:
 
 @inlined
 def worst_ssr(problem: Problem) -> float:
-    """That of no fit at all."""
+    """The SSR with all coefficients at 0, which no fit exceeds."""
     last, common = problem.data.shape[1] - 1, problem.layout.shared - 1
-    return problem.grams[TOTAL, last, last] + problem.grams[REST, common, common]
+    return problem.grams[TOTAL, last, last] + problem.grams[OUTSIDE, common, common]
 
 
 @in_place

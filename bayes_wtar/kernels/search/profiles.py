@@ -1,4 +1,8 @@
-"""The objective on every step of a line, once the rows are sorted by where they change regime."""
+"""The profile of the sum of squared residuals along a line of thresholds, for ``lines.py``.
+
+It is a step function, with one step between each two rows that change regime. The rows come sorted
+by where they do so.
+"""
 
 from typing import NamedTuple
 

@@ -1,6 +1,7 @@
-"""Ruling out the far parts of a long line at order 1, without sorting their rows.
+"""Lower bounds that shorten a line search at order 1.
 
-Each side of the line is cut into stretches, and the objective is bounded on each.
+Each side of the line is cut into stretches, and the sum of squared residuals is bounded on each.
+The rows of far stretches that cannot improve the fit then need no sorting.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Blocks of bootstrap replicates with two regimes, and no Python work inside a block."""
+"""The bootstrap's inner loop for two regimes: simulate a series and refit it, a block at a time."""
 
 from typing import NamedTuple
 

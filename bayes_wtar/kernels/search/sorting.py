@@ -1,4 +1,7 @@
-"""Sorting crossings in linear time, which is most of the work of a line search."""
+"""A radix sort, in linear time, of the points at which rows change regime along a line.
+
+Sorting is most of the work of a line search.
+"""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""NUTS on that model: its compiled density, and chains that alternate with Gibbs sweeps."""
+"""The No-U-Turn sampler (Hoffman and Gelman, 2014) on the sigmoid model, behind ``sample``."""

@@ -34,7 +34,7 @@ _graph: Any = None  # Each form's copy of ``_log_density`` has its own.
 
 
 def packed(inputs: Packed) -> np.ndarray:
-    """The data behind the log density's one pointer. The caller puts a frame in front.
+    """The data behind the log density's one pointer. The caller puts ``frame`` in front.
 
     They are the count of the numbers, the two sides of the table, the numbers, and the table.
     """

@@ -1,4 +1,8 @@
-"""The NUTS kernel: a few transitions at a time, between Gibbs sweeps that cross modes."""
+"""Markov chains that alternate a few NUTS transitions with Gibbs sweeps.
+
+NUTS explores one mode of the sigmoid model, and the tempered sweeps jump between modes. This module
+also estimates the mass matrix and adapts the step size.
+"""
 
 import numpy as np
 

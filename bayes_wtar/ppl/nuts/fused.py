@@ -1,4 +1,7 @@
-"""The sigmoid likelihood as one PyTensor operation. Importing this module loads PyMC."""
+"""The sigmoid likelihood and its gradient as one PyTensor operation, which speeds up NUTS.
+
+It wraps ``kernels/nuts/likelihood.py``. Importing this module loads PyMC.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""Named values in one flat array, which is how NUTS and its C callbacks take them."""
+"""Flattening named parameters and data into the plain arrays that NUTS and its C functions take."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar

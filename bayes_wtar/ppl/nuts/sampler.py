@@ -1,4 +1,8 @@
-"""How NUTS is tuned, after the exact sampler's warm-up has found the modes."""
+"""The schedule of ``sample(method="nuts")``.
+
+The collapsed Gibbs sampler's burn-in finds the modes. Its draws give the mass matrix, the step size
+is then adapted, and it is halved after a run with too many divergences.
+"""
 
 from functools import cached_property
 

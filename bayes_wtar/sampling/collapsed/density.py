@@ -1,4 +1,4 @@
-"""A posterior with a threshold on a basis, as the arrays that compiled sweeps take."""
+"""Converting a posterior's data and priors to the arrays that the compiled Gibbs sweep takes."""
 
 import numpy as np
 

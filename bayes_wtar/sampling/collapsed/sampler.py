@@ -1,4 +1,9 @@
-"""The exact sampler of a threshold on a basis: tempered Gibbs sweeps, and how they are tuned."""
+"""The schedule of ``sample(method="exact")`` for a threshold on a basis.
+
+The burn-in runs parallel tempering, to find the modes and to tune the temperatures. If untempered
+chains then cover all that the burn-in reached, their cheaper draws are kept. Otherwise sampling
+goes on with tempering.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +21,7 @@ _LATENT_COPIES = 4  # that cost as much as a sweep with a latent path
 
 @dataclass
 class Sweeps:
-    """The kernel of the compiled sampler. Unless ``tempered``, the other copies stand still."""
+    """The kernel of the compiled sampler. Unless ``tempered``, only the first rung runs."""
 
     ladders: Ladders
     tempered: bool
@@ -34,7 +39,7 @@ class CollapsedSampler(Sampler):
         self.target = target
         self.ladders = Ladders(target, chains, seed)
         # The tempered copies borrow their chain's latent paths. That finds modes, but does not
-        # keep the posterior, so after the warm-up they stand still.
+        # leave the posterior invariant, so they are used only in the burn-in.
         self.tempered = not target.observations.latent
 
     def warm_up(self, driver: Driver) -> np.ndarray:

@@ -1,4 +1,9 @@
-"""Parallel tempering of the compiled sweep: each chain has a ladder of ever flatter copies."""
+"""Parallel tempering of the collapsed Gibbs sampler, which lets chains cross between modes.
+
+Each chain has a *ladder* of copies, its *rungs*, under the likelihood raised to falling powers.
+Neighbouring rungs swap states, in the non-reversible order of Syed and others (2022). This module
+holds the ladders and tunes their powers; ``kernels/gibbs/tempering.py`` runs them.
+"""
 
 import threading
 from dataclasses import dataclass, field
@@ -57,7 +62,7 @@ class Ladders:
         self.is_warm = False
 
     def run(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
-        """A chain's next draws, ``thin`` sweeps apart. Without tempering the other copies rest."""
+        """A chain's next draws, ``thin`` sweeps apart. Untempered, only the first rung runs."""
         if not self._target.observations.latent:
             return self._temper(chain, draws, thin, tempered)
         out = np.zeros(draws, self._target.dtype)
@@ -98,7 +103,7 @@ class Ladders:
         return draws
 
     def move_to(self, chain: int, draw: np.ndarray) -> None:
-        """Its jitter goes stale, but a sweep draws that afresh before anything reads it."""
+        """Set a chain's state. Its jitter is left stale, since a sweep redraws that first."""
         own = self._chains[chain]
         for name in _PARAMETERS:
             getattr(own.states, name)[own.holders[0]] = draw[name]
