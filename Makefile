@@ -3,7 +3,7 @@ VENV ?= .venv
 JOBS ?= logical
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-lowest lint docs notebooks run-notebooks check-examples studies bench
+.PHONY: demo test test-quick test-lowest lint docs notebooks run-notebooks check-examples studies bench
 
 demo: $(VENV)/installed
 	$(BIN)/bayes-wtar compare data/sunspots.csv --sqrt --wavelet D4 --resolution 3 \
@@ -13,10 +13,17 @@ demo: $(VENV)/installed
 test: $(VENV)/installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist worksteal $(TESTS)
 
+# All but the tests marked slow: about two minutes on two cores, once the kernels are compiled.
+# Release 2's guide is slow too, but its file is frozen and cannot take the mark.
+test-quick: $(VENV)/installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist worksteal -m "not slow" \
+		--ignore tests/release_2/test_guide.py $(TESTS)
+
 # Tests that reach every dependency, at its lowest allowed version. PYTHON must be 3.11.
 LOWEST = .venv-lowest
 LOWEST_TESTS = tests/release_2 tests/io/test_reader.py tests/io/test_reading_formats.py \
 	tests/kernels/test_cache.py tests/kernels/test_debugging.py tests/reporting/test_plots.py \
+	tests/kernels/test_fallback.py tests/bayesian/test_fallbacks.py \
 	tests/analysis/test_studies.py::test_dask_survives_a_killed_worker tests/test_interrupts.py
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)

@@ -237,6 +237,7 @@ sys.exit(main())
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process.")
 def test_the_command_exits_with_130_while_threads_are_in_kernels(tmp_path, boot):
     wt.simulate(wt.paper_study(1), length=50_000, seed=0).rename("y").to_csv(tmp_path / "y.csv")

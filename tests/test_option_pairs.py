@@ -90,6 +90,7 @@ def use(result, folder):
         np.testing.assert_allclose(result.apply(model.y, **given).fittedvalues, result.fittedvalues)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", list(covering_cases()), ids=str)
 def test_each_works_or_is_refused_with_what_to_use(case, tmp_path):
     model, options = model_and_options(case)
@@ -127,6 +128,7 @@ def test_the_one_refused_triple_says_what_to_use(start):
         wt.sample(model, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

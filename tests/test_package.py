@@ -30,6 +30,7 @@ def test_start_up_loads_nothing_heavy():
     assert loaded_after(code) == "[]"
 
 
+@pytest.mark.slow
 def test_least_squares_never_loads_pymc(tmp_path):
     code = f"""
 import bayes_wtar as wt

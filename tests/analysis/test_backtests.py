@@ -14,6 +14,7 @@ def test_crps_equals_the_normal_closed_form():
     assert crps(paths, 0.7) == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_backtest_does_not_look_ahead(model):
     changed = model.y
     changed.iloc[-3:] += 50

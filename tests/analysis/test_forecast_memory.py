@@ -50,6 +50,7 @@ def applied_beyond(adaptive):
 KINDS = ["adaptive", "volatile", "drifting", "applied_within", "applied_beyond"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KINDS)
 def test_memory_does_not_grow_with_the_series(name, request):
     result = request.getfixturevalue(name)

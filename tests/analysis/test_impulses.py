@@ -43,6 +43,7 @@ def _first_step_by_draw(post, regime):
     return next_mean(mean + size) - next_mean(mean)
 
 
+@pytest.mark.slow
 def test_responses_and_intervals_equal_the_closed_form(exact, rich_posterior):
     table = wt.impulse_response(exact, 1, seed=0).table.xs(1, level="step")
     for regime in ("low", "high"):

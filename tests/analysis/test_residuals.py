@@ -7,6 +7,7 @@ from bayes_wtar.frequentist.least_squares import fit_linear, least_squares
 from bayes_wtar.interface.tar import data_of
 
 
+@pytest.mark.slow
 def test_the_size_holds_at_order_four():
     pvalues = []
     for seed in range(400):

@@ -50,6 +50,7 @@ def test_every_option_and_method_runs(rich_design):
     assert table["rmse"].max() < 0.25
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes(tmp_path, unbroken):
     path = tmp_path / "study.jsonl"
     code = (
@@ -91,6 +92,7 @@ def test_each_series_remembers_its_version(tmp_path, monkeypatch):
     assert run(2, checkpoint=path, workers=1).warnings == ()
 
 
+@pytest.mark.slow
 def test_a_study_that_fills_the_disk_says_so_and_resumes(tmp_path, unbroken):
     pytest.importorskip("resource")
     path = tmp_path / "study.jsonl"
@@ -107,6 +109,7 @@ wt.monte_carlo(design, 40, methods={METHODS}, workers=1, progress=False, checkpo
     assert_same(run(checkpoint=path, workers=1), unbroken)
 
 
+@pytest.mark.slow
 def test_dask_survives_a_killed_worker(tmp_path, unbroken, fit, boot):
     import psutil
     from distributed import Client, LocalCluster

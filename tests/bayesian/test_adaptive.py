@@ -228,6 +228,7 @@ def test_a_wavelet_posterior_has_no_breaks(exact):
             method()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Numba will use object mode")
 def test_nuts_on_the_pymc_model_agrees_with_the_compiled_sampler(short_runs):
     import pymc as pm

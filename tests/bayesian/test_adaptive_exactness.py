@@ -95,6 +95,7 @@ def enumerated(target, by_regime):
     return np.concatenate([settings, path, moments @ parts[:, 0].sum(axis=0)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variance", "pressure", "has_jumps"), [("common", 6.0, False), ("regime", 6.5, True)]
 )
@@ -147,6 +148,7 @@ def test_the_gradient_of_the_summed_out_model_matches_finite_differences(options
     assert evaluate(point)[1] == pytest.approx(differences, rel=2e-3, abs=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     ["adaptive, Student-t, two variances", "volatility, exact, normal", "moving intercept, exact"],

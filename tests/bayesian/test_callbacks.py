@@ -22,6 +22,7 @@ pickle.dump((runs, "pymc" in sys.modules), sys.stdout.buffer)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{}, {"noise": "student", "variance": "regime"}, {"temperature": "estimate"}]
 )
@@ -40,6 +41,7 @@ def test_gradient_equals_that_of_the_plain_graph(rich, options):
     np.testing.assert_allclose(Nutpie(target).gradient(flat), gradient(point), rtol=1e-7, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_later_process_gives_the_same_draws_without_pymc(model, rich, short_runs):
     short = {"draws": 20, "tune": 20, "seed": 0, "progress": False}
     jobs = [

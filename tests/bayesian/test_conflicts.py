@@ -24,6 +24,7 @@ def test_a_trim_that_binds_is_named_and_a_lower_one_finds_the_threshold(noise):
     assert band["lower"].iloc[0] < 1.8 < band["upper"].iloc[0]
 
 
+@pytest.mark.slow
 def test_nuts_keeps_the_trim_and_agrees_with_the_exact_sampler_on_tied_data():
     model = wt.TAR(wt.datasets.load("unemployment").diff(), wt.Wavelet("haar", 1), order=2)
     with pytest.warns(wt.TrimWarning):
@@ -45,6 +46,7 @@ def lira_with_dummy():
     return wt.TAR(y, wt.Constant(), exog=event)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The row at 2018-08-13 is an outlier")
 @pytest.mark.parametrize("noise", ["normal", "student"])
 def test_a_dummy_absorbs_its_event(lira_with_dummy, noise):
@@ -52,12 +54,14 @@ def test_a_dummy_absorbs_its_event(lira_with_dummy, noise):
     assert -35 < row["lower"] < -32.05 < row["upper"] < -28
 
 
+@pytest.mark.slow
 def test_a_prior_that_turns_an_event_into_an_outlier_is_named(lira_with_dummy):
     priors = wt.Priors(coefficients={"low.event": (0, 1), "high.event": (0, 1)})
     with pytest.warns(wt.PriorWarning, match=r"high.event is -3[12]\S* by the data alone"):
         wt.sample(lira_with_dummy, noise="student", priors=priors, **EXACT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("priors", "named"),
     [

@@ -68,6 +68,7 @@ def theta_and_phi(posterior):
     return np.dstack([posterior.draws["theta"], posterior.draws["phi"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("regimes", "common"), [(3, ()), (3, ("x",)), (2, ("x",)), (2, ("const",))]
 )
@@ -79,6 +80,7 @@ def test_the_exact_sampler(regimes, common):
     assert_means(theta_and_phi(posterior), expected)
 
 
+@pytest.mark.slow
 def test_nuts_and_its_jumps_on_three_sigmoid_regimes():
     """Against importance sampling from a Student-t around its own draws."""
     model = small_model(3, ("x",))
@@ -96,6 +98,7 @@ def test_nuts_and_its_jumps_on_three_sigmoid_regimes():
     assert_means(draws, softmax(np.where(counts.min(axis=0) >= 8, value, -np.inf)) @ points)
 
 
+@pytest.mark.slow
 def test_two_adaptive_thresholds_that_can_hardly_move_are_two_constants():
     """Among the draws without a break, each is a constant with the prior of a fresh level."""
     z = Z + np.random.default_rng(1).uniform(-0.04, 0.04, N)
@@ -117,6 +120,7 @@ DELAYED = np.where(np.roll(SWITCH, 1) < np.median(SWITCH), 0.35, -0.35)
 DELAYED += 0.7 * np.random.default_rng(3).standard_normal(N + 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("threshold", "options"),
     [
@@ -157,6 +161,7 @@ def test_a_chain_leaves_a_wrong_delay_without_tempering(wrong):
     assert (ladders.run(0, draws=100, thin=1, tempered=False)["lag"][50:] == 2).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold", [wt.Wavelet("LA4", 3, "extend"), wt.Adaptive()], ids=repr)
 def test_a_sure_delay_converges_and_drives_the_forecast(threshold):
     y = wt.simulate(wt.paper_study(2), delay=3, length=600, seed=0)

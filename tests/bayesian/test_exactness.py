@@ -39,6 +39,7 @@ def assert_means_agree(posterior, expected):
         assert x.mean() == pytest.approx(value, abs=4 * error), name
 
 
+@pytest.mark.slow
 def test_exact_sampler_equals_enumeration_with_student_noise_and_two_variances():
     mean, log_variance, nu = np.meshgrid(
         np.linspace(-2, 3.5, 70),
@@ -86,6 +87,7 @@ def sigmoid_means():
     return {key: (weight * x).sum() for key, x in named.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["nutpie", "pymc"])
 def test_nuts_with_jumps_equals_quadrature(sigmoid_means, library):
     options = {"temperature": 0.1, "priors": PRIORS, "nuts_sampler": library, "progress": False}
@@ -123,6 +125,7 @@ def test_nutpie_moves_by_the_given_metric_wherever_it_starts():
         np.testing.assert_allclose(steps.std(axis=0), np.diag(root), rtol=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extra", [{}, {"noise": "student", "variance": "regime"}])
 def test_simulation_based_calibration(extra):
     ranks = pd.DataFrame([calibration.ranks({"method": "exact"} | extra, s) for s in range(100)])

@@ -13,6 +13,7 @@ from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.sampling.target import Target
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("noise", "variance", "copies", "changes"),
     [
@@ -53,6 +54,7 @@ def test_fused_likelihood_equals_the_plain_graph(rich, noise, variance, copies, 
         assert plain.compile_logp()(point) == pytest.approx(value, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The effect of Potentials")
 @pytest.mark.parametrize("temperature", [0.2, "estimate"])
 def test_users_sample_the_model_themselves(rich, rich_posterior, temperature, short_runs):
@@ -90,6 +92,7 @@ def test_pieces_rebuild_the_least_squares_fit(rich):
         wt.threshold_path(rich.threshold, np.zeros(4), 600)
 
 
+@pytest.mark.slow
 def test_arviz_summarises_and_ranks(exact, posterior, model):
     assert "theta[d1_0]" in az.summary(posterior.idata).index
     assert posterior.idata["sample_stats"]["diverging"].shape == (4, 600)
@@ -110,6 +113,7 @@ def test_pieces_rebuild_a_fit_with_three_regimes(rich):
     np.testing.assert_allclose(mean.eval(mode="FAST_COMPILE"), fit.fittedvalues, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayes_wtar.errors.WtarWarning")
 @pytest.mark.parametrize("threshold", [wt.Fourier(), wt.Fixed(-0.4, 0.5)], ids=repr)
 def test_the_plain_graph_gives_each_row_the_density_that_we_report(rich, threshold):

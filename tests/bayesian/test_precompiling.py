@@ -22,6 +22,7 @@ print(is_uncached(gram_of), gram_of(np.ones((2, 2)))[0, 0], len(gram_of.stats.ca
 """
 
 
+@pytest.mark.slow
 def test_a_helper_fills_the_cache_and_one_that_fails_does_no_harm(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment, text=True)

@@ -18,6 +18,7 @@ print(build(lambda: pytensor.function([x], (x * x).sum(), mode="NUMBA")([3.0, 4.
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["nutpie", "pymc"])
 def test_single_precision_changes_no_draw(model, library, short_runs, monkeypatch):
     options = {"draws": 20, "tune": 20, "chains": 2, "seed": 0, "progress": False}
@@ -30,6 +31,7 @@ def test_single_precision_changes_no_draw(model, library, short_runs, monkeypatc
     assert single.params.to_numpy() == pytest.approx(usual.params.to_numpy(), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_of_pytensor_is_not_used(tmp_path):
     flags = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path},cxx="}
 

@@ -86,6 +86,7 @@ def test_a_short_run_says_what_to_do(model):
     assert not post.convergence.ok
 
 
+@pytest.mark.slow
 def test_an_estimated_temperature_recovers_a_smooth_transition():
     rng, y = np.random.default_rng(0), np.zeros(600)
     z = rng.standard_normal(600)
@@ -99,6 +100,7 @@ def test_an_estimated_temperature_recovers_a_smooth_transition():
     assert post.resid.std() == pytest.approx(0.4, abs=0.04)
 
 
+@pytest.mark.slow
 def test_temperature_check_warns_only_when_the_sigmoid_matters(model, posterior):
     check = wt.temperature_check(posterior, [], **QUIET)
     assert check.table.drop(columns=["band_ratio", "r_hat"]).abs().max().max() < 0.25

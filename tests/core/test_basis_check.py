@@ -41,6 +41,7 @@ def test_the_evidence_matches_a_sum_over_all_episodes():
     assert log_evidence(prior, margins, low, high) == pytest.approx(np.log(total))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_an_episode_is_dated_and_the_warning_kept(method):
     y = wt.simulate(SHAPES["episode"], seed=0)
@@ -62,6 +63,7 @@ def test_a_dip_is_called_below_in_any_units_and_despite_missing_values(unit):
         METHODS["bootstrap"](wt.TAR(y, wt.Wavelet("haar", 1), missing="drop"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in basis_check.CASES if name.startswith("right")])
 def test_a_basis_that_is_right_is_seldom_blamed(name):
     counts = pd.DataFrame([basis_check.warned(name, seed) for seed in range(5)]).sum()

@@ -65,6 +65,7 @@ def posterior_on(index, draws):
     return wt.posterior_from_draws(model, draws)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", INDEXES)
 def test_an_index_serves_from_the_fit_to_the_file(name, draws, tmp_path):
     index = INDEXES[name]

@@ -95,6 +95,7 @@ def test_the_level_of_a_common_regressor_leaves_the_constants_difference_alone()
     pd.testing.assert_frame_equal(moved, plain, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [2.0**-170, 2.0**170])
 def test_a_moving_intercept_and_the_volatility_keep_their_size(scale, tmp_path):
     y = Y + 3.0 * (np.arange(400) > 200)

@@ -73,6 +73,7 @@ def test_rounding_is_told_from_a_point_mass():
     np.testing.assert_array_equal(ties_of(values).is_point_mass, values == 0)
 
 
+@pytest.mark.slow
 def test_zeros_leave_the_volatility_as_it_is_without_them():
     table = case("trading_halt")
     sd, width = volatile(wt.TAR(table["traded"], wt.Constant()), 10)
@@ -85,6 +86,7 @@ def test_zeros_leave_the_volatility_as_it_is_without_them():
         assert own_width == pytest.approx(width, rel=0.2)
 
 
+@pytest.mark.slow
 def test_forecasts_of_ticks_have_the_size_of_the_data():
     model = wt.TAR(case("tick_returns")["change"], wt.Constant())
     assert 0.02 < volatile(model, 1)[1] < 0.06

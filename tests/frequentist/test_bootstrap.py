@@ -24,6 +24,7 @@ def test_a_replicate_follows_section_5(model):
     np.testing.assert_allclose([*first["phi"].values, first["sigma2"]], expected)
 
 
+@pytest.mark.slow
 def test_one_seed_gives_the_same_draws_on_any_workers(fit):
     wild = [wt.bootstrap(fit, 50, scheme="wild", seed=3, workers=count) for count in (1, 3)]
     assert wild[0].draws.identical(wild[1].draws)

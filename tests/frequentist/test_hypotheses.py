@@ -18,6 +18,7 @@ def test_fixed_regressor_kernel_equals_plain_least_squares():
     np.testing.assert_allclose(found, 40 * (ssr(slice(40)) / best - 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["residual", "wild"])
 @pytest.mark.parametrize(
     ("test", "null"),

@@ -103,6 +103,7 @@ def test_bounds_and_trim_hold(boundary):
     assert fit.regime.value_counts().min() >= 0.3 * model.nobs
 
 
+@pytest.mark.slow
 @any_dynamics
 def test_more_effort_finds_lower_minima_where_outliers_dominate():
     model = wt.TAR(LIRA, wt.Wavelet("D5", 4))

@@ -51,6 +51,7 @@ def brute_force(y, z, x, least, common, bounds):
     return best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("common", [[], [0], [1, 2]])
 @pytest.mark.parametrize("bounds", [(-9, 9), (-0.5, 0.7)])
@@ -65,6 +66,7 @@ def test_constants_equal_brute_force_with_ties(seed, common, bounds):
     assert wt.fit_cls(model, bounds=bounds).ssr == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("digits", [0, 1, 8])
 @pytest.mark.parametrize("length", [40, 300, 1000])
 def test_the_closed_form_at_order_1_equals_the_general_search(digits, length):
@@ -79,6 +81,7 @@ def test_the_closed_form_at_order_1_equals_the_general_search(digits, length):
         assert best_cuts_of_lines(data, cuts, least)[2] == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("common", [(), ("lag1",)])
 def test_moving_thresholds_fit_no_worse_than_the_truth(seed, common):

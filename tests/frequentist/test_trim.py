@@ -25,6 +25,7 @@ def test_a_binding_trim_warns_and_its_advice_finds_the_threshold(basis):
     assert fit.threshold.mean() == pytest.approx(1.8, abs=0.12)
 
 
+@pytest.mark.slow
 def test_bootstraps_tests_and_selection_warn_too():
     model = wt.TAR(RARE, wt.Constant())
     for check_trim in (True, False):

@@ -48,6 +48,7 @@ def test_a_shock_has_the_sd_of_the_simulated_regime(wild):
     assert fits.rows[0, 0] == (expected.regime == "low").sum()
 
 
+@pytest.mark.slow
 @many_series
 @pytest.mark.parametrize(("scheme", "noise"), [("residual", "garch"), ("wild", "normal")])
 def test_a_noisier_regime_is_not_taken_for_movement(scheme, noise):
@@ -58,6 +59,7 @@ def test_a_noisier_regime_is_not_taken_for_movement(scheme, noise):
     assert pvalues.mean() == pytest.approx(0.525, abs=3 * 0.024)
 
 
+@pytest.mark.slow
 @many_series
 @pytest.mark.parametrize("noise", ["normal", "garch"])
 def test_selection_keeps_the_constant_under_a_noisier_regime(noise):
@@ -76,6 +78,7 @@ def test_under_even_noise_bic_is_unweighted(model):
     np.testing.assert_allclose(table["bic"], expected)
 
 
+@pytest.mark.slow
 @many_series
 @pytest.mark.parametrize("sd_ratio", [1, 3])
 def test_wild_intervals_cover(sd_ratio):

@@ -106,6 +106,7 @@ def round_trip(index, folder):
     return wt.load(folder / "result.nc").model.y.index
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayes_wtar.errors.DataWarning")  # of gaps between the dates
 @pytest.mark.parametrize("kind", INDEXES)
 @settings(max_examples=6, phases=[Phase.generate])  # Shrinking would take minutes.

@@ -177,6 +177,7 @@ def test_workbooks(read):
     assert read(content.getvalue(), sheet="other").tolist() == [5.5, 1.234]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     seed=st.integers(0, 1000),

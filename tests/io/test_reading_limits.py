@@ -106,6 +106,7 @@ def outcomes(tmp_path_factory):
     return json.loads(output)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_limits_hold_within_600_mb(outcomes, name):
     assert re.search(FILES[name][1], outcomes[name]), outcomes[name]

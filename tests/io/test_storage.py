@@ -16,6 +16,7 @@ FORMAT_1 = Path(__file__).parent / "format_1"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and limits")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fit", "boot", "posterior", "rich_posterior"])
 def test_a_loaded_result_does_all_that_the_original_did(name, request, tmp_path):
     result = request.getfixturevalue(name)
@@ -42,6 +43,7 @@ def test_a_loaded_result_does_all_that_the_original_did(name, request, tmp_path)
         assert az.summary(opened).equals(az.summary(loaded.idata))
 
 
+@pytest.mark.slow
 @posix
 def test_a_full_disk_gives_an_error_and_leaves_the_old_file(tmp_path):
     path = Path(shutil.copy(FORMAT_1 / "fit.nc", tmp_path))

@@ -84,6 +84,7 @@ def filtered_by_kernels(grid, gains, motion):
     return run_filter(grid, gains, dwells, motion, filtered), dwells, filtered
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chance", [0.0, 0.2])
 @pytest.mark.parametrize("dwell", [1, 2, 3])
 @pytest.mark.parametrize("reach", [0, 1, 2])

@@ -46,6 +46,7 @@ def draws_and_conditionals(sizes, slope, ergodic):
     return draws, conditionals
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(1, 1), (2, 2), (2, 4)])
 def test_coefficients_are_normal(sizes):
     draws, conditionals = draws_and_conditionals(sizes, (0.5, -0.5), ergodic=False)

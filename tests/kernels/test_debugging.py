@@ -51,6 +51,7 @@ def printed(script, **variables):
     return json.loads(subprocess.check_output([sys.executable, script], env=os.environ | variables))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bayes_wtar.errors.WtarWarning")  # of 30 values and 2 draws
 def test_plain_python_gives_the_figures_of_the_compiled_code(tmp_path):
     script = tmp_path / "analysis.py"

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import bayes_wtar as wt
 
 SCRIPT = """
@@ -15,6 +17,7 @@ print(out.item())
 """
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_notices_a_change_in_a_kernel_that_it_calls(tmp_path):
     copy = tmp_path / "bayes_wtar"
     shutil.copytree(Path(wt.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))

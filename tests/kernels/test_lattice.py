@@ -32,6 +32,7 @@ def test_combine_is_a_matrix_product(count, zeros):
     np.testing.assert_allclose(out, 1 + weights @ columns[:, 5:42])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0, 1, 4])
 def test_lattice_scores_are_marginal_likelihoods(order):
     model = wt.TAR(wt.simulate(wt.paper_study(1), length=60, seed=0), wt.Constant(), order=order)

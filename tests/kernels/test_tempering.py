@@ -36,6 +36,7 @@ def weight_above_zero(threshold_prior):
     return weights[splits > 300].sum() / weights.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mean", [0.01, -0.02])
 def test_tempering_gives_two_separate_modes_their_weights(mean):
     constants = {"low.const": (0.0, 1.0), "high.const": (0.0, 1.0)}

@@ -105,6 +105,7 @@ def plain_log_evidence(density, low, weights, sigma2):
     return value / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given_coefficients", [True, False])
 @pytest.mark.parametrize("jittered", [False, True])
 def test_theta_equals_importance_sampling_from_its_prior(given_coefficients, jittered):

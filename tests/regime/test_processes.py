@@ -28,6 +28,7 @@ def paths_of(process, draws):
     return process.in_units(draws)[0].at(process.variable.dates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_updates_and_jumps_keep_the_posterior(name):
     """The rest of the model is a coin that picks one of two sets of gains."""

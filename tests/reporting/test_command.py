@@ -100,6 +100,7 @@ def test_a_mistake_gets_one_line(tmp_path, capsys, values, flags, cause):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [
