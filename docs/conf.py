@@ -62,6 +62,7 @@ CONTENTS = {
         "docs/files",
         "data/README",
         "docs/development",
+        "docs/internals",
     ],
 }
 
