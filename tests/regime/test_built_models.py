@@ -45,6 +45,7 @@ def test_do_takes_effect_on_theta_phi_and_sigma2(jumps):
     np.testing.assert_allclose(found, stats.norm.logpdf(Y[1:], mean, 0.5**0.5), atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_model_with_jumps_has_the_posterior_of_sample():
     graph = wt.build_model(MODEL, temperature=0.05, jumps=True)
     run = {"chains": 2, "cores": 1, "progressbar": False, "compute_convergence_checks": False}

@@ -22,6 +22,7 @@ Y = 3.0 * Z.gt(TRUTH, axis=0).to_numpy() - 2.0 * (W > 0.3) + RNG.standard_normal
 RUN = {"draws": 250, "tune": 150, "chains": 2, "random_seed": 0, "progressbar": False}
 RUN["compute_convergence_checks"] = False
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.filterwarnings("ignore:PyTensor could not link to a BLAS"),
     pytest.mark.usefixtures("short_runs"),
 ]

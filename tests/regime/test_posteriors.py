@@ -9,7 +9,10 @@ from scipy.special import gammaln, softmax
 import bayes_wtar as wt
 
 RUN = {"chains": 2, "cores": 1, "tune": 300, "random_seed": 0, "progressbar": False}
-pytestmark = pytest.mark.filterwarnings("ignore:PyTensor could not link to a BLAS")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:PyTensor could not link to a BLAS"),
+]
 
 
 def test_counts_under_gamma_priors_match_enumeration_across_two_modes():
