@@ -42,9 +42,9 @@ def notebooks_in(folder):
 
 
 CONTENTS = {
-    "Start": ["docs/guide", "docs/output", "docs/glossary"],
+    "Tasks": ["docs/guide", "docs/own_model", "docs/forecasts", "docs/output"],
     "Tutorials": notebooks_in("notebooks"),
-    "Your own model": ["docs/own_model", *notebooks_in("notebooks/gallery")],
+    "Gallery": notebooks_in("notebooks/gallery"),
     "Methods": [
         "docs/assessment",
         "docs/adaptive",
@@ -52,12 +52,12 @@ CONTENTS = {
         "docs/volatility",
         "docs/least_squares",
         "docs/specifications",
-        "docs/forecasts",
     ],
     "Evidence": ["docs/studies", "docs/exchange_rate", "docs/speed"],
     "Reference": [
         "docs/api",
         "docs/reference",
+        "docs/glossary",
         "docs/reading",
         "docs/files",
         "data/README",

@@ -36,5 +36,6 @@ if __name__ == "__main__":
     if not store:
         os.environ["QUICK"] = "1"
     chosen = [Path(word) for word in sys.argv[1:] if word != "--store"]
+    every = sorted([*HERE.glob("*.ipynb"), *HERE.glob("gallery/*.ipynb")])
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda path: run(path, store), chosen or sorted(HERE.glob("*.ipynb"))))
+        list(pool.map(lambda path: run(path, store), chosen or every))
