@@ -1,4 +1,7 @@
-"""Aligning a series without dates to the fitted one by their values, for ``applied.py``."""
+"""Locating an undated series within the fitted sample, by matching their values exactly.
+
+``applied.py`` needs the offset to give a moving threshold its value at each new observation.
+"""
 
 from itertools import islice
 
@@ -11,8 +14,9 @@ _UNREVISED = 0.9  # the least share of values that a revised copy has kept
 def first_position(new: np.ndarray, fitted: np.ndarray) -> int | None:
     """The position in ``fitted`` at which ``new`` starts: negative if it starts earlier.
 
-    That is the one position at which the two agree wherever they overlap, or else 0 if ``new``
-    is a revised copy. It is None if the values do not settle it.
+    That is the one position at which the two agree wherever they overlap. If ``fitted`` has ties,
+    the overlap must be at least 12 values long. Without a unique match the result is 0 if 90% of
+    the values agree from the start, as in a revised copy, and otherwise None.
     """
     present = fitted[~np.isnan(fitted)]
     least = 1 if len(np.unique(present)) == len(present) else _CONVINCING

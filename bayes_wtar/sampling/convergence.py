@@ -1,4 +1,7 @@
-"""Whether the chains can be trusted."""
+"""Convergence diagnostics of a posterior: R-hat, effective sample size and divergences.
+
+ArviZ computes the rank-normalised split R-hat and the bulk ESS of Vehtari and others (2021).
+"""
 
 from dataclasses import dataclass
 
@@ -67,7 +70,7 @@ def problems_of(found: Convergence) -> list[str]:
 
 
 def diagnose(draws: np.ndarray, divergences: int = 0) -> Convergence:
-    """Judge draws of shape (chains, draws, parameters)."""
+    """The worst diagnostics of draws of shape (chains, draws, parameters)."""
     import arviz as az
     import xarray as xr
 

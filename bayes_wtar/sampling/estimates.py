@@ -1,4 +1,4 @@
-"""What stands behind a :class:`Posterior`."""
+"""The draws, posterior means and convergence diagnostics that a :class:`Posterior` wraps."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,7 +19,7 @@ from bayes_wtar.thresholds.adaptive.draws import AdaptiveDraws
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PosteriorEstimates(Estimates):
-    """Draws from a posterior. The point is their mean."""
+    """Draws from a posterior, with their mean as the point estimate."""
 
     options: SampleOptions
     convergence: Convergence
@@ -36,7 +36,7 @@ class PosteriorEstimates(Estimates):
         convergence: Convergence,
         stats: dict[str, np.ndarray],
     ) -> "PosteriorEstimates":
-        """If the delay was sampled, the model takes the likeliest."""
+        """Summarise the draws. If the delay was sampled, the model takes its posterior mode."""
         if sample.delay is not None:
             model = model.at_delay(int(np.bincount(sample.delay).argmax()))
         return cls(

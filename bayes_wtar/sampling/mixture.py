@@ -1,4 +1,7 @@
-"""An independence proposal for jumps between modes: a normal for each pilot run."""
+"""A Gaussian mixture as an independence Metropolis-Hastings proposal, for jumps between modes.
+
+Each component is fitted to a pilot run, and also proposes a discrete value such as the delay.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,13 +16,13 @@ class Component(NamedTuple):
 
 
 def category_shares(seen: np.ndarray, count: int) -> np.ndarray:
-    """How often each of ``count`` categories was seen, with some room for all of the others."""
+    """The frequencies of ``count`` categories, smoothed so that none is zero."""
     shares = np.bincount(seen, minlength=count) + 0.1 * len(seen) / count
     return shares / shares.sum()
 
 
 class Mixture:
-    """Its components are equally likely, unless they have ``weights``."""
+    """A mixture of normals. Its components are equally likely, unless they have ``weights``."""
 
     def __init__(self, components: Sequence[Component], weights: np.ndarray | None = None) -> None:
         self._means, covariances, self._categories = map(np.array, zip(*components, strict=True))
@@ -49,7 +52,7 @@ class Mixture:
         return self._means[k] + correlation * (vector - self._means[k]) + noise
 
     def log_density(self, vector: np.ndarray, category: int) -> float:
-        """Up to a constant."""
+        """The joint log density of a vector and a category, up to a constant."""
         return float(np.logaddexp.reduce(self._log_terms(vector, category)))
 
     def _log_terms(self, vector: np.ndarray, category: int) -> np.ndarray:

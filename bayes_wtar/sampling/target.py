@@ -19,7 +19,7 @@ from bayes_wtar.thresholds.process import ThresholdProcess
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Target:
-    """Draws are arrays of :attr:`dtype`, which has the fields of both parts."""
+    """A posterior to sample. Draws are records of :attr:`dtype`, with the fields of both parts."""
 
     observations: ObservationModel
     threshold: ThresholdProcess
@@ -50,7 +50,11 @@ class Target:
     def prior_draws(
         self, count: int, rng: np.random.Generator, *, strict: bool = False
     ) -> np.ndarray:
-        """Under the trim and any ergodicity conditions. Unless ``strict``, they are only starts."""
+        """Draws from the prior, truncated by the trim and any ergodicity conditions.
+
+        Unless ``strict``, a constant threshold stands in where rejection sampling fails, so the
+        draws serve only as initial values.
+        """
         draws = np.zeros(count, self.dtype)
         for draw in draws:
             if self.delays:
@@ -60,7 +64,7 @@ class Target:
         return draws
 
     def watched(self, draws: np.ndarray) -> np.ndarray:
-        """The numbers that judge convergence, by chain, draw and number."""
+        """The quantities whose R-hat and ESS are monitored, as chains x draws x quantities."""
         numbers = [*self.observations.watched(draws), *self.threshold.watched(draws)]
         if self.delays:  # Its ties are broken, or a delay that the data are sure of would fail.
             numbers.append(draws["lag"] + np.random.default_rng(0).random(draws["lag"].shape))

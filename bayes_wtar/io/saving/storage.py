@@ -1,4 +1,4 @@
-"""``save`` and ``load``."""
+"""``save`` and ``load``: a fit, a bootstrap or a posterior to and from one netCDF file."""
 
 import os
 from pathlib import Path

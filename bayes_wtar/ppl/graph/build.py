@@ -1,4 +1,4 @@
-"""Which PyMC model stands for a target."""
+"""Choosing and building the PyMC model of a threshold autoregression, by its kind of threshold."""
 
 from typing import Any
 
@@ -13,7 +13,10 @@ from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
 
 
 def graph_for(model: ModelData, options: SampleOptions, *, jumps: bool) -> Any:
-    """It carries its own specification, which a trace then holds as constant data."""
+    """The PyMC model, with its specification as constant data so that a trace records it.
+
+    With ``jumps``, the regimes come from a ``Regime`` and are sampled, not marginalised out.
+    """
     target = Target.of(model, options)
     if jumps:
         graph = regime_graph(target, options.priors)

@@ -1,4 +1,8 @@
-"""The likelihood with an adaptive threshold summed out, in PyTensor. Importing this loads it."""
+"""The likelihood with an adaptive threshold's path marginalised out, as a PyTensor operation.
+
+The adaptive process's filter sums over the paths, which leaves NUTS only continuous parameters.
+Importing this module loads PyTensor.
+"""
 
 import threading
 from typing import Any
@@ -12,7 +16,10 @@ from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
 
 
 class SummedOut(Op):
-    """From the rows' gains to the log likelihood over that of all being high, and its slope."""
+    """From the rows' gains to the marginal log likelihood and its gradient in them.
+
+    The value is relative to the log likelihood with every row in the high regime.
+    """
 
     def __init__(self, process: AdaptiveProcess) -> None:
         self.process = process

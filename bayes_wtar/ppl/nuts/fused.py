@@ -1,6 +1,9 @@
-"""The sigmoid likelihood and its gradient as one PyTensor operation, which speeds up NUTS.
+"""The sigmoid model's log likelihood and gradient as one PyTensor operation, for faster NUTS.
 
-It wraps ``kernels/nuts/likelihood.py``. Importing this module loads PyMC.
+In that model a sigmoid of the distance to the threshold gives each row's regime probabilities, so
+the likelihood is a mixture of the regimes' densities. (A smooth transition blends their means.)
+``kernels/nuts/likelihood.py`` computes the value and the gradient in one pass over the rows, with
+the trim as a penalty. Importing this module loads PyMC.
 """
 
 from collections.abc import Callable
@@ -20,7 +23,7 @@ from bayes_wtar.ppl.graph.inputs import GraphInputs
 
 
 class FusedLikelihood(Op):
-    """Wraps :func:`as_operation`: the value, then its gradient in each of the first inputs."""
+    """From parameters and data to the log likelihood and its gradient in each parameter."""
 
     __props__ = ()
 

@@ -1,6 +1,7 @@
-"""Likelihood ratios that a trace cannot give: whether the regimes differ, and the trim binds.
+"""Likelihood-ratio checks of a ``Regime``: whether the regimes differ, and whether the trim binds.
 
-The step refits the user's model now and then, and leaves the findings in the threshold's state.
+Both need the user's model to be refitted, which a trace does not allow. So the step method computes
+them periodically while sampling, and stores them in the threshold's state.
 """
 
 import numpy as np
@@ -20,7 +21,10 @@ def audit(
     optimiser: Optimiser,
     rng: np.random.Generator,
 ) -> Audit:
-    """For one draw. ``margins`` is its threshold less z, by row."""
+    """Compare one draw's regimes with a single regime, and with splits that the trim forbids.
+
+    ``margins`` is the draw's threshold less z, by row.
+    """
     rows, start = variable.rows, optimiser.vector_of(point)
     scales = optimiser.scales(likelihood.with_regimes(point, is_high), start, rng)
     restrictions = optimiser.regime_parameters(point, rows)

@@ -1,4 +1,8 @@
-"""One chain of a threshold in a user's model: its start, its jumps and its draws."""
+"""One Markov chain of a ``Regime``'s threshold in a user's PyMC model, as ``RegimeStep`` runs it.
+
+It starts in a mode found by ``modes.py``. Each step proposes Metropolis-Hastings jumps of the other
+variables with the threshold marginalised out, then draws the threshold given those variables.
+"""
 
 import numpy as np
 
@@ -15,14 +19,14 @@ from bayes_wtar.ppl.regime.optimiser import Optimiser
 from bayes_wtar.ppl.regime.state import WORD, Audit, StateLayout
 from bayes_wtar.thresholds.process import Jump
 
-_WANTED_JUMPS = 0.7  # taken in a step. The warm-up sets how many are offered for that.
+_WANTED_JUMPS = 0.7  # Accepted jumps per step. The warm-up tunes the number proposed to reach it.
 _MOST_OFFERS = 12
 _AUDIT_EVERY = 200  # steps
 _LEARN_EVERY = 100  # steps of the warm-up
 
 
 class RegimeChain:
-    """What one chain knows: its threshold, and the modes that it has found."""
+    """One chain's threshold, and the jump proposal built from the modes that it has found."""
 
     def __init__(
         self, layout: StateLayout, likelihood: RowLikelihood, optimiser: Optimiser

@@ -1,12 +1,18 @@
-"""The one random vector that holds a threshold's whole state in a PyMC model.
+"""Encoding the state of a ``Regime``'s threshold as one vector of floats, for PyMC's trace.
 
-It begins with the *values*: theta for a basis, or else the path, in the units of z. The rest is
-binary data, four bytes to a number: the process's draw, the step's audit, and a bit for each row's
-regime. One number for each row would make the trace of a large panel too big for memory.
+The vector holds, in order:
 
-PyMC and ArviZ judge the convergence of every entry, which for binary data means nothing. So those
-words are masked with a random key, and only the values show in an R-hat. A checksum reveals a
-sampler that has moved the vector without knowing what it holds.
+- the *values*: theta for a basis, or else the path, in the units of z;
+- a checksum, which reveals a vector that was changed by anything but ``RegimeStep``;
+- a random key;
+- the *record*: the process's draw, the :class:`Audit`, and the gains of a random slice of the rows
+  (a row's gain is its log likelihood in the low regime less that in the high one);
+- a bit for each row's regime.
+
+The last two are binary data, 32 bits to a float: a float for each row would make the trace of a
+large panel too big for memory. PyMC and ArviZ judge the convergence of every entry, which for
+binary data means nothing. So those words are XORed with the key, and only the values show in an
+R-hat.
 """
 
 from typing import NamedTuple
@@ -22,11 +28,11 @@ from bayes_wtar.thresholds.basis.process import BasisProcess
 STATE = "_state"
 SPECIFICATION = "_specification"
 WORD = 32  # bits
-_GAIN_SLICES = 64  # A draw holds this share of the rows' gains, so the trace holds each many times.
+_GAIN_SLICES = 64  # A draw holds the gains of one row in this many.
 
 
 class Audit(NamedTuple):
-    """What only the step can find out, since it takes the model's likelihood. NaN if unknown."""
+    """The likelihood-ratio checks of ``audit.py``, for one draw. NaN if not computed."""
 
     likelihood_ratio: float = np.nan  # the statistic, of the draw's regimes against one regime
     restrictions: float = np.nan  # that would make the regimes alike
@@ -35,6 +41,8 @@ class Audit(NamedTuple):
 
 
 class StateLayout:
+    """The positions of the state vector's parts, with their encoding and decoding."""
+
     def __init__(self, specification: RegimeSpecification) -> None:
         self._specification = specification
         self.process = process = specification.process
@@ -59,6 +67,7 @@ class StateLayout:
         return record
 
     def write_gains(self, record: np.ndarray, gains: np.ndarray, rng: np.random.Generator) -> None:
+        """Store the gains of consecutive rows from a random start, wrapping round at the end."""
         record["first_gain"] = first = rng.integers(self.rows)
         record["gains"] = gains.take(first + np.arange(record["gains"].size), mode="wrap")
 
@@ -69,7 +78,7 @@ class StateLayout:
         return sums / np.maximum(np.bincount(rows.ravel(), minlength=self.rows), 1)
 
     def encode(self, record: np.ndarray, is_high: np.ndarray, key: int) -> np.ndarray:
-        """From a vector of one record, and the regimes in the process's order of rows."""
+        """The state vector of one record and the regimes, given in the process's order of rows."""
         state = np.empty(self.size)
         if isinstance(self.process, BasisProcess):
             state[: self.values] = self.process.theta_in_units(record["theta"][0])
@@ -89,7 +98,7 @@ class StateLayout:
         return state
 
     def records(self, states: np.ndarray) -> np.ndarray:
-        """The records of states along the last axis."""
+        """Decode the state vectors along the last axis. A wrong checksum raises ``InputError``."""
         if states.shape[-1] != self.size or not np.array_equal(
             states[..., self.checksum], states[..., self.key :].sum(axis=-1)
         ):

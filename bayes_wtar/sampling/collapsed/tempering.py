@@ -1,8 +1,11 @@
 """Parallel tempering of the collapsed Gibbs sampler, which lets chains cross between modes.
 
-Each chain has a *ladder* of copies, its *rungs*, under the likelihood raised to falling powers.
+Each chain has a *ladder* of replicas, its *rungs*. Along it the likelihood is raised to falling
+powers (inverse temperatures) and the threshold's prior is widened; the first rung is the posterior.
 Neighbouring rungs swap states, in the non-reversible order of Syed and others (2022). This module
 holds the ladders and tunes their powers; ``kernels/gibbs/tempering.py`` runs them.
+
+A ``temperature`` in this module is the scale of the sigmoid model, and no part of the tempering.
 """
 
 import threading
@@ -20,8 +23,8 @@ from bayes_wtar.support.parallel import stream
 
 _FIRST_RUNGS = 10
 _MOST_RUNGS = 32
-_HOTTEST_ROWS = 6.0  # The hottest copy weighs the whole sample like this many rows.
-_REJECTION = 0.6  # of a swap between neighbours, which sets the number of rungs
+_HOTTEST_ROWS = 6.0  # The hottest replica weighs the whole sample like this many rows.
+_REJECTION = 0.6  # The target rejection rate of swaps, which sets the number of rungs.
 _PARAMETERS = tuple(name for name in State._fields if name != "jitter")
 
 
@@ -35,9 +38,9 @@ class _Chain:
 
 
 class Ladders:
-    """Copies of each chain under the likelihood to falling powers; the first is the posterior.
+    """The tempered replicas of every chain, of which the first samples the posterior.
 
-    Every copy starts from its own draw from the prior. Chains share their tuning, never a state,
+    Every replica starts from its own draw from the prior. Chains share their tuning, never a state,
     and different chains may run in different threads.
     """
 
@@ -58,7 +61,7 @@ class Ladders:
         powers = np.geomspace(1.0, min(_HOTTEST_ROWS / n, 0.1), _FIRST_RUNGS)
         histories = np.zeros((_FIRST_RUNGS, 0, *target.dtype["theta"].shape))
         self.rungs = _rungs(self._density, powers, histories)
-        # Once the modes are found, more sweeps of the posterior itself are a cheap way along them.
+        # If set, the first rung gets extra sweeps between swaps, to explore the modes found.
         self.is_warm = False
 
     def run(self, chain: int, draws: int, thin: int, tempered: bool) -> np.ndarray:
@@ -96,14 +99,14 @@ class Ladders:
         return self._as_draws(out, slice(0, rows, count), draws)
 
     def position(self, chain: int) -> np.ndarray:
-        """Where a chain stands, as a vector of one draw."""
+        """A chain's current state, as an array of one draw."""
         own = self._chains[chain]
         draws = self._as_draws(own.states, own.holders[:1], 1)
         self._latent[chain].record(draws[0])
         return draws
 
     def move_to(self, chain: int, draw: np.ndarray) -> None:
-        """Set a chain's state. Its jitter is left stale, since a sweep redraws that first."""
+        """Set a chain's state, but for the latent logistic jitter, which a sweep redraws first."""
         own = self._chains[chain]
         for name in _PARAMETERS:
             getattr(own.states, name)[own.holders[0]] = draw[name]
@@ -111,7 +114,8 @@ class Ladders:
     def retune(self) -> None:
         """Learn from the tempered runs since the last call, whose draws must then be discarded.
 
-        The rungs move to where swaps would all be rejected equally often.
+        The number of rungs and their powers are reset so that all swaps are rejected equally
+        often. Each rung also keeps recent thetas, whose differences give its directions of moves.
         """
         rejections = np.mean([one for own in self._chains for one in own.rejections], axis=0)
         barrier = np.append(0.0, np.cumsum(rejections + 1e-3))

@@ -1,4 +1,4 @@
-"""Where the table begins and ends, by ``header=`` and ``nrows=``, and how to advise such limits."""
+"""Applying ``header=`` and ``nrows=`` to a file's rows, and suggesting values in error messages."""
 
 from dataclasses import dataclass
 from functools import cached_property
