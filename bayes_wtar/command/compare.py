@@ -64,7 +64,7 @@ def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
     seeded = {"seed": arguments.seed, "progress": progress}
     with compiling(jobs):
         fit = fit_cls(model, bounds=arguments.bounds)
-        can_assess = model.regimes == 2 and len(model.y) <= MAX_ADAPTIVE_LENGTH
+        can_assess = len(model.y) <= MAX_ADAPTIVE_LENGTH
         assessment = assess(model, **seeded) if can_assess else None
         draws = bootstrap(fit, arguments.replicates, scheme=arguments.scheme, **seeded)
     posterior, *adaptive = (sample(each, progress=progress, **how) for each, how in posteriors)

@@ -18,12 +18,6 @@ from bayes_wtar.support.summary import figure
 
 def verdict_lines(assessment: Assessment | None, comparison: Comparison) -> list[str]:
     """The verdict and its grounds. Only if it is "moving" do they say how the threshold moved."""
-    if assessment is None and next(iter(comparison.results.values())).model.regimes == 3:
-        return [
-            "No verdict: it weighs one threshold, and this model has two.",
-            "The bands below do not show by themselves that the thresholds move: a shifting mean "
-            "looks the same. See whether they hold up with --intercept moving.",
-        ]
     if assessment is None:
         return [
             f"No verdict: a series of over {MAX_ADAPTIVE_LENGTH:,} values cannot be assessed.",

@@ -1,146 +1,295 @@
-"""Fitting the three explanations by EM, and their evidence by Laplace's method."""
+"""The evidence for a linear model, a constant threshold and a moving one.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+Each of the three takes several forms, and the form with the most evidence stands for it. A form
+that was found by a search pays the log of its prior odds. EM finds only a local optimum, so most
+forms are fitted from more than one start.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from bayes_wtar.analysis.assessment.candidates import NEW_COEFFICIENTS, Candidates
-from bayes_wtar.analysis.assessment.mean import (
-    LevelShift,
-    Mean,
-    Solution,
-    Term,
-    Weighted,
-    root_with_prior,
-)
+from bayes_wtar.analysis.assessment import following
+from bayes_wtar.analysis.assessment.candidates import Candidates
+from bayes_wtar.analysis.assessment.fitting import Explanation, Fitter, leader
+from bayes_wtar.analysis.assessment.mean import LevelShift, Mean
 from bayes_wtar.analysis.assessment.noise import Noise, noise_of, remoteness
-from bayes_wtar.analysis.assessment.regimes import KnownRegimes, Moving, Rule, Staying, Switching
-from bayes_wtar.analysis.assessment.search import improved
+from bayes_wtar.analysis.assessment.regimes import (
+    ConstantThreshold,
+    KnownRegimes,
+    MarkovSwitching,
+    MovingThreshold,
+    NoisyThreshold,
+    likeliest_variable,
+)
+from bayes_wtar.analysis.assessment.splitting import best_split
+from bayes_wtar.analysis.assessment.variables import Variable, families_of, users_variable
+from bayes_wtar.errors import InputError
+from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.priors import Priors
-from bayes_wtar.results.periods import Period, periods_of
+from bayes_wtar.results.periods import Period
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 from bayes_wtar.thresholds.adaptive.process import AdaptiveProcess
+from bayes_wtar.thresholds.basis.constant import Constant
+from bayes_wtar.thresholds.basis.covariates import Covariates
 
-STAGES = 6
-_MOST_STEPS = 25
-_SETTLED = 0.1  # in the log evidence
+STAGES = 4
 _LARGE_SHIFT = 10.0  # noise sds
 _SPELL = 5  # rows
-_SPLITS = 19  # that are tried for a start
 _WINDOWS = 4  # in each of which a moving threshold gets a start of its own
-
-
-@dataclass(frozen=True, eq=False)
-class Explanation:
-    """A fit. ``resid`` has a row for the low regime and one for the high."""
-
-    mean: Mean
-    low: np.ndarray  # each row's probability of the low regime
-    resid: np.ndarray
-    factor: float = 1.0  # of the noise's scale
-    log_evidence: float = -np.inf
-
-    @property
-    def shares(self) -> np.ndarray:
-        return np.stack([self.low, 1 - self.low])
-
-    @property
-    def sizes(self) -> np.ndarray:
-        return (self.shares * np.abs(self.resid)).sum(axis=0)
-
-    def periods(self, model: ModelData, *, strict: bool = True) -> list[Period]:
-        """The long stretches that lie in one regime."""
-        return periods_of(model.variable, (self.low < 0.5).astype(int), strict=strict)
+_FAMILIES_FITTED = 2
+_WITHIN_REACH = 3.0  # in the log evidence: a form that trails by more is not pursued
+_FOLLOWING_ODDS = 0.25  # of a threshold that follows the level, or any regressor, against Adaptive
 
 
 class Evidence(NamedTuple):
-    explanations: dict[str, Explanation]
+    explanations: dict[str, Explanation]  # linear, constant and moving
     noise: Noise
 
 
 def weigh_explanations(
-    model: ModelData,
-    common: tuple[str, ...],
-    cyclical: KnownRegimes | None,
-    advance: Callable[[], object],
+    given: ModelData, basis_fit: LeastSquares | None, advance: Callable[[], object]
 ) -> Evidence:
-    """Fit all three, take the noise from the leader's residuals, and fit them again.
+    """Fit all forms, take the noise from the leader's residuals, and fit them again.
 
-    ``model`` has an adaptive threshold, and is centred as if no term were ``common``.
-    ``cyclical`` is a further way for the threshold to move.
+    ``basis_fit`` is a further way for the threshold to move: as the user's own basis says.
     """
-    assert isinstance(model.threshold, Adaptive)
-    process = AdaptiveProcess.of(model.threshold, model.variable, Priors(), temperature=0.0)
-    single, staying = KnownRegimes(np.zeros(model.nobs)), Staying(process)
-    moving_rule = Moving(process)
-
-    resid = _first_residuals(model)
+    threshold = given.threshold if isinstance(given.threshold, Adaptive) else Adaptive()
+    # The regressors are centred as if no term were common.
+    model = given.replace(threshold=threshold, common=(), only=given.rows)
+    resid = _robust_residuals(model)
     noise = noise_of(model.regression, np.abs(resid))
-    terms = Candidates(model, common, noise.unit)
-    fitter = _Fitter(model, terms, noise)
-    plain = Explanation(Mean((terms.linear,)), np.zeros(model.nobs), np.stack([resid, resid]))
-    linear = fitter.fit(plain, single)
-    switching = fitter.settle(_by_spells(model, plain, terms), Switching())
+    users = users_variable(model)
+    terms = Candidates(model, given.terms.common, noise.unit, users)
+    linear = _Linear(model, terms, noise, resid)
     advance()
 
-    starts = [_with_own(start, terms.two_regimes) for start in (plain, linear)]
-    if linear.mean.terms[1:] == () and not (linear.mean.drift or linear.mean.breaks):
-        starts.pop()
-    constant = _leader(*(fitter.fit(fitter.split(start, 1), staying) for start in starts))
+    contests = []
+    for count in range(1, len(model.regimes)):
+        own = _Contest(model, terms, noise, count)
+        own.start_constant(linear.plain, linear.single)
+        own.start_moving(linear.plain)
+        contests += [own, *_other_variable(own, linear.single)]
     advance()
 
-    by_window = fitter.split(starts[0], _WINDOWS)
-    moving = _leader(*(fitter.fit(start, moving_rule) for start in (constant, by_window)))
+    fits = [linear.best, *(fit for each in contests for fit in (each.constant, each.moving))]
+    noise = noise_of(model.regression, leader(*fits).absolute_resid)
+    linear.refit(noise, contests)
     advance()
 
-    noise = noise_of(model.regression, _leader(linear, switching, constant, moving).sizes)
-    fitter = _Fitter(model, terms, noise)
-    starts = [replace(linear, factor=1.0)]
-    if periods := constant.periods(model, strict=False):
-        starts.append(_with_shifts(model, plain, periods))
-    switching = fitter.settle(replace(switching, factor=1.0), Switching())
-    linear = _leader(switching, *(fitter.fit(start, single) for start in starts))
+    for contest in contests:
+        contest.refit(noise)
+        contest.try_following(following.observed_series(given))
+        if basis_fit and contest.variable is users and contest.count == len(given.sides):
+            contest.try_basis(basis_fit, linear.plain)
+    moving = leader(*(contest.moving for contest in contests))
+    for contest in contests:
+        fixed = leader(linear.best, *(each.constant for each in contests))
+        if contest.moving.log_evidence > fixed.log_evidence:
+            contest.try_noisy_constant()
     advance()
-    # The moving threshold must not win by a mean or by coefficients that its rival has missed.
-    constant = _leader(*(fitter.fit(replace(s, factor=1.0), staying) for s in (constant, moving)))
-    advance()
-    moving = fitter.fit(replace(moving, factor=1.0), moving_rule, final=True)
-    if cyclical is not None:
-        start = replace(_with_own(plain, terms.two_regimes), low=cyclical.low)
-        moving = _leader(moving, fitter.fit(start, cyclical))
-    advance()
-    return Evidence({"linear": linear, "constant": constant, "moving": moving}, noise)
+    constant = leader(*(contest.constant for contest in contests))
+    return Evidence({"linear": linear.best, "constant": constant, "moving": moving}, noise)
 
 
-def _leader(*explanations: Explanation) -> Explanation:
-    return max(explanations, key=lambda explanation: explanation.log_evidence)
+class _Linear:
+    """The forms without a threshold: a single regime, or two that switch at random."""
+
+    def __init__(
+        self, model: ModelData, terms: Candidates, noise: Noise, resid: np.ndarray
+    ) -> None:
+        self._model = model
+        self._terms = terms
+        self._rule = KnownRegimes(np.zeros((1, model.nobs)))
+        fitter = Fitter(model, terms, noise)
+        mean, both = Mean((terms.linear,)), np.stack([resid, resid])
+        self.plain = Explanation(mean, terms.variable, self._rule.low, both)  # a start, not a fit
+        self.single = fitter.fit(self.plain, self._rule)
+        self.switching = fitter.converge(self._low_in_low_spells(), MarkovSwitching())
+
+    @property
+    def best(self) -> Explanation:
+        return leader(self.single, self.switching)
+
+    def refit(self, noise: Noise, contests: list["_Contest"]) -> None:
+        """Under another noise, and with what the thresholds have found."""
+        others = [(each.variable, each.price) for each in contests if not each.variable.is_users]
+        fitter = Fitter(self._model, self._terms.also_offering(others), noise)
+        starts = [replace(self.single, factor=1.0)]
+        if periods := contests[0].constant.periods(strict=False):
+            starts.append(self._shifted_at(periods))
+        self.single = leader(*(fitter.fit(start, self._rule) for start in starts))
+        self.switching = fitter.converge(replace(self.switching, factor=1.0), MarkovSwitching())
+
+    def _low_in_low_spells(self) -> Explanation:
+        level = uniform_filter1d(self._model.regression.data[:, -1].clip(-3, 3), _SPELL)
+        mean = Mean((self._terms.with_regimes, self._terms.markov_switching))
+        return replace(self.plain, mean=mean).with_regimes(level[None] < level.mean())
+
+    def _shifted_at(self, periods: list[Period]) -> Explanation:
+        """A start with a large shift at each end of the periods, which a search would miss."""
+        model = self._model
+        ends = np.searchsorted(
+            model.rows, [date for p in periods for date in (p.first, p.last + 1)]
+        )
+        rows = np.unique(np.clip(ends - 1, 1, model.nobs - 1))
+        breaks = tuple(LevelShift(int(row), _LARGE_SHIFT, -np.log(model.nobs)) for row in rows)
+        return replace(self.plain, mean=replace(self.plain.mean, breaks=breaks))
 
 
-def _with_own(start: Explanation, own: Term) -> Explanation:
-    others = [term for term in start.mean.terms[1:] if not term.name.startswith(NEW_COEFFICIENTS)]
-    return replace(start, mean=replace(start.mean, terms=(own, *others)))
+class _Contest:
+    """The best constant and the best moving form of ``count`` thresholds on one variable."""
+
+    constant: Explanation
+    moving: Explanation
+
+    def __init__(
+        self, model: ModelData, terms: Candidates, noise: Noise, count: int, price: float = 0.0
+    ) -> None:
+        assert isinstance(model.threshold, Adaptive)
+        self.model = model
+        self.terms = terms
+        self.noise = noise
+        self.count = count
+        self.price = price  # of the search that found the variable
+        self.variable = terms.variable
+        self._process = AdaptiveProcess.of(model.threshold, self.variable.standardised, Priors(), 0)
+        self._constant_rule = ConstantThreshold(self._process.while_constant())
+
+    @cached_property
+    def _moving_rule(self) -> MovingThreshold:
+        return MovingThreshold(self._process)
+
+    def fitter(self, extra_price: float = 0.0) -> Fitter:
+        return Fitter(self.model, self.terms, self.noise, self.price + extra_price)
+
+    def on(self, variable: Variable, price: float) -> "_Contest":
+        return _Contest(self.model, self.terms.on(variable), self.noise, self.count, price)
+
+    def start_constant(self, plain: Explanation, linear: Explanation) -> None:
+        starts = [plain] if linear.mean.is_plain else [plain, linear]
+        self.fit_constant(*(self._split(start, windows=1) for start in starts))
+
+    def start_moving(self, plain: Explanation | None = None) -> None:
+        by_window = [] if plain is None else [self._split(plain, _WINDOWS)]
+        self._fit_moving(self.constant, *by_window)
+
+    def refit(self, noise: Noise) -> None:
+        """The moving threshold must not win by terms that its rival has missed, so both start it."""
+        self.noise = noise
+        constant, moving = (replace(fit, factor=1.0) for fit in (self.constant, self.moving))
+        self.fit_constant(constant, moving)
+        self._fit_moving(moving, final=True)
+
+    def fit_constant(self, *starts: Explanation) -> None:
+        fits = (self.fitter().fit(start, self._constant_rule) for start in starts)
+        self.constant = replace(leader(*fits), variable=self.variable, threshold=Constant())
+
+    def _fit_moving(self, *starts: Explanation, final: bool = False) -> None:
+        fits = (self.fitter().fit(start, self._moving_rule, final=final) for start in starts)
+        self.moving = replace(leader(*fits), variable=self.variable, threshold=self.model.threshold)
+
+    def try_noisy_constant(self) -> None:
+        z = self.variable.z
+        rule = NoisyThreshold(z, np.quantile(z, self.constant.low.mean(axis=1)))
+        start = replace(self.moving, threshold=Constant(), follows=None)
+        noisy = self.fitter().fit(start, rule, final=True)
+        self.constant = leader(self.constant, replace(noisy, blurs=tuple(rule.leaders)))
+
+    def try_following(self, observed: dict) -> None:
+        """Thresholds that move with the level, or with one of the ``observed`` series."""
+        fits = []
+        if self.moving.log_evidence > self.constant.log_evidence - _WITHIN_REACH or self.price:
+            paths = following.level_paths(self.variable.z)
+            fits.append(replace(self._along(paths, _FOLLOWING_ODDS), follows=following.LEVEL))
+        for name, series in observed.items():
+            paths = following.paths_along(series.to_numpy()[self.model.rows])
+            fit = self._along(paths, _FOLLOWING_ODDS / len(observed))
+            fits.append(replace(fit, follows=name, threshold=Covariates({name: series})))
+        if fits and (best := leader(*fits)).log_evidence > self.moving.log_evidence - _WITHIN_REACH:
+            self.moving = replace(leader(self.moving, best), follows=best.follows)
+
+    def _along(self, paths: list[np.ndarray], prior_odds: float) -> Explanation:
+        z = self.variable.z
+        best, price = likeliest_variable(
+            (z - path for path in paths), self.fitter().gains(self.moving)
+        )
+        rule = ConstantThreshold.on(z - paths[best])
+        return self.fitter(price - np.log(prior_odds)).converge(self.moving, rule)
+
+    def try_basis(self, fit: LeastSquares, plain: Explanation) -> None:
+        """A cycle or covariates may turn too quickly for an adaptive threshold to follow.
+
+        The data place a threshold to within about one row in n, so a coefficient costs ``log n``.
+        """
+        rule = KnownRegimes(fit.regime <= np.arange(self.count)[:, None])
+        start = self.with_regimes(plain, rule.low)
+        fitter = self.fitter(np.size(fit.theta) * np.log(self.model.nobs))
+        found = replace(fitter.fit(start, rule), threshold=fit.model.threshold)
+        if isinstance(found.threshold, Covariates):
+            found = replace(found, follows=following.strongest_covariate(fit))
+        self.moving = leader(self.moving, found)
+
+    def with_regimes(self, start: Explanation, low: np.ndarray) -> Explanation:
+        return replace(start, mean=self.terms.for_regimes(start.mean)).with_regimes(low)
+
+    def splitting_data(self, start: Explanation) -> np.ndarray:
+        """The regressors that may switch and the residuals of a linear fit, for ``best_split``."""
+        columns = self.terms.that_may_switch(start.mean)
+        weights = self.fitter().weights(start).sum(axis=0)
+        return np.vstack([columns, start.resid[0]]) * np.sqrt(weights)
+
+    def _split(self, start: Explanation, windows: int) -> Explanation:
+        """A linear fit with the regimes that explain most of its residuals, window by window."""
+        data, z = self.splitting_data(start), self.variable.z
+        parts = np.array_split(np.arange(len(z)), windows)
+        low = np.hstack([best_split(data[:, rows], z[rows], self.count).low for rows in parts])
+        return self.with_regimes(start, low)
 
 
-def _by_spells(model: ModelData, plain: Explanation, terms: Candidates) -> Explanation:
-    """A start for regimes that switch at random: the spells in which the series is low."""
-    level = uniform_filter1d(model.regression.data[:, -1].clip(-3, 3), _SPELL)
-    mean = Mean((terms.two_regimes, terms.switches))
-    return replace(plain, mean=mean, low=(level < level.mean()).astype(float))
+def _other_variable(own: _Contest, linear: Explanation) -> list[_Contest]:
+    """The contest on the best other threshold variable, if any rivals the user's."""
+    contests = list(_screened(own, linear))
+    if not contests:
+        return []
+    best = max(contests, key=lambda contest: contest.constant.log_evidence)
+    if best.constant.log_evidence < own.constant.log_evidence - _WITHIN_REACH:
+        return []
+    best.start_moving()
+    return [best]
 
 
-def _with_shifts(model: ModelData, start: Explanation, periods: list[Period]) -> Explanation:
-    """A start with a large shift at each end of the periods. A search takes one for an outlier."""
-    ends = np.searchsorted(model.rows, [date for p in periods for date in (p.first, p.last + 1)])
-    rows = np.unique(np.clip(ends - 1, 1, model.nobs - 1))
-    breaks = tuple(LevelShift(int(row), _LARGE_SHIFT, -np.log(model.nobs)) for row in rows)
-    return replace(start, mean=replace(start.mean, breaks=breaks))
+def _screened(own: _Contest, linear: Explanation) -> Iterator[_Contest]:
+    """Least squares picks the promising families. The gains then pick each one's best member."""
+    data, screened = own.splitting_data(linear), []
+    to_beat = best_split(data, own.variable.z, own.count).log_evidence - _WITHIN_REACH
+    for family in families_of(own.variable):
+        splits = [best_split(data, each.by_row(), own.count) for each in family.sample]
+        best = max(splits, key=lambda split: split.log_evidence)
+        value = best.log_evidence + family.log_odds - np.log(len(splits))
+        if value > to_beat:
+            screened.append((value, family, best.low))
+    screened.sort(key=lambda entry: -entry[0])
+    for _, family, low in screened[:_FAMILIES_FITTED]:
+        start = own.fitter().thorough_step(own.with_regimes(linear, low), KnownRegimes(low))
+        members = family.members
+        best_member, price = likeliest_variable(
+            (each.by_row() for each in members), own.fitter().gains(start)
+        )
+        try:
+            contest = own.on(members[best_member], price - family.log_odds)
+        except InputError:  # The variable hardly varies.
+            continue
+        contest.fit_constant(start)
+        yield contest
 
 
-def _first_residuals(model: ModelData) -> np.ndarray:
+def _robust_residuals(model: ModelData) -> np.ndarray:
     """Of a linear fit that outliers do not steer: roughly the least absolute deviations."""
     data = model.regression.data
     weights = trust = 1 / np.maximum(remoteness(model.regression), 1.0)
@@ -149,67 +298,3 @@ def _first_residuals(model: ModelData) -> np.ndarray:
         resid = data[:, -1] - data[:, :-1] @ np.linalg.lstsq(weighted[:, :-1], weighted[:, -1])[0]
         weights = trust / np.sqrt(np.abs(resid) + np.median(np.abs(resid)) + 1e-6)
     return resid
-
-
-class _Fitter:
-    """EM under one noise."""
-
-    def __init__(self, model: ModelData, terms: Candidates, noise: Noise) -> None:
-        self._regression = model.regression
-        self._y = np.ascontiguousarray(model.regression.data[:, -1])
-        self._gaps = np.diff(model.rows, prepend=0) / len(model.y)
-        self._terms = terms
-        self._noise = noise
-        self._unit = noise.unit
-
-    def fit(self, start: Explanation, rule: Rule, *, final: bool = False) -> Explanation:
-        """Settle the regimes, search for a better mean, and settle them again."""
-        fit = self.settle(self._step(start, self._solve(start), rule, thorough=True), rule)
-        solution = self._solve(fit)
-        better = improved(solution, self._terms)
-        if better.score > solution.score + _SETTLED:
-            fit = _leader(fit, self.settle(self._step(fit, better, rule), rule))
-        return self._step(fit, self._solve(fit), rule, thorough=True) if final else fit
-
-    def settle(self, fit: Explanation, rule: Rule) -> Explanation:
-        before = -np.inf
-        for _ in range(_MOST_STEPS):
-            fit = self._step(fit, self._solve(fit), rule)
-            if fit.log_evidence < before + _SETTLED:
-                break
-            before = fit.log_evidence
-        return fit
-
-    def _weights(self, fit: Explanation) -> np.ndarray:
-        return fit.shares * self._noise.precisions(fit.resid, fit.factor)
-
-    def _solve(self, fit: Explanation) -> Solution:
-        return Solution(Weighted(self._y, self._gaps, self._weights(fit), self._unit), fit.mean)
-
-    def _step(
-        self, fit: Explanation, solution: Solution, rule: Rule, *, thorough: bool = False
-    ) -> Explanation:
-        resid = solution.resid
-        weights = fit.shares * self._noise.precisions(resid, fit.factor)
-        variance = (weights * resid**2).sum() / (weights * self._noise.scale**2).sum()
-        factor = max(float(np.sqrt(variance)), 0.1)  # An exact fit has a finite likelihood.
-        densities = self._noise.log_density(resid, factor)
-        gain, low = rule.weigh(densities[0] - densities[1], thorough=thorough)
-        log_evidence = densities[1].sum() + gain + solution.log_occam
-        return Explanation(solution.mean, low, resid, factor, float(log_evidence))
-
-    def split(self, start: Explanation, windows: int) -> Explanation:
-        """A linear fit with the regimes that explain most of its residuals, window by window."""
-        regression, low = self._regression, np.zeros(len(self._y))
-        root = np.sqrt(self._weights(start).sum(axis=0))
-        data = np.vstack([start.mean.terms[0].switching, start.resid[0]]) * root
-        for rows in np.array_split(np.arange(len(low)), windows):
-            z = regression.z[rows]
-            levels = np.quantile(z, np.linspace(0.05, 0.95, _SPLITS))
-            cell = np.searchsorted(levels, z)
-            blocks = [data[:, rows[cell == k]] for k in range(_SPLITS + 1)]
-            below = np.cumsum([block @ block.T for block in blocks], axis=0)
-            sides = np.stack([below[:-1], below[-1] - below[:-1]])
-            left = (root_with_prior(sides)[..., -1, -1] ** 2).sum(axis=0)
-            low[rows] = z <= levels[left.argmin()]
-        return replace(start, low=low)

@@ -1,12 +1,14 @@
-"""A conditional mean, and its evidence in a weighted normal regression.
+"""A conditional mean, and its marginal likelihood in a weighted normal regression.
 
 The level is a random walk with breaks, and every coefficient has a normal prior, so a Kalman
 filter and one Cholesky factor sum them all out.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +30,8 @@ class Term(NamedTuple):
     shared: np.ndarray
     switching: np.ndarray  # Their coefficients are the low regime's less the high one's.
     log_odds: float = 0.0  # of the prior, for the term against its absence
+    lag: int = 0  # of y, if that is what the term is
+    exog: Callable[[], dict[str, np.ndarray]] | None = None  # makes a model's regressors, by date
 
 
 class LevelShift(NamedTuple):
@@ -55,6 +59,11 @@ class Mean:
         return np.vstack([term.switching for term in self.terms])
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it adds nothing to the model's own terms."""
+        return len(self.terms) == 1 and not (self.drift or self.breaks)
+
+    @property
     def log_prior(self) -> float:
         total = sum(term.log_odds for term in self.terms)
         for count, jump in enumerate(self.breaks, 1):  # The breaks may come in any order.
@@ -63,10 +72,10 @@ class Mean:
 
 
 class Weighted:
-    """A response with each row's weight in the low and in the high regime.
+    """A response with each row's weight in each regime, as the M step of EM sees it.
 
-    A row's two weighted squares add up to one about its blended fit, plus one that pulls the two
-    regimes' fits together.
+    A row's *side* of a threshold is 1/2 below it and -1/2 above. Its weighted squares in all the
+    regimes add up to one at its mean side, plus a penalty from the covariance of its sides.
     """
 
     def __init__(self, y: np.ndarray, gaps: np.ndarray, weights: np.ndarray, unit: float) -> None:
@@ -75,8 +84,19 @@ class Weighted:
         self.unit = unit  # the noise sd
         self.start_variance = 1.0 + unit**2 + np.sort(y[:5] ** 2)[2]  # of the level
         self.precisions = weights.sum(axis=0)
-        self.side = (weights[0] - weights[1]) / (2 * self.precisions)
-        self.pull = weights[0] * weights[1] / self.precisions
+        self._below = weights.cumsum(axis=0)[:-1]
+        self._above = weights[::-1].cumsum(axis=0)[-2::-1]
+        self.sides = (self._below - self._above) / (2 * self.precisions)  # thresholds x rows
+
+    def penalty(self, switching: np.ndarray) -> np.ndarray:
+        """The cross products that uncertain regimes add, for each threshold's terms in turn."""
+        count, size = len(self.sides), len(switching)
+        penalty = np.empty((count, size, count, size))
+        for lower, upper in combinations_with_replacement(range(count), 2):
+            covariance = self._below[lower] * self._above[upper] / self.precisions
+            penalty[lower, :, upper] = (switching * covariance) @ switching.T
+            penalty[upper, :, lower] = penalty[lower, :, upper]
+        return penalty.reshape(count * size, count * size)
 
 
 class Solution:
@@ -86,15 +106,26 @@ class Solution:
         self.data = data
         self.mean = mean
         self.steps = _steps(data, mean)
-        self._columns = np.vstack([mean.shared, mean.switching * data.side, data.y])
-        white, log_spread = whiten(self._columns, data.precisions, self.steps)
-        gram = white @ white.T
-        own = slice(len(mean.shared), -1)
-        gram[own, own] += (mean.switching * data.pull) @ mean.switching.T
+        switching = [mean.switching * side for side in data.sides]
+        self._columns = np.vstack([mean.shared, *switching, data.y])
+        self._white, log_spread = whiten(self._columns, data.precisions, self.steps)
+        gram = self._white @ self._white.T
+        if len(mean.switching):
+            own = slice(len(mean.shared), -1)
+            gram[own, own] += data.penalty(mean.switching)
         self._factor = root_with_prior(gram)
         diagonal = self._factor.diagonal()
         self._log_volume = mean.log_prior - log_spread - np.log(diagonal[:-1]).sum()
         self.score = self._log_volume - 0.5 * diagonal[-1] ** 2
+
+    def rises_with(self, columns: np.ndarray) -> np.ndarray:
+        """How much the score would rise if each column were added as a shared regressor."""
+        white, _ = whiten(columns, self.data.precisions, self.steps)
+        cross = self._white @ white.T
+        spanned = solve_triangular(self._factor[:-1, :-1], cross[:-1], lower=True)
+        information = 1 + np.maximum((white**2).sum(axis=1) - (spanned**2).sum(axis=0), 0.0)
+        with_resid = cross[-1] - self._factor[-1, :-1] @ spanned
+        return 0.5 * (with_resid**2 / information - np.log(information))
 
     @cached_property
     def coefficients(self) -> np.ndarray:
@@ -102,24 +133,28 @@ class Solution:
         return solve_triangular(factor[:-1, :-1].T, factor[-1, :-1], check_finite=False)
 
     @cached_property
-    def readings(self) -> np.ndarray:
+    def partial_resid(self) -> np.ndarray:
         """What the terms leave for the level and the noise."""
         return self.data.y - self.coefficients @ self._columns[:-1]
 
     @cached_property
     def level(self) -> np.ndarray:
+        """Its posterior mean, by row."""
         stiffness, precisions = 1 / self.steps, self.data.precisions
         following = np.append(stiffness[1:], 0.0)
         bands = np.stack([precisions + stiffness + following, -following])
-        return solveh_banded(bands, precisions * self.readings, lower=True, check_finite=False)
+        weighted = precisions * self.partial_resid
+        return solveh_banded(bands, weighted, lower=True, check_finite=False)
 
     @property
     def resid(self) -> np.ndarray:
-        """Each row's residual in the low and in the high regime."""
+        """Each row's residual in each regime, as regimes x rows."""
         count = len(self.mean.shared)
         middle = self.data.y - self.level - self.coefficients[:count] @ self.mean.shared
-        half = self.coefficients[count:] @ self.mean.switching / 2
-        return np.stack([middle - half, middle + half])
+        thresholds = len(self.data.sides)
+        jumps = self.coefficients[count:].reshape(thresholds, -1) @ self.mean.switching
+        sides = 0.5 - np.tri(thresholds + 1, thresholds, -1)
+        return middle - sides @ jumps
 
     @property
     def log_occam(self) -> float:

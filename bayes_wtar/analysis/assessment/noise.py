@@ -1,4 +1,7 @@
-"""Student-t noise whose scale changes over time and with the threshold variable."""
+"""Student-t noise whose scale changes over time and with the threshold variable.
+
+All explanations share it, so that a change of variance is never evidence for a threshold.
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +15,7 @@ from bayes_wtar.model.regression import Regression
 from bayes_wtar.observations.noise_draws import log_density
 
 _DEGREES = (3.0, 4.0, 6.0, 10.0, 30.0)
+_HEAVY = 6.0  # degrees of freedom
 _MEMORIES = (64.0, 24.0, 10.0, 4.0)  # rows, on each side, over which the scale is averaged
 _CHANCE_GAIN = 4.0  # in the log likelihood, of a scale that changes over one that does not
 _CLIP = 4.0  # typical sizes: an outlier counts for no more in its neighbours' scale
@@ -34,6 +38,10 @@ class Noise:
     def unit(self) -> float:
         """A typical row's scale."""
         return float(np.median(self.scale))
+
+    @property
+    def has_heavy_tails(self) -> bool:
+        return self.nu <= _HEAVY
 
     def log_density(self, resid: np.ndarray, factor: float) -> np.ndarray:
         return log_density(resid, (factor * self.scale) ** 2, self.nu)

@@ -1,4 +1,8 @@
-"""The mean with the most evidence, given the rows' weights: a search by single changes."""
+"""Stepwise selection of a conditional mean, by its marginal likelihood.
+
+The rows' regimes and weights are held fixed. Each step adds or drops one term, one shift of the
+level or its drift, and is kept if the marginal likelihood rises.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -38,13 +42,14 @@ def _best(solutions: Iterable[Solution]) -> Solution:
 
 
 def _with_best_terms(solution: Solution, terms: Candidates) -> Solution:
+    """Drop the terms that no longer help, then add the best offer for as long as one helps."""
     for term in solution.mean.terms[1:]:
         others = tuple(other for other in solution.mean.terms if other is not term)
         solution = _best([solution, _changed(solution, terms=others)])
-    offers = [*terms.fixed, *terms.suggested_by(solution)]
+    offers = list(terms.offers(solution))
     while offers and len(solution.mean.terms) < _MOST_TERMS:
         trials = [
-            _changed(solution, terms=(*solution.mean.terms, term))
+            _changed(solution, terms=_with_term(solution.mean, term))
             for term in offers
             if not _has(solution.mean, term)
         ]
@@ -52,6 +57,11 @@ def _with_best_terms(solution: Solution, terms: Candidates) -> Solution:
         offers = [trial.mean.terms[-1] for trial in gaining]
         solution = _best([solution, *gaining])
     return solution
+
+
+def _with_term(mean: Mean, term: Term) -> tuple[Term, ...]:
+    """A lag takes the place of another form of the same lag."""
+    return (*(other for other in mean.terms if not term.lag or other.lag != term.lag), term)
 
 
 def _has(mean: Mean, term: Term) -> bool:
@@ -97,10 +107,11 @@ def _with_best_breaks(solution: Solution) -> Solution:
 
 
 def _with_another_break(solution: Solution) -> Solution:
+    """At the likeliest date. Its prior counts the nearby dates that fit about as well."""
     data, offers = solution.data, []
     for sd, probability in _BREAK_SDS.items():
         extra = (sd * data.unit) ** 2
-        gains = break_gains(solution.readings, data.precisions, solution.steps, extra)
+        gains = break_gains(solution.partial_resid, data.precisions, solution.steps, extra)
         peak = int(gains.argmax())
         nearby = gains[max(peak - _NEARBY, 0) : peak + _NEARBY + 1] - gains[peak]
         log_share = np.log(probability * np.exp(nearby).sum() / len(gains))

@@ -1,24 +1,25 @@
-"""From the evidence to a verdict in plain words."""
+"""``assess``: the verdict on a threshold, from the evidence for each explanation."""
 
+import textwrap
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from bayes_wtar.analysis.assessment import wording
+from bayes_wtar.analysis.assessment import winner, wording
 from bayes_wtar.analysis.assessment.evidence import STAGES, Evidence, weigh_explanations
-from bayes_wtar.analysis.assessment.regimes import KnownRegimes
+from bayes_wtar.diagnostics import advice
 from bayes_wtar.diagnostics.data import data_warnings
 from bayes_wtar.errors import DataWarning, InputError, TrimWarning, WtarWarning, emit
 from bayes_wtar.frequentist.least_squares import least_squares
 from bayes_wtar.frequentist.search import SearchOptions
-from bayes_wtar.interface.tar import TAR, data_of
+from bayes_wtar.interface.tar import TAR, data_of, model_of
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.parallel import Seed, progress_bar
 from bayes_wtar.support.summary import Summarised, Summary
-from bayes_wtar.thresholds.adaptive.kind import Adaptive
 from bayes_wtar.thresholds.basis.covariates import Covariates
 from bayes_wtar.thresholds.basis.fourier import Fourier
 
@@ -26,6 +27,7 @@ _STRONG = np.log(10)
 _SOME = np.log(3)
 _FEW_ROWS = 100
 _MANY_TIES = 0.2  # of the rows
+_NEEDS_WIDTH = 58  # characters, so that the table fits 100 columns
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,33 +45,50 @@ class Assessment(Summarised):
         The verdict, its grounds and the next call to make, in words.
     warnings
         The model's, and those that the assessment gave.
+    model, options
+        The winning explanation, ready to run: ``wt.sample(found.model, **found.options)``. The
+        model has the threshold, delay, lags and threshold variable that won, and any trend or
+        seasons as common regressors. It is None for a linear verdict. For an unclear one it is the
+        likeliest explanation, and so None if that is linear.
+    follows
+        What a moving threshold moves with: ``"level"``, or the name of a regressor or a covariate.
+        None if it is neither, or if the verdict is not ``"moving"``.
     """
 
     verdict: str
     table: pd.DataFrame
     lines: tuple[str, ...]
     warnings: tuple[WtarWarning, ...]
+    model: TAR | None
+    options: dict[str, Any]
+    follows: str | None
 
     def summary(self) -> Summary:
         """The verdict with its evidence."""
         table = self.table.round({"log_evidence": 1, "probability": 3})
+        table["needs"] = [
+            textwrap.shorten(needs, _NEEDS_WIDTH, placeholder=" ...") for needs in table["needs"]
+        ]
         return Summary(self.lines[0], list(self.lines[1:]), table, self.warnings)
 
 
 def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessment:
     """Is there a threshold, and does it really move?
 
-    Weighs a linear autoregression, a constant threshold and a moving one on the same rows. Each
+    Weighs a linear autoregression, a constant threshold and a moving one on the same rows. The
+    verdict is "moving" only if no fixed rule does as well: another delay, the threshold variable's
+    change, size or distance from its recent mean, or a noisy or sticky threshold. Each explanation
     may add what often passes for a threshold: breaks, drift, a trend or seasons in the mean, a
-    break in the coefficients, a missing lag, or the threshold variable as a regressor. Regimes
-    that switch at random, with no threshold, count for the linear model. The noise may have heavy
-    tails, and a variance that changes over time and with the threshold variable.
+    break in the coefficients, a missing lag, or the threshold variable as a regressor. Regimes that
+    switch at random, with no threshold, count for the linear model. The noise may have heavy tails,
+    and a variance that changes over time and with the threshold variable.
 
     Parameters
     ----------
     model
         Gives the data, the terms and the delay. A moving threshold is an :class:`Adaptive` one
-        whatever the model's basis; a :class:`Fourier` or :class:`Covariates` one is tried too.
+        whatever the model's basis; a :class:`Fourier` or :class:`Covariates` one is tried too. If
+        the model has three regimes, both two and three are weighed.
     seed
         Seeds the search for a Fourier threshold. Nothing else is random.
     progress
@@ -78,7 +97,7 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
     Returns
     -------
     Assessment
-        With the ``verdict``, and the evidence for each explanation in ``table``.
+        With the ``verdict``, the evidence in ``table``, and the winning ``model`` and ``options``.
 
     Warns
     -----
@@ -102,41 +121,40 @@ def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessmen
             f"The series has {len(data.y):,} values, above the limit of {MAX_ADAPTIVE_LENGTH:,} "
             "for an assessment: assess a part of it."
         )
-    if len(data.regimes) == 3:
-        raise InputError(
-            "assess weighs one threshold, not two. For three regimes use linearity_test(model), "
-            "with null_regimes=2 as well, and constancy_test(model)."
-        )
-    threshold = data.threshold if isinstance(data.threshold, Adaptive) else Adaptive()
-    adaptive = data.replace(threshold=threshold, common=(), only=data.rows)
+    has_quick_basis = isinstance(data.threshold, Fourier | Covariates)
+    basis_fit = least_squares(data, options) if has_quick_basis else None
     with progress_bar(STAGES, "Assessment", progress) as bar:
-        evidence = weigh_explanations(
-            adaptive, data.terms.common, _cyclical(data, options), bar.update
-        )
-    values = pd.Series({name: e.log_evidence for name, e in evidence.explanations.items()})
-    table = pd.DataFrame(
-        {
-            "log_evidence": values - values.max(),
-            "probability": softmax(values.to_numpy()),
-            "needs": [wording.needs(data, e.mean) for e in evidence.explanations.values()],
-        }
-    ).rename_axis("explanation")
+        evidence = weigh_explanations(data, basis_fit, bar.update)
     verdict, doubt = _decide(data, evidence)
+    table = _table(data, evidence)
+    chosen = str(table["log_evidence"].idxmax()) if doubt else verdict
+    fit = evidence.explanations[chosen]
+    best = None if chosen == "linear" else winner.model_for(data, fit)
+    sampling = {} if best is None else winner.options_for(fit, evidence.noise)
     notes = _notes(data, evidence, verdict)
     emit(notes)
-    lines = wording.lines(data, evidence, verdict, doubt)
-    return Assessment(verdict, table, lines, (*data_warnings(data), *notes))
+    return Assessment(
+        verdict=verdict,
+        table=table,
+        lines=(
+            *wording.findings(data, evidence, verdict, doubt, chosen),
+            wording.next_step(best, sampling, fit, doubt),
+        ),
+        warnings=(*data_warnings(data), *notes),
+        model=None if best is None else model_of(best),
+        options=sampling,
+        follows=fit.follows if verdict == "moving" else None,
+    )
 
 
-def _cyclical(model: ModelData, options: SearchOptions) -> KnownRegimes | None:
-    """A cycle or covariates may turn too quickly for an adaptive one to follow.
-
-    The data place a threshold to within about one row in n, so each coefficient costs ``log n``.
-    """
-    if not isinstance(model.threshold, Fourier | Covariates):
-        return None
-    fit = least_squares(model, options)
-    return KnownRegimes(fit.regime == 0, price=len(fit.theta) * np.log(model.nobs))
+def _table(model: ModelData, evidence: Evidence) -> pd.DataFrame:
+    values = pd.Series({name: fit.log_evidence for name, fit in evidence.explanations.items()})
+    columns = {
+        "log_evidence": values - values.max(),
+        "probability": softmax(values.to_numpy()),
+        "needs": [wording.needs(model, fit) for fit in evidence.explanations.values()],
+    }
+    return pd.DataFrame(columns).rename_axis("explanation")
 
 
 def _decide(model: ModelData, evidence: Evidence) -> tuple[str, str | None]:
@@ -152,7 +170,7 @@ def _decide(model: ModelData, evidence: Evidence) -> tuple[str, str | None]:
         return "unclear", "movement"
     else:
         verdict = "constant"
-    periods = evidence.explanations[verdict].periods(model)
+    periods = evidence.explanations[verdict].periods()
     outside = sum(period.last - period.first + 1 for period in periods)
     return (verdict, None) if outside < len(model.y) / 2 else ("unclear", "periods")
 
@@ -169,12 +187,13 @@ def _notes(model: ModelData, evidence: Evidence, verdict: str) -> list[WtarWarni
             )
         )
     if verdict in ("constant", "moving"):
-        low = evidence.explanations[verdict].low.mean()
-        if min(low, 1 - low) < 0.8 * model.trim:
+        fit = evidence.explanations[verdict]
+        if (trim := winner.trim_for(model, fit)) < model.trim:
             notes.append(
                 TrimWarning(
-                    f"The smaller regime holds about {min(low, 1 - low):.0%} of the rows, and "
-                    f"trim={model.trim:g} would keep a fit from finding it: lower trim."
+                    f"The smallest regime holds about {winner.smallest_share(fit):.0%} of the rows, "
+                    f"and trim={model.trim:g} would keep a fit from finding it: use "
+                    f"{advice.lower_trim(trim)}, as the assessment's model does."
                 )
             )
     return notes

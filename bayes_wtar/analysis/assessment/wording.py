@@ -1,14 +1,19 @@
-"""What an assessment says."""
+"""An assessment in sentences."""
+
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
-from bayes_wtar.analysis.assessment.candidates import CYCLE, LAG, OWN_Z, SEASONS
+from bayes_wtar.analysis.assessment.candidates import CURVE, GRADUAL
 from bayes_wtar.analysis.assessment.evidence import Evidence
-from bayes_wtar.analysis.assessment.mean import Mean
+from bayes_wtar.analysis.assessment.fitting import Explanation
+from bayes_wtar.analysis.assessment.following import LEVEL
 from bayes_wtar.analysis.assessment.noise import Noise
-from bayes_wtar.analysis.linear_rivals import TREND
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.support.series import label_at
+from bayes_wtar.support.series import label
+from bayes_wtar.thresholds.adaptive.kind import Adaptive
 
 _NAMES = {
     "linear": "a linear model",
@@ -16,120 +21,144 @@ _NAMES = {
     "moving": "a moving threshold",
 }
 _VERDICTS = {
-    "linear": "Verdict: linear. The data give no reason for a threshold at this order and delay.",
-    "constant": "Verdict: constant. There are two regimes, and no good evidence that the threshold "
-    "between them moves.",
-    "moving": "Verdict: moving. There are two regimes, and the threshold between them moves.",
+    "linear": "The data give no reason for a threshold, on this variable or on those like it.",
+    "constant": "There are {regimes} regimes, and no good evidence that {threshold} moves.",
+    "moving": "There are {regimes} regimes, and {threshold} moves: no fixed rule that was tried "
+    "does as well.",
 }
 _DOUBTS = {
     "rows": "No threshold shows, but the series is too short to rule one out.",
     "threshold": "The data do not settle whether there is a threshold.",
-    "movement": "There are two regimes, but the data do not settle whether the threshold moves.",
+    "movement": "There are {regimes} regimes, but the data do not settle whether {threshold} moves.",
     "periods": "The series changes over time, but the best threshold lies outside the data "
     "for most of the sample, so its regimes are only periods.",
 }
 _DATES_SHOWN = 3
-_HEAVY = 6.0  # degrees of freedom
+_STICKY = 0.2  # robust sds between the levels at which a regime is entered and left
 
 
-def needs(model: ModelData, mean: Mean) -> str:
-    """What a mean has beside the model's own terms."""
-    parts = [term.name for term in mean.terms[1:]]
+def needs(model: ModelData, fit: Explanation) -> str:
+    """How an explanation departs from the user's model."""
+    return ", ".join([*_other_rule(model, fit), *_added_terms(model, fit)]) or "nothing"
+
+
+def _other_rule(model: ModelData, fit: Explanation) -> Iterator[str]:
+    if fit.threshold is None:
+        return
+    if len(fit.low) < len(model.sides):
+        yield "only two regimes"
+    if not fit.variable.is_users:
+        yield f"a threshold on {fit.variable.description}"
+    if fit.blurs:
+        yield "sticky regimes" if _is_sticky(fit) else "a noisy threshold"
+
+
+def _is_sticky(fit: Explanation) -> bool:
+    return any(blur.up - blur.down > _STICKY for blur in fit.blurs)
+
+
+def _added_terms(model: ModelData, fit: Explanation) -> list[str]:
+    mean = fit.mean
+    parts = [term.name for term in sorted(mean.terms[1:], key=lambda term: term.lag or np.inf)]
     rows = sorted(jump.row for jump in mean.breaks)
     if len(rows) > _DATES_SHOWN:
         parts.append(f"{len(rows)} shifts of the mean")
     elif rows:
-        dates = _listed([label_at(model.row_index, row) for row in rows])
+        dates = _listed([label(model.row_index[row]) for row in rows])
         parts.append(f"{'shifts' if rows[1:] else 'a shift'} of the mean at {dates}")
     if mean.drift:
         parts.append("a drifting mean")
-    return ", ".join(parts) or "nothing"
+    return parts
 
 
-def lines(model: ModelData, evidence: Evidence, verdict: str, doubt: str | None) -> tuple[str, ...]:
-    """The verdict, the odds, what else the series shows, and the next call."""
+def findings(
+    model: ModelData, evidence: Evidence, verdict: str, doubt: str | None, chosen: str
+) -> Iterator[str]:
+    """The verdict, the probabilities, and what else the ``chosen`` explanation shows."""
     fits = evidence.explanations
-    ranked = sorted(fits, key=lambda name: -fits[name].log_evidence)
-    chosen = verdict if doubt is None else ranked[0]
-    odds = [
-        f"{_odds(fits[chosen].log_evidence - fits[name].log_evidence)} against {_NAMES[name]}"
-        for name in ranked
-        if name != chosen
-    ]
-    said = [
-        _VERDICTS[verdict] if doubt is None else f"Verdict: unclear. {_DOUBTS[doubt]}",
-        f"On {model.nobs:,} rows, the odds on {_NAMES[chosen]} are {_listed(odds)}.",
-    ]
-    mean = fits[chosen].mean
-    if (extras := needs(model, mean)) != "nothing":
-        said.append(f"Beside the model's own terms, it needs: {extras}.")
+    fit = fits[chosen]
+    regimes, threshold = ("two", "the threshold") if len(fit.low) == 1 else ("three", "a threshold")
+    sentence = _VERDICTS[verdict] if doubt is None else _DOUBTS[doubt]
+    yield f"Verdict: {verdict}. {sentence.format(regimes=regimes, threshold=threshold)}"
+    shares = dict(zip(fits, softmax([each.log_evidence for each in fits.values()]), strict=True))
+    listed = ", ".join(f"{name} {_percent(share)}" for name, share in shares.items())
+    yield f"{listed.capitalize()}, on {model.nobs:,} rows."
+    if verdict == "constant" and shares["moving"] > shares["constant"]:
+        yield "The simpler explanation stands unless a moving threshold is three times as likely."
+    if fit.threshold is not None and not fit.variable.is_users:
+        yield f"The regimes depend on {fit.variable.description}, more than on the variable given."
+    if fit.threshold is not None and len(fit.low) < len(model.sides):
+        yield "Two regimes do better than three."
+    if fit.blurs:
+        yield (
+            "The switch is not sharp: the threshold variable may be measured with error"
+            + (
+                ", or a regime may last until the threshold is well passed." * _is_sticky(fit)
+                or "."
+            )
+        )
+    if verdict == "moving":
+        yield from _what_it_follows(model, fit)
+    if terms := _added_terms(model, fit):
+        yield f"Beside the model's own terms, {_NAMES[chosen]} needs {_listed(terms)}."
     if features := _features(evidence.noise):
-        said.append(f"The noise has {_listed(features)}, which all three explanations allow for.")
-    return (*said, _next_step(model, verdict, doubt, mean, evidence.noise))
+        yield f"The noise has {_listed(features)}, which all three explanations allow for."
+
+
+def _what_it_follows(model: ModelData, fit: Explanation) -> Iterator[str]:
+    is_external = model.external is not None
+    if fit.follows == LEVEL:
+        series = "the series" if fit.variable.is_plain and not is_external else "its variable"
+        yield f"It moves with the level of {series}: measured from that level, it may be constant."
+    elif fit.follows:
+        yield f"It moves with {fit.follows}."
+    else:
+        yield "It moves with nothing that we can see: neither the level nor a regressor."
+    if is_external:
+        yield "A persistent error in the threshold variable would look the same."
 
 
 def _listed(parts: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
-def _odds(log_odds: float) -> str:
-    """Approximate evidence deserves two digits, and no more than a thousand to one."""
-    if abs(log_odds) > np.log(1000):
-        return "over 1,000 to 1" if log_odds > 0 else "under 1 to 1,000"
-    ratio = f"{float(f'{np.exp(abs(log_odds)):.2g}'):,g}"
-    return f"{ratio} to 1" if log_odds >= 0 else f"1 to {ratio}"
+def _percent(share: float) -> str:
+    """The evidence is approximate, so nothing is called certain."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
 def _features(noise: Noise) -> list[str]:
     found = {
         "a variance that changes over time": noise.changes_over_time,
         "a variance that depends on the threshold variable": noise.changes_with_z,
-        "heavy tails": noise.nu <= _HEAVY,
+        "heavy tails": noise.has_heavy_tails,
     }
     return [feature for feature, is_found in found.items() if is_found]
 
 
-def _next_step(model: ModelData, verdict: str, doubt: str | None, mean: Mean, noise: Noise) -> str:
+def next_step(
+    winner: ModelData | None, options: dict[str, Any], fit: Explanation, doubt: str | None
+) -> str:
     if doubt == "periods":
         return "Next: split the sample where the series changes, and call wt.assess on each part."
-    if verdict == "linear" or doubt in ("rows", "threshold"):
-        return (
-            "Next: use a linear model, or look for a threshold at other lags with "
-            "wt.select(model, thresholds=[wt.Constant()], orders=[1, 2, 3], delays=[1, 2, 3])."
-        )
-    threshold = "wt.Constant()" if verdict == "constant" else "wt.Adaptive()"
-    arguments = [f"wt.TAR({', '.join(['model.y', threshold, *_model_arguments(model, mean)])})"]
-    if noise.changes_over_time:
-        arguments.append('variance="stochastic"')
-    elif noise.changes_with_z:
-        arguments.append('variance="regime"')
-    if noise.nu <= _HEAVY:
-        arguments.append('noise="student"')
-    names = [term.name for term in mean.terms[1:]]
-    if mean.drift or mean.breaks or TREND in names:
-        arguments.append('intercept="moving"')
-    step = f"Next: post = wt.sample({', '.join(arguments)})"
-    step += "." if verdict == "constant" else ", then post.breaks() and post.change(start, end)."
-    if regressors := [name for name in names if name.startswith((OWN_Z, SEASONS, CYCLE))]:
-        step += f" Give it, through exog=, {_listed(regressors)}."
+    if winner is None:
+        return "Next: use a linear model" + (", which is the likeliest." if doubt else ".")
+    arguments = [repr(winner.threshold), *winner.structure, f"delay={winner.delay}"]
+    arguments += [f"{name}={value!r}".replace("'", '"') for name, value in options.items()]
+    step = (
+        "Next: post = wt.sample(found.model, **found.options), where found is this assessment. "
+        f"The model and options have {', '.join(_without_common(arguments))}."
+    )
+    lost = [term.name for term in fit.mean.terms if term.name in (CURVE, GRADUAL)]
+    if options.get("temperature") == "estimate":
+        lost.remove(GRADUAL)
+    if lost := lost + ["sticky regimes"] * _is_sticky(fit):
+        step += f" It leaves out {_listed(lost)}, which this model cannot have."
+    if isinstance(winner.threshold, Adaptive):
+        step += " Then see post.breaks() and post.change(start, end)."
     return step
 
 
-def _model_arguments(model: ModelData, mean: Mean) -> list[str]:
-    """Those of the user's model, with the lags that it lacks."""
-    added = [int(t.name.removeprefix(LAG)) for t in mean.terms if t.name.startswith(LAG)]
-    low, high = (max([order, *added]) for order in model.order)
-    lags = sorted({*model.terms.all_lags.tolist(), *added})
-    given = {
-        f"order={low if low == high else (low, high)}": (low, high) != (1, 1)
-        and not model.skips_lags,
-        f"lags={lags}": model.skips_lags,
-        "common=model.common": bool(model.terms.common),
-        f"delay={model.delay}": model.delay != 1,
-        f"trim={model.trim:g}": model.trim != 0.15,
-        "exog=model.exog": model.exog is not None,
-        "threshold_variable=model.threshold_variable": model.external is not None,
-        f"threshold_variable=wt.{model.rule!r}": model.rule is not None,
-        'missing="drop"': model.missing == "drop",
-    }
-    return [argument for argument, is_given in given.items() if is_given]
+def _without_common(arguments: list[str]) -> list[str]:
+    """The common terms may be dozens of seasons."""
+    return [argument for argument in arguments if not argument.startswith("common=")]

@@ -1,0 +1,185 @@
+"""Threshold variables that the user might have meant, each with its prior probability.
+
+If the true variable is another lag, a change, or the distance from a recent mean, then a threshold
+on the user's variable seems to move. So these are the rivals of a moving threshold. Each is a
+weighted sum of the recent values of one series: ``y``, or the external threshold variable.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_wtar.model.data import ModelData
+from bayes_wtar.model.lags import MAX_WEIGHTS, Lags, values_under
+from bayes_wtar.thresholds.variable import ThresholdVariable, robust_spread
+
+_LONGEST_DELAY = 12
+_NEAR_DELAYS = (1, 2, 3)  # at which changes, sizes and means are tried, besides the user's delay
+_SPANS = (1, 2, 3, 4, 12)  # rows, of a change
+_AVERAGES = (2, 3, 4, 6, 12)  # rows
+_LONGEST_WINDOW = 200  # rows, of a recent mean
+_LONGEST_REACH = 1 / 6  # of the rows: a variable that looks further back loses too many
+_WINDOWS = 48  # at most, in geometric steps
+_SHARES = np.arange(2, 11) / 10  # of the recent mean that is subtracted
+_FAMILY_ODDS = 0.1  # of each family of variables, against the user's own variable
+_START = 20  # values, whose median stands in for those before the sample
+
+
+class Source:
+    """The series that threshold variables are made from, with its gaps filled."""
+
+    def __init__(self, model: ModelData) -> None:
+        self.model = model
+        self.is_external = model.external is not None
+        self.series = model.y if model.external is None else model.external
+        self.name = "z" if self.is_external else "y"
+        self._filled = self.series.ffill().bfill().to_numpy()
+        self._before = np.median(self._filled[:_START])
+
+    def weighted_sum(self, weights: np.ndarray, delay: int) -> np.ndarray:
+        """By row. Values before the sample are filled in, so all variables have the same rows."""
+        padded = np.append(np.full(delay + len(weights) - 1, self._before), self._filled)
+        return np.convolve(padded, weights, "valid")[self.model.rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A threshold variable: ``Lags(weights, absolute)`` of the source, at a delay."""
+
+    source: Source
+    delay: int
+    weights: np.ndarray = field(default_factory=lambda: np.ones(1))
+    absolute: bool = False
+    name: str = ""  # before the delay
+    is_users: bool = False
+
+    def by_row(self) -> np.ndarray:
+        values = self.source.weighted_sum(self.weights, self.delay)
+        return np.abs(values) if self.absolute else values
+
+    @cached_property
+    def standardised(self) -> ThresholdVariable:
+        """As a threshold process takes it."""
+        users = self.source.model.variable
+        if self.is_users:
+            return users
+        z = self.by_row()
+        centre, scale = robust_spread(np.sort(z), self.name)
+        return replace(users, values=z[None], observations=z, centre=centre, scale=scale)
+
+    @property
+    def z(self) -> np.ndarray:
+        """By row, in robust sds from the median."""
+        return self.standardised.z[0]
+
+    @property
+    def is_plain(self) -> bool:
+        return len(self.weights) == 1 and self.weights[0] == 1 and not self.absolute
+
+    @property
+    def description(self) -> str:
+        return f"{self.name}, at delay {self.delay}"
+
+    @property
+    def lags(self) -> list[int]:
+        """The lags of ``y`` that it is a sum of, if it is one."""
+        if self.source.is_external or self.absolute:
+            return []
+        return (self.delay + np.flatnonzero(self.weights)).tolist()
+
+    def by_date(self) -> pd.Series:
+        """Before the delay, and missing where a value that it needs is."""
+        if self.is_plain:
+            return self.source.series
+        return values_under(Lags(self.weights, self.absolute), self.source.series).rename(self.name)
+
+    def as_argument(self) -> pd.Series | Lags | None:
+        """The ``threshold_variable`` of a :class:`TAR`."""
+        if self.source.is_external:
+            return self.by_date()
+        return None if self.is_plain else Lags(self.weights, self.absolute)
+
+    def filtered(self, weights: np.ndarray, name: str) -> "Variable":
+        """A weighted sum of this variable's recent values. ``name`` has ``{}`` for its own."""
+        combined = np.convolve(self.weights, weights)
+        return Variable(self.source, self.delay, combined, name=name.format(self.name))
+
+    def at(self, delay: int) -> "Variable":
+        return replace(self, delay=delay, is_users=False)
+
+
+class Family(NamedTuple):
+    """Equally likely variables. Least squares screens the ``sample``, which stands for them all."""
+
+    members: list[Variable]
+    sample: list[Variable]
+    log_odds: float  # of the whole family, against the user's variable
+
+
+def users_variable(model: ModelData) -> Variable:
+    source = Source(model)
+    if model.rule is None:
+        return Variable(source, model.delay, name=source.name, is_users=True)
+    weights, name = np.array(model.rule.weights), "the threshold variable"
+    return Variable(source, model.delay, weights, model.rule.absolute, name, is_users=True)
+
+
+def families_of(users: Variable) -> list[Family]:
+    """The rivals of the user's variable. None has a delay of 0, which might reveal ``y`` itself."""
+    source, rows = users.source, users.source.model.nobs
+    plain = Variable(source, users.delay, name=source.name)
+    bases = [plain] if users.is_plain or users.absolute else [plain, users]
+    near = [base.at(delay) for base in bases for delay in sorted({users.delay, *_NEAR_DELAYS})]
+    delays = {*range(1, _LONGEST_DELAY + 1), users.delay + 1, max(users.delay - 1, 1)}
+    others = [users.at(delay) for delay in sorted(delays - {users.delay})]
+    if not users.is_plain:
+        others += [plain.at(delay) for delay in sorted(delays)]
+
+    def usable(variables: list[Variable]) -> list[Variable]:
+        reach = min(_LONGEST_REACH * rows + users.delay + len(users.weights), MAX_WEIGHTS)
+        return [each for each in variables if each.delay + len(each.weights) <= reach]
+
+    groups = [
+        others,
+        [_change(base, span) for base in near for span in _SPANS],
+        [_average(base, window) for base in near for window in _AVERAGES],
+        [_size(each) for base in near for each in (base, _change(base, 1))],
+    ]
+    families = [Family(usable(group), usable(group), np.log(_FAMILY_ODDS)) for group in groups]
+    longest = max(3, min(_LONGEST_WINDOW, int(_LONGEST_REACH * rows)))
+    for base in near:
+        members, sample = (
+            usable(list(_less_recent_means(base, longest, count, shares)))
+            for count, shares in ((_WINDOWS, _SHARES), (7, np.array([0.5, 1.0])))
+        )
+        share = 1.0 if base.delay == users.delay else 1 / len(near)
+        families.append(Family(members, sample, np.log(share * _FAMILY_ODDS)))
+    return [family for family in families if family.sample]
+
+
+def _change(base: Variable, span: int) -> Variable:
+    name = "the change in {}" + (f" over {span} rows" if span > 1 else "")
+    return base.filtered(np.r_[1.0, np.zeros(span - 1), -1.0], name)
+
+
+def _average(base: Variable, window: int) -> Variable:
+    return base.filtered(np.full(window, 1 / window), f"the mean of {{}} over {window} rows")
+
+
+def _size(base: Variable) -> Variable:
+    return replace(base, absolute=True, name=f"the size of {base.name}")
+
+
+def _less_recent_means(
+    base: Variable, longest: int, count: int, shares: np.ndarray
+) -> Iterator[Variable]:
+    for window in np.unique(np.geomspace(3, longest, count).round().astype(int)):
+        for share in shares:
+            weights = np.full(window, -share / window)
+            weights[0] += 1
+            part = "" if share == 1 else f"{share:g} times "
+            yield base.filtered(weights, f"{{}} less {part}its mean over the last {window} rows")
