@@ -6,11 +6,13 @@ forms are fitted from more than one start.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from bayes_wtar.analysis.assessment import following
@@ -26,8 +28,8 @@ from bayes_wtar.analysis.assessment.regimes import (
     NoisyThreshold,
     likeliest_variable,
 )
-from bayes_wtar.analysis.assessment.splitting import best_split
-from bayes_wtar.analysis.assessment.variables import Variable, families_of, users_variable
+from bayes_wtar.analysis.assessment.splitting import Split, best_split
+from bayes_wtar.analysis.assessment.variables import Family, Variable, families_of, users_variable
 from bayes_wtar.errors import InputError
 from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.model.data import ModelData
@@ -43,8 +45,11 @@ _LARGE_SHIFT = 10.0  # noise sds
 _SPELL = 5  # rows
 _WINDOWS = 4  # in each of which a moving threshold gets a start of its own
 _FAMILIES_FITTED = 2
+_PICKS = 2  # of a family's best member
+_SCREENED_PATH = 5  # Least squares tries every fifth.
+_SCREENING_ERROR = 1.0  # in the log evidence
 _WITHIN_REACH = 3.0  # in the log evidence: a form that trails by more is not pursued
-_FOLLOWING_ODDS = 0.25  # of a threshold that follows the level, or any regressor, against Adaptive
+_FOLLOWING_ODDS = 0.5  # of a threshold that follows the level, or any regressor, against Adaptive
 
 
 class Evidence(NamedTuple):
@@ -74,7 +79,7 @@ def weigh_explanations(
         own = _Contest(model, terms, noise, count)
         own.start_constant(linear.plain, linear.single)
         own.start_moving(linear.plain)
-        contests += [own, *_other_variable(own, linear.single)]
+        contests += [own, *_other_variable(own, linear)]
     advance()
 
     fits = [linear.best, *(fit for each in contests for fit in (each.constant, each.moving))]
@@ -84,7 +89,7 @@ def weigh_explanations(
 
     for contest in contests:
         contest.refit(noise)
-        contest.try_following(following.observed_series(given))
+        contest.try_following(following.observed_series(given), linear.single)
         if basis_fit and contest.variable is users and contest.count == len(given.sides):
             contest.try_basis(basis_fit, linear.plain)
     moving = leader(*(contest.moving for contest in contests))
@@ -196,31 +201,37 @@ class _Contest:
 
     def try_noisy_constant(self) -> None:
         z = self.variable.z
-        rule = NoisyThreshold(z, np.quantile(z, self.constant.low.mean(axis=1)))
+        rule = NoisyThreshold(z, np.quantile(z, self.moving.low.mean(axis=1)))
         start = replace(self.moving, threshold=Constant(), follows=None)
         noisy = self.fitter().fit(start, rule, final=True)
         self.constant = leader(self.constant, replace(noisy, blurs=tuple(rule.leaders)))
 
-    def try_following(self, observed: dict) -> None:
+    def try_following(self, observed: dict[str, pd.Series], linear: Explanation) -> None:
         """Thresholds that move with the level, or with one of the ``observed`` series."""
-        fits = []
-        if self.moving.log_evidence > self.constant.log_evidence - _WITHIN_REACH or self.price:
-            paths = following.level_paths(self.variable.z)
-            fits.append(replace(self._along(paths, _FOLLOWING_ODDS), follows=following.LEVEL))
+        z, fits = self.variable.z, []
+        to_beat = max(linear.log_evidence, self.constant.log_evidence - _WITHIN_REACH)
+        if self.moving.log_evidence > to_beat:
+            fit = self._along(following.level_paths(z), self.moving, _FOLLOWING_ODDS)
+            fits.append(replace(fit, follows=following.LEVEL))
         for name, series in observed.items():
+            data = self.splitting_data(linear)
             paths = following.paths_along(series.to_numpy()[self.model.rows])
-            fit = self._along(paths, _FOLLOWING_ODDS / len(observed))
+            split = max(best_split(data, z - path, self.count) for path in paths[::_SCREENED_PATH])
+            fit = self._along(paths, self.fitted_to(split, linear), _FOLLOWING_ODDS / len(observed))
             fits.append(replace(fit, follows=name, threshold=Covariates({name: series})))
-        if fits and (best := leader(*fits)).log_evidence > self.moving.log_evidence - _WITHIN_REACH:
-            self.moving = replace(leader(self.moving, best), follows=best.follows)
+        self.moving = leader(self.moving, *fits)
 
-    def _along(self, paths: list[np.ndarray], prior_odds: float) -> Explanation:
-        z = self.variable.z
-        best, price = likeliest_variable(
-            (z - path for path in paths), self.fitter().gains(self.moving)
-        )
-        rule = ConstantThreshold.on(z - paths[best])
-        return self.fitter(price - np.log(prior_odds)).converge(self.moving, rule)
+    def _along(self, paths: list[np.ndarray], start: Explanation, odds: float) -> Explanation:
+        """A threshold that is a constant plus the likeliest of the paths."""
+        variables = [self.variable.z - path for path in paths]
+        best, price = likeliest_variable(variables, self.fitter().gains(start))
+        rule = ConstantThreshold.on(variables[best])
+        return self.fitter(price - np.log(odds)).converge(start, rule)
+
+    def fitted_to(self, split: Split, linear: Explanation) -> Explanation:
+        """A linear fit's terms, fitted again in these regimes."""
+        start = self.with_regimes(linear, split.low)
+        return self.fitter().thorough_step(start, KnownRegimes(split.low))
 
     def try_basis(self, fit: LeastSquares, plain: Explanation) -> None:
         """A cycle or covariates may turn too quickly for an adaptive threshold to follow.
@@ -236,7 +247,8 @@ class _Contest:
         self.moving = leader(self.moving, found)
 
     def with_regimes(self, start: Explanation, low: np.ndarray) -> Explanation:
-        return replace(start, mean=self.terms.for_regimes(start.mean)).with_regimes(low)
+        mean = self.terms.for_regimes(start.mean)
+        return replace(start, mean=mean, variable=self.variable).with_regimes(low)
 
     def splitting_data(self, start: Explanation) -> np.ndarray:
         """The regressors that may switch and the residuals of a linear fit, for ``best_split``."""
@@ -252,13 +264,14 @@ class _Contest:
         return self.with_regimes(start, low)
 
 
-def _other_variable(own: _Contest, linear: Explanation) -> list[_Contest]:
-    """The contest on the best other threshold variable, if any rivals the user's."""
-    contests = list(_screened(own, linear))
-    if not contests:
-        return []
-    best = max(contests, key=lambda contest: contest.constant.log_evidence)
-    if best.constant.log_evidence < own.constant.log_evidence - _WITHIN_REACH:
+def _other_variable(own: _Contest, linear: _Linear) -> list[_Contest]:
+    """The contest on the best other threshold variable, if that could change the verdict."""
+    to_beat = own.constant.log_evidence
+    if own.moving.log_evidence < linear.best.log_evidence:
+        to_beat = max(to_beat, linear.best.log_evidence)
+    contests = _screened(own, linear.single)
+    best = max(contests, key=lambda contest: contest.constant.log_evidence, default=None)
+    if best is None or best.constant.log_evidence < to_beat:
         return []
     best.start_moving()
     return [best]
@@ -267,26 +280,35 @@ def _other_variable(own: _Contest, linear: Explanation) -> list[_Contest]:
 def _screened(own: _Contest, linear: Explanation) -> Iterator[_Contest]:
     """Least squares picks the promising families. The gains then pick each one's best member."""
     data, screened = own.splitting_data(linear), []
-    to_beat = best_split(data, own.variable.z, own.count).log_evidence - _WITHIN_REACH
+    to_beat = best_split(data, own.variable.z, own.count).log_evidence - _SCREENING_ERROR
     for family in families_of(own.variable):
         splits = [best_split(data, each.by_row(), own.count) for each in family.sample]
-        best = max(splits, key=lambda split: split.log_evidence)
+        best = max(splits)
         value = best.log_evidence + family.log_odds - np.log(len(splits))
         if value > to_beat:
-            screened.append((value, family, best.low))
+            screened.append((value, family, best))
     screened.sort(key=lambda entry: -entry[0])
-    for _, family, low in screened[:_FAMILIES_FITTED]:
-        start = own.fitter().thorough_step(own.with_regimes(linear, low), KnownRegimes(low))
-        members = family.members
-        best_member, price = likeliest_variable(
-            (each.by_row() for each in members), own.fitter().gains(start)
-        )
-        try:
-            contest = own.on(members[best_member], price - family.log_odds)
-        except InputError:  # The variable hardly varies.
-            continue
+    for value, family, split in screened[:_FAMILIES_FITTED]:
+        if value < screened[0][0] - 2 * _WITHIN_REACH:
+            break
+        with suppress(InputError):  # The variable hardly varies.
+            yield _best_of(family, own, own.fitted_to(split, linear))
+
+
+def _best_of(family: Family, own: _Contest, start: Explanation) -> _Contest:
+    """Pick a member by the gains and fit it. The better gains may then pick another."""
+    members, picked = family.members(), None
+    for _ in range(_PICKS):
+        gains = own.fitter().gains(start)
+        best, price = likeliest_variable((each.by_row() for each in members), gains)
+        if members[best] is picked:
+            break
+        picked, starts = members[best], members[best].with_other_pasts()
+        past, extra = likeliest_variable((each.by_row() for each in starts), gains)
+        contest = own.on(starts[past], price + extra - family.log_odds)
         contest.fit_constant(start)
-        yield contest
+        start = contest.constant
+    return contest
 
 
 def _robust_residuals(model: ModelData) -> np.ndarray:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial.legendre import legvander
 
 from bayes_wtar.analysis.linear_rivals import shortest_stretch
 from bayes_wtar.frequentist.least_squares import LeastSquares
@@ -25,8 +26,8 @@ _SLOPES = np.geomspace(0.1, 2.5, 24)  # in robust sds of z, for one sd of a regr
 def level_paths(z: np.ndarray) -> list[np.ndarray]:
     """The level of ``z`` as a polynomial in time, or as a few steps."""
     z = z.clip(-_OUTLIER, _OUTLIER)
-    time = np.linspace(-1, 1, len(z))
-    curves = [np.polynomial.Legendre.fit(time, z, degree)(time) for degree in _DEGREES]
+    basis = np.linalg.qr(legvander(np.linspace(-1, 1, len(z)), max(_DEGREES)))[0]
+    curves = (basis * (z @ basis)).cumsum(axis=1).T[list(_DEGREES)]
     return [share * level for level in (*curves, *_steps(z)) for share in _SHARES]
 
 

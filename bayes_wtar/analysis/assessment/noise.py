@@ -4,6 +4,7 @@ All explanations share it, so that a change of variance is never evidence for a 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -34,7 +35,7 @@ class Noise:
     changes_over_time: bool = False
     changes_with_z: bool = False
 
-    @property
+    @cached_property
     def unit(self) -> float:
         """A typical row's scale."""
         return float(np.median(self.scale))

@@ -6,7 +6,7 @@ high, and each row's probability of being below each threshold.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, islice, product
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -20,6 +20,7 @@ from bayes_wtar.thresholds.basis.splits import Splits
 _STAYS = (5.0, 15.0, 50.0)  # rows: the mean lengths of a regime that switches at random
 _LARGEST_GAIN = 300.0  # whose exponential is still far from overflow
 _RAREST_REGIME = 0.05  # of the rows, under a threshold variable that was searched for
+_BATCH = 30_000  # values of threshold variables that are sorted at once
 # A noisy threshold's temperatures, each with the step of its grid of levels. In robust sds of z.
 _TEMPERATURES = {0.03: 0.07, 0.07: 0.1, 0.15: 0.15, 0.3: 0.2, 0.55: 0.3}
 _REACH = 1.0  # of that grid, on each side of the sharp threshold
@@ -82,19 +83,22 @@ class ConstantThreshold:
     @classmethod
     def on(cls, z: np.ndarray) -> "ConstantThreshold":
         """With a prior on the share of low rows, which is quicker to make than a process."""
-        ordered = np.sort(z)
-        low = np.arange(1, len(z)) / len(z)
-        is_gap = np.diff(ordered) > TIE * (ordered[-len(z) // 10] - ordered[len(z) // 10])
-        mass = low * (1 - low) * is_gap * (np.minimum(low, 1 - low) >= _RAREST_REGIME)
-        mass = np.concatenate([[1e-9], mass, [1e-9]])  # In case that no split is allowed.
-        log_prior = np.log(mass / mass.sum(), out=np.full(len(mass), -np.inf), where=mass > 0)
-        return cls(Splits(z, log_prior))
+        return cls(Splits(z, _log_prior_of_splits(np.sort(z))))
 
     def weigh(self, gains: np.ndarray, *, thorough: bool) -> Weighed:
         return _jointly(map(self._splits.summed_out, gains))
 
-    def log_ratio(self, gains: np.ndarray) -> float:
-        return sum(self._splits.posterior(own)[0] for own in gains)
+
+def _log_prior_of_splits(ordered: np.ndarray) -> np.ndarray:
+    """For each number of low rows, from sorted values along the last axis. Ties are not split."""
+    rows = ordered.shape[-1]
+    low = np.arange(rows + 1) / rows
+    mass = low * (1 - low) * (np.minimum(low, 1 - low) >= _RAREST_REGIME)
+    mass[[0, -1]] = 1e-9  # In case that no split is allowed.
+    spread = ordered[..., [-rows // 10]] - ordered[..., [rows // 10]]
+    is_gap = np.diff(ordered, prepend=-np.inf, append=np.inf) > TIE * spread
+    log_mass = np.log(mass, out=np.full(len(mass), -np.inf), where=mass > 0)
+    return np.where(is_gap, log_mass - np.log(is_gap @ mass)[..., None], -np.inf)
 
 
 def likeliest_variable(variables: Iterable[np.ndarray], gains: np.ndarray) -> tuple[int, float]:
@@ -103,7 +107,14 @@ def likeliest_variable(variables: Iterable[np.ndarray], gains: np.ndarray) -> tu
     The price is the best one's log likelihood less that of the average over all. So near copies of
     the best cost nothing, and a finer grid is no dearer.
     """
-    values = [ConstantThreshold.on(z).log_ratio(gains) for z in variables]
+    remaining, values = iter(variables), []
+    while batch := list(islice(remaining, 1 + _BATCH // gains.shape[1])):
+        z = np.array(batch)
+        order = z.argsort(axis=1)
+        sums = np.tile(_log_prior_of_splits(np.take_along_axis(z, order, 1)), (len(gains), 1, 1))
+        sums[..., 1:] += gains[:, order].cumsum(axis=-1)
+        peaks = sums.max(axis=-1)
+        values += list((peaks + np.log(np.exp(sums - peaks[..., None]).sum(axis=-1))).sum(axis=0))
     return int(np.argmax(values)), max(values) - _log_mean(values)
 
 

@@ -3,7 +3,7 @@
 They are quick, so they screen the threshold variables and give the EM algorithm its starts.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,9 +13,12 @@ _QUANTILES = np.linspace(0.05, 0.95, 19)
 _FEWEST_STEPS = 2  # of that grid, between two thresholds
 
 
-class Split(NamedTuple):
+@dataclass(frozen=True, order=True)
+class Split:
+    """Splits compare by their evidence."""
+
     log_evidence: float  # less a constant that is the same for every threshold variable
-    low: np.ndarray  # thresholds x rows: whether the row is below the threshold
+    low: np.ndarray = field(compare=False)  # thresholds x rows: whether the row is below the threshold
 
 
 def best_split(data: np.ndarray, z: np.ndarray, thresholds: int) -> Split:

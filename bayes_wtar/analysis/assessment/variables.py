@@ -5,9 +5,9 @@ on the user's variable seems to move. So these are the rivals of a moving thresh
 weighted sum of the recent values of one series: ``y``, or the external threshold variable.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,9 @@ _LONGEST_WINDOW = 200  # rows, of a recent mean
 _LONGEST_REACH = 1 / 6  # of the rows: a variable that looks further back loses too many
 _WINDOWS = 48  # at most, in geometric steps
 _SHARES = np.arange(2, 11) / 10  # of the recent mean that is subtracted
+_SCREENED_WINDOWS, _SCREENED_SHARES = 6, np.array([0.5, 1.0])
 _FAMILY_ODDS = 0.1  # of each family of variables, against the user's own variable
+_PASTS = np.linspace(0.05, 0.95, 10)  # quantiles at which the level before the sample may lie
 _START = 20  # values, whose median stands in for those before the sample
 
 
@@ -37,13 +39,17 @@ class Source:
         self.is_external = model.external is not None
         self.series = model.y if model.external is None else model.external
         self.name = "z" if self.is_external else "y"
-        self._filled = self.series.ffill().bfill().to_numpy()
-        self._before = np.median(self._filled[:_START])
+        filled = self.series.ffill().bfill().to_numpy()
+        self._values = np.append(0.0, filled)  # from one date before the first
+        self.start = float(np.median(filled[:_START]))
+        self.quantiles = np.quantile(filled, _PASTS)
 
-    def weighted_sum(self, weights: np.ndarray, delay: int) -> np.ndarray:
-        """By row. Values before the sample are filled in, so all variables have the same rows."""
-        padded = np.append(np.full(delay + len(weights) - 1, self._before), self._filled)
-        return np.convolve(padded, weights, "valid")[self.model.rows]
+    def weighted_sum(self, weights: np.ndarray, delay: int, past: float) -> np.ndarray:
+        """By row. Values before the sample count as ``past``, so all variables have all rows."""
+        deviations = self._values - past
+        deviations[0] = 0.0
+        sums = np.convolve(deviations, weights) + past * weights.sum()
+        return sums[np.maximum(self.model.rows - delay + 1, 0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +62,11 @@ class Variable:
     absolute: bool = False
     name: str = ""  # before the delay
     is_users: bool = False
+    past: float | None = None  # the source's level before the sample, if not that at its start
 
     def by_row(self) -> np.ndarray:
-        values = self.source.weighted_sum(self.weights, self.delay)
+        past = self.source.start if self.past is None else self.past
+        values = self.source.weighted_sum(self.weights, self.delay, past)
         return np.abs(values) if self.absolute else values
 
     @cached_property
@@ -108,6 +116,10 @@ class Variable:
         combined = np.convolve(self.weights, weights)
         return Variable(self.source, self.delay, combined, name=name.format(self.name))
 
+    def with_other_pasts(self) -> list["Variable"]:
+        """The first rows of a long window depend on the unknown level before the sample."""
+        return [self, *(replace(self, past=level) for level in self.source.quantiles)]
+
     def at(self, delay: int) -> "Variable":
         return replace(self, delay=delay, is_users=False)
 
@@ -115,7 +127,7 @@ class Variable:
 class Family(NamedTuple):
     """Equally likely variables. Least squares screens the ``sample``, which stands for them all."""
 
-    members: list[Variable]
+    members: Callable[[], list[Variable]]
     sample: list[Variable]
     log_odds: float  # of the whole family, against the user's variable
 
@@ -132,7 +144,8 @@ def families_of(users: Variable) -> list[Family]:
     """The rivals of the user's variable. None has a delay of 0, which might reveal ``y`` itself."""
     source, rows = users.source, users.source.model.nobs
     plain = Variable(source, users.delay, name=source.name)
-    bases = [plain] if users.is_plain or users.absolute else [plain, users]
+    can_filter = not users.absolute and len(users.weights) + _LONGEST_WINDOW <= MAX_WEIGHTS
+    bases = [plain, users] if can_filter and not users.is_plain else [plain]
     near = [base.at(delay) for base in bases for delay in sorted({users.delay, *_NEAR_DELAYS})]
     delays = {*range(1, _LONGEST_DELAY + 1), users.delay + 1, max(users.delay - 1, 1)}
     others = [users.at(delay) for delay in sorted(delays - {users.delay})]
@@ -140,7 +153,7 @@ def families_of(users: Variable) -> list[Family]:
         others += [plain.at(delay) for delay in sorted(delays)]
 
     def usable(variables: list[Variable]) -> list[Variable]:
-        reach = min(_LONGEST_REACH * rows + users.delay + len(users.weights), MAX_WEIGHTS)
+        reach = _LONGEST_REACH * rows + users.delay + len(users.weights)
         return [each for each in variables if each.delay + len(each.weights) <= reach]
 
     groups = [
@@ -149,13 +162,11 @@ def families_of(users: Variable) -> list[Family]:
         [_average(base, window) for base in near for window in _AVERAGES],
         [_size(each) for base in near for each in (base, _change(base, 1))],
     ]
-    families = [Family(usable(group), usable(group), np.log(_FAMILY_ODDS)) for group in groups]
+    families = [Family(each.copy, each, np.log(_FAMILY_ODDS)) for each in map(usable, groups)]
     longest = max(3, min(_LONGEST_WINDOW, int(_LONGEST_REACH * rows)))
     for base in near:
-        members, sample = (
-            usable(list(_less_recent_means(base, longest, count, shares)))
-            for count, shares in ((_WINDOWS, _SHARES), (7, np.array([0.5, 1.0])))
-        )
+        members = partial(_less_recent_means, base, longest, _WINDOWS, _SHARES)
+        sample = _less_recent_means(base, longest, _SCREENED_WINDOWS, _SCREENED_SHARES)
         share = 1.0 if base.delay == users.delay else 1 / len(near)
         families.append(Family(members, sample, np.log(share * _FAMILY_ODDS)))
     return [family for family in families if family.sample]
@@ -176,10 +187,13 @@ def _size(base: Variable) -> Variable:
 
 def _less_recent_means(
     base: Variable, longest: int, count: int, shares: np.ndarray
-) -> Iterator[Variable]:
-    for window in np.unique(np.geomspace(3, longest, count).round().astype(int)):
-        for share in shares:
-            weights = np.full(window, -share / window)
-            weights[0] += 1
-            part = "" if share == 1 else f"{share:g} times "
-            yield base.filtered(weights, f"{{}} less {part}its mean over the last {window} rows")
+) -> list[Variable]:
+    windows = np.unique(np.geomspace(3, longest, count).round().astype(int))
+    return [_less_recent_mean(base, window, share) for window in windows for share in shares]
+
+
+def _less_recent_mean(base: Variable, window: int, share: float) -> Variable:
+    weights = np.full(window, -share / window)
+    weights[0] += 1
+    part = "" if share == 1 else f"{share:g} times "
+    return base.filtered(weights, f"{{}} less {part}its mean over the last {window} rows")
