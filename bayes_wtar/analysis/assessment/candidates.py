@@ -196,6 +196,12 @@ class Candidates:
         )
 
 
+def moves_level(mean: Mean) -> bool:
+    """Whether the intercept shifts, drifts or trends."""
+    by_term = any(term.name.startswith((TREND, NEW_COEFFICIENTS)) for term in mean.terms)
+    return by_term or bool(mean.drift or mean.breaks)
+
+
 def _season_dummies(dates: np.ndarray, period: int) -> dict[str, np.ndarray]:
     """The first date's season has none: it is the constant."""
     return {f"season{k + 1}of{period}": 1.0 * (dates % period == k) for k in range(1, period)}

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from bayes_wtar.analysis.assessment import following
-from bayes_wtar.analysis.assessment.candidates import Candidates
+from bayes_wtar.analysis.assessment.candidates import Candidates, moves_level
 from bayes_wtar.analysis.assessment.fitting import Explanation, Fitter, leader
 from bayes_wtar.analysis.assessment.mean import LevelShift, Mean
 from bayes_wtar.analysis.assessment.noise import Noise, noise_of, remoteness
@@ -48,8 +48,11 @@ _FAMILIES_FITTED = 2
 _PICKS = 2  # of a family's best member
 _SCREENED_PATH = 5  # Least squares tries every fifth.
 _SCREENING_ERROR = 1.0  # in the log evidence
-_WITHIN_REACH = 3.0  # in the log evidence: a form that trails by more is not pursued
-_FOLLOWING_ODDS = 0.5  # of a threshold that follows the level, or any regressor, against Adaptive
+_HOPELESS = 8.0  # A form that trails by this in the log evidence is not pursued.
+_CLEARLY = 3.0  # a lead in the log evidence
+_REGRESSOR_ODDS = 0.5  # of a threshold that follows some regressor, against an adaptive one
+_LEVEL_ODDS = 0.1  # of one that follows the level: low, since a recent mean is much the same
+_LEVEL_MARGIN = np.log(10)  # It may trail an adaptive threshold by this, and still describe it.
 
 
 class Evidence(NamedTuple):
@@ -180,15 +183,14 @@ class _Contest:
         starts = [plain] if linear.mean.is_plain else [plain, linear]
         self.fit_constant(*(self._split(start, windows=1) for start in starts))
 
-    def start_moving(self, plain: Explanation | None = None) -> None:
-        by_window = [] if plain is None else [self._split(plain, _WINDOWS)]
-        self._fit_moving(self.constant, *by_window)
+    def start_moving(self, plain: Explanation) -> None:
+        self._fit_moving(self.constant, self._split(plain, _WINDOWS))
 
     def refit(self, noise: Noise) -> None:
         """The moving threshold must not win by terms that its rival has missed, so both start it."""
         self.noise = noise
         constant, moving = (replace(fit, factor=1.0) for fit in (self.constant, self.moving))
-        self.fit_constant(constant, moving)
+        self.fit_constant(*([constant] if self.moving is self.constant else [constant, moving]))
         self._fit_moving(moving, final=True)
 
     def fit_constant(self, *starts: Explanation) -> None:
@@ -203,23 +205,29 @@ class _Contest:
         z = self.variable.z
         rule = NoisyThreshold(z, np.quantile(z, self.moving.low.mean(axis=1)))
         start = replace(self.moving, threshold=Constant(), follows=None)
-        noisy = self.fitter().fit(start, rule, final=True)
+        fitter = self.fitter()
+        noisy = fitter.converge(fitter.thorough_step(start, rule), rule)
+        if noisy.log_evidence > self.moving.log_evidence - _HOPELESS:
+            noisy = fitter.fit(noisy, rule)
         self.constant = leader(self.constant, replace(noisy, blurs=tuple(rule.leaders)))
 
     def try_following(self, observed: dict[str, pd.Series], linear: Explanation) -> None:
         """Thresholds that move with the level, or with one of the ``observed`` series."""
-        z, fits = self.variable.z, []
-        to_beat = max(linear.log_evidence, self.constant.log_evidence - _WITHIN_REACH)
-        if self.moving.log_evidence > to_beat:
-            fit = self._along(following.level_paths(z), self.moving, _FOLLOWING_ODDS)
-            fits.append(replace(fit, follows=following.LEVEL))
+        z = self.variable.z
+        to_beat = max(linear.log_evidence, self.constant.log_evidence - _CLEARLY)
+        # A threshold's own move shifts the level of y too, but leaves its intercept where it was.
+        has_level = self.variable.source.is_external or moves_level(self.moving.mean)
+        if has_level and self.moving.log_evidence > to_beat:
+            fit = self._along(following.level_paths(z), self.moving, _LEVEL_ODDS)
+            if fit.log_evidence > self.moving.log_evidence - _LEVEL_MARGIN:
+                self.moving = replace(leader(self.moving, fit), follows=following.LEVEL)
         for name, series in observed.items():
             data = self.splitting_data(linear)
             paths = following.paths_along(series.to_numpy()[self.model.rows])
             split = max(best_split(data, z - path, self.count) for path in paths[::_SCREENED_PATH])
-            fit = self._along(paths, self.fitted_to(split, linear), _FOLLOWING_ODDS / len(observed))
-            fits.append(replace(fit, follows=name, threshold=Covariates({name: series})))
-        self.moving = leader(self.moving, *fits)
+            fit = self._along(paths, self.fitted_to(split, linear), _REGRESSOR_ODDS / len(observed))
+            fit = replace(fit, follows=name, threshold=Covariates({name: series}))
+            self.moving = leader(self.moving, fit)
 
     def _along(self, paths: list[np.ndarray], start: Explanation, odds: float) -> Explanation:
         """A threshold that is a constant plus the likeliest of the paths."""
@@ -265,37 +273,43 @@ class _Contest:
 
 
 def _other_variable(own: _Contest, linear: _Linear) -> list[_Contest]:
-    """The contest on the best other threshold variable, if that could change the verdict."""
-    to_beat = own.constant.log_evidence
-    if own.moving.log_evidence < linear.best.log_evidence:
-        to_beat = max(to_beat, linear.best.log_evidence)
-    contests = _screened(own, linear.single)
+    """The contest on the best other threshold variable, if it beats the user's.
+
+    Unless it answers a threshold that seems to move, it must also beat the linear model clearly:
+    among so many variables, one comes near by chance.
+    """
+    to_beat, beats_linear = own.constant.log_evidence, linear.best.log_evidence + _CLEARLY
+    if own.moving.log_evidence < beats_linear:
+        to_beat = max(to_beat, beats_linear)
+    to_beat = max(to_beat, own.moving.log_evidence - _HOPELESS)
+    contests = _screened(own, linear.single, to_beat)
     best = max(contests, key=lambda contest: contest.constant.log_evidence, default=None)
     if best is None or best.constant.log_evidence < to_beat:
         return []
-    best.start_moving()
+    best.moving = best.constant  # as the start of its one fit
     return [best]
 
 
-def _screened(own: _Contest, linear: Explanation) -> Iterator[_Contest]:
+def _screened(own: _Contest, linear: Explanation, to_beat: float) -> Iterator[_Contest]:
     """Least squares picks the promising families. The gains then pick each one's best member."""
     data, screened = own.splitting_data(linear), []
-    to_beat = best_split(data, own.variable.z, own.count).log_evidence - _SCREENING_ERROR
+    users = best_split(data, own.variable.z, own.count).log_evidence
+    least = users + max(to_beat - own.constant.log_evidence - _HOPELESS, -_SCREENING_ERROR)
     for family in families_of(own.variable):
         splits = [best_split(data, each.by_row(), own.count) for each in family.sample]
         best = max(splits)
         value = best.log_evidence + family.log_odds - np.log(len(splits))
-        if value > to_beat:
+        if value > least:
             screened.append((value, family, best))
     screened.sort(key=lambda entry: -entry[0])
     for value, family, split in screened[:_FAMILIES_FITTED]:
-        if value < screened[0][0] - 2 * _WITHIN_REACH:
+        if value < screened[0][0] - 2 * _CLEARLY:
             break
         with suppress(InputError):  # The variable hardly varies.
-            yield _best_of(family, own, own.fitted_to(split, linear))
+            yield _best_of(family, own, own.fitted_to(split, linear), to_beat)
 
 
-def _best_of(family: Family, own: _Contest, start: Explanation) -> _Contest:
+def _best_of(family: Family, own: _Contest, start: Explanation, to_beat: float) -> _Contest:
     """Pick a member by the gains and fit it. The better gains may then pick another."""
     members, picked = family.members(), None
     for _ in range(_PICKS):
@@ -308,6 +322,8 @@ def _best_of(family: Family, own: _Contest, start: Explanation) -> _Contest:
         contest = own.on(starts[past], price + extra - family.log_odds)
         contest.fit_constant(start)
         start = contest.constant
+        if start.log_evidence < to_beat - _CLEARLY:
+            break
     return contest
 
 

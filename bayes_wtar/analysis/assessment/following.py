@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from numpy.polynomial.legendre import legvander
+from scipy.ndimage import shift
 
 from bayes_wtar.analysis.linear_rivals import shortest_stretch
 from bayes_wtar.frequentist.least_squares import LeastSquares
@@ -16,9 +17,10 @@ from bayes_wtar.model.data import ModelData
 from bayes_wtar.thresholds.basis.covariates import Covariates
 
 LEVEL = "level"
-_SHARES = np.linspace(0.7, 1.3, 7)  # of the level's estimated move, which is itself uncertain
+_SHARES = np.linspace(0.7, 1.3, 5)  # of the level's estimated move, which is itself uncertain
 _DEGREES = (1, 2, 4, 8)  # of a polynomial level
 _MOST_STEPS = 3
+_MISDATINGS = (-24, -12, -5, 5, 12, 24)  # rows, by which a single step may be misdated
 _OUTLIER = 4.0  # robust sds
 _SLOPES = np.geomspace(0.1, 2.5, 24)  # in robust sds of z, for one sd of a regressor
 
@@ -28,7 +30,9 @@ def level_paths(z: np.ndarray) -> list[np.ndarray]:
     z = z.clip(-_OUTLIER, _OUTLIER)
     basis = np.linalg.qr(legvander(np.linspace(-1, 1, len(z)), max(_DEGREES)))[0]
     curves = (basis * (z @ basis)).cumsum(axis=1).T[list(_DEGREES)]
-    return [share * level for level in (*curves, *_steps(z)) for share in _SHARES]
+    steps = list(_steps(z))
+    redated = [shift(steps[0], rows, order=0, mode="nearest") for rows in _MISDATINGS]
+    return [share * level for level in (*curves, *steps, *redated) for share in _SHARES]
 
 
 def _steps(z: np.ndarray) -> Iterator[np.ndarray]:

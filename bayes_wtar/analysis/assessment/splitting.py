@@ -18,7 +18,9 @@ class Split:
     """Splits compare by their evidence."""
 
     log_evidence: float  # less a constant that is the same for every threshold variable
-    low: np.ndarray = field(compare=False)  # thresholds x rows: whether the row is below the threshold
+    low: np.ndarray = field(
+        compare=False
+    )  # thresholds x rows: whether the row is below the threshold
 
 
 def best_split(data: np.ndarray, z: np.ndarray, thresholds: int) -> Split:

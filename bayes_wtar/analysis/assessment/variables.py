@@ -27,6 +27,7 @@ _WINDOWS = 48  # at most, in geometric steps
 _SHARES = np.arange(2, 11) / 10  # of the recent mean that is subtracted
 _SCREENED_WINDOWS, _SCREENED_SHARES = 6, np.array([0.5, 1.0])
 _FAMILY_ODDS = 0.1  # of each family of variables, against the user's own variable
+_RECENT_MEAN_ODDS = 1.0  # at the user's delay: this family imitates a moving threshold best
 _PASTS = np.linspace(0.05, 0.95, 10)  # quantiles at which the level before the sample may lie
 _START = 20  # values, whose median stands in for those before the sample
 
@@ -167,8 +168,8 @@ def families_of(users: Variable) -> list[Family]:
     for base in near:
         members = partial(_less_recent_means, base, longest, _WINDOWS, _SHARES)
         sample = _less_recent_means(base, longest, _SCREENED_WINDOWS, _SCREENED_SHARES)
-        share = 1.0 if base.delay == users.delay else 1 / len(near)
-        families.append(Family(members, sample, np.log(share * _FAMILY_ODDS)))
+        odds = _RECENT_MEAN_ODDS if base.delay == users.delay else _FAMILY_ODDS / len(near)
+        families.append(Family(members, sample, np.log(odds)))
     return [family for family in families if family.sample]
 
 
