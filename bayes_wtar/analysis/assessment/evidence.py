@@ -52,7 +52,7 @@ _HOPELESS = 8.0  # A form that trails by this in the log evidence is not pursued
 _CLEARLY = 3.0  # a lead in the log evidence
 _REGRESSOR_ODDS = 0.5  # of a threshold that follows some regressor, against an adaptive one
 _LEVEL_ODDS = 0.1  # of one that follows the level: low, since a recent mean is much the same
-_LEVEL_MARGIN = np.log(10)  # It may trail an adaptive threshold by this, and still describe it.
+_LEVEL_MARGIN = 4.0  # It may trail an adaptive threshold by this, and still describe it.
 
 
 class Evidence(NamedTuple):
@@ -215,11 +215,11 @@ class _Contest:
         """Thresholds that move with the level, or with one of the ``observed`` series."""
         z = self.variable.z
         to_beat = max(linear.log_evidence, self.constant.log_evidence - _CLEARLY)
-        # A threshold's own move shifts the level of y too, but leaves its intercept where it was.
-        has_level = self.variable.source.is_external or moves_level(self.moving.mean)
-        if has_level and self.moving.log_evidence > to_beat:
+        if self.moving.log_evidence > to_beat:
             fit = self._along(following.level_paths(z), self.moving, _LEVEL_ODDS)
-            if fit.log_evidence > self.moving.log_evidence - _LEVEL_MARGIN:
+            # A threshold's own move shifts the level too, but it leaves the intercept alone.
+            margin = _LEVEL_MARGIN if moves_level(fit.mean) else 0.0
+            if fit.log_evidence > self.moving.log_evidence - margin:
                 self.moving = replace(leader(self.moving, fit), follows=following.LEVEL)
         for name, series in observed.items():
             data = self.splitting_data(linear)
