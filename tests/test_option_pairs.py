@@ -94,11 +94,7 @@ def use(result, folder):
 @pytest.mark.parametrize("case", list(covering_cases()), ids=str)
 def test_each_works_or_is_refused_with_what_to_use(case, tmp_path):
     model, options = model_and_options(case)
-    if model.regimes == 2:
-        assert wt.assess(model).table["probability"].sum() == pytest.approx(1)
-    else:
-        with pytest.raises(wt.InputError, match="use linearity_test"):
-            wt.assess(model)
+    assert wt.assess(model).table["probability"].sum() == pytest.approx(1)
     results = [wt.sample(model, method="exact", seed=0, **RUN, **options)]
     assert results[0].delay_probabilities.sum() == pytest.approx(1)
     if model.threshold == wt.Adaptive():

@@ -2,10 +2,13 @@
 
 from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.resampling import Resampled
+from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
+from bayes_wtar.model.data import ModelData
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.threshold_estimates import ThresholdEstimates
 from bayes_wtar.sampling.estimates import PosteriorEstimates
 from bayes_wtar.sampling.options import SampleOptions
+from bayes_wtar.thresholds.adaptive.kind import Adaptive
 from bayes_wtar.thresholds.basis.wavelet import Wavelet
 
 
@@ -43,7 +46,7 @@ def better_mixing(result: ThresholdEstimates) -> str:
     options, kind = _options(result), result.kind
     is_sigmoid = options is not None and options.fixed_temperature > 0
     return either(
-        "run 4 chains with more draws and tune",
+        f"run {'4 chains with ' if options and options.chains < 4 else ''}more draws and tune",
         'compare with method="exact"' if is_sigmoid else None,
         "lower the resolution" if isinstance(kind, Wavelet) and kind.resolution > 1 else None,
         (tails := heavy_tails(result)) and f"if a few outliers dominate, {tails}",
@@ -62,12 +65,47 @@ def moving_mean_or_variance(result: ThresholdEstimates) -> str:
     ]
     can_sample = lacking and not (options and options.is_smooth)
     return either(
-        "see assess(model)" if len(result.sides) == 1 else None,
+        f"see {assessment(result.model)}",
         f"sample with {' and '.join(lacking)}" if can_sample else None,
         None if can_sample else "fit the stretches apart",
     )
 
 
 def adaptive_threshold(result: ThresholdEstimates) -> str:
+    if len(result.index) > MAX_ADAPTIVE_LENGTH:
+        return "Use a Wavelet(...) threshold of a higher resolution"
     where = "sample() with " if isinstance(result, Estimates) else ""
-    return f"Use {where}the threshold Adaptive(), which learns the shape"
+    options = _options(result)
+    drops_delays = options is not None and options.delays is not None and len(result.sides) == 2
+    delay = ", at the likeliest delay alone" if drops_delays else ""
+    return f"Use {where}the threshold Adaptive(), which learns the shape{delay}"
+
+
+def assessment(model: ModelData) -> str:
+    if len(model.y) > MAX_ADAPTIVE_LENGTH:
+        return f"assess() on at most {MAX_ADAPTIVE_LENGTH:,} of the values"
+    return "assess(model)"
+
+
+def untied_noise(posterior: PosteriorEstimates) -> str:
+    """For noise that has shrunk onto tied values."""
+    plain = {"noise": "normal", "variance": "common"}
+    changes = [
+        f'{name}="{value}"'
+        for name, value in plain.items()
+        if getattr(posterior.options, name) != value
+    ]
+    return either(
+        " with ".join(changes),
+        None if isinstance(posterior.kind, Adaptive) else "the bootstrap",
+        None if changes else "the series at a lower frequency",
+    )
+
+
+def fewer_coefficients(model: ModelData, *, in_regime: bool) -> str:
+    """For collinear regressors. More rows can help only those of one regime."""
+    return either(
+        "raise trim" if in_regime and model.known is None else None,
+        "drop a lag" if max(model.order) else None,
+        "drop a regressor" if model.exog is not None else None,
+    )

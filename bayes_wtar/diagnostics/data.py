@@ -15,6 +15,8 @@ from bayes_wtar.support.ties import stuck_stretches
 
 _UNITS = ((" days", 86_400.0), (" hours", 3600.0), (" minutes", 60.0))
 _NAMED = 3  # stuck stretches in a warning
+_OUTSIDE = (0.02, 0.05, 0.1, 0.2)  # the shares of the values beyond each edge of a band
+_BAND_CRITICAL = 3.3  # about 5% of simulated random walks of 100 to 1,000 values exceed it
 _FOUND: WeakKeyDictionary[ModelData, tuple[WtarWarning, ...]] = WeakKeyDictionary()
 
 
@@ -22,9 +24,9 @@ def data_warnings(model: ModelData) -> tuple[WtarWarning, ...]:
     if model not in _FOUND:
         y = model.y
         _FOUND[model] = (
-            *spacing_warning(y.index),
-            *stuck_warning(y),
-            *unit_root_hint(y.to_numpy()),
+            *spacing_warning(y.index, model.missing),
+            *stuck_warning(model),
+            *unit_root_hint(y.to_numpy(), allows_band=_allows_band(model)),
         )
     return _FOUND[model]
 
@@ -34,7 +36,16 @@ def emit_new(notes: Sequence[WtarWarning], model: ModelData) -> None:
     emit(notes[len(data_warnings(model)) :])
 
 
-def spacing_warning(index: pd.Index) -> tuple[WtarWarning, ...]:
+def _and_drop(missing: str) -> str:
+    return "" if missing == "drop" else ' and pass missing="drop" (--missing drop)'
+
+
+def set_to_missing(model: ModelData) -> str:
+    """The advice for values that are not real observations."""
+    return f"set them to NaN{_and_drop(model.missing)}"
+
+
+def spacing_warning(index: pd.Index, missing: str = "raise") -> tuple[WtarWarning, ...]:
     """Warn if an index has no usual step, or has holes other than nights, weekends and holidays."""
     gaps, are_seconds = gaps_of(index)
     if len(gaps) and not has_usual_step(gaps):
@@ -57,7 +68,7 @@ def spacing_warning(index: pd.Index) -> tuple[WtarWarning, ...]:
             f"Dates are absent from the series: it has {holes} from {start} "
             f"to {end}. The value before a hole is taken as the lag of the one "
             "after it. To leave such rows out, add the absent dates as missing values before any "
-            'differencing (y.asfreq or y.reindex) and pass missing="drop" (--missing drop).'
+            f"differencing (y.asfreq or y.reindex){_and_drop(missing)}."
         ),
     )
 
@@ -68,7 +79,8 @@ def _range_of(gaps: np.ndarray, are_seconds: bool) -> str:
     return f"{gaps.min() / size:g} to {gaps.max() / size:g}{name}"
 
 
-def stuck_warning(y: pd.Series) -> tuple[WtarWarning, ...]:
+def stuck_warning(model: ModelData) -> tuple[WtarWarning, ...]:
+    y = model.y
     stretches = stuck_stretches(y.to_numpy())
     if not stretches:
         return ()
@@ -84,13 +96,13 @@ def stuck_warning(y: pd.Series) -> tuple[WtarWarning, ...]:
         DataWarning(
             f"The series is stuck {' and '.join(spans)}. Rows without noise can pass for a regime "
             "or a moving threshold, and they distort intervals. If they are not real observations, "
-            'as in a trading halt, set them to NaN and pass missing="drop" (--missing drop).'
+            f"as in a trading halt, {set_to_missing(model)}."
         ),
     )
 
 
-def unit_root_hint(y: np.ndarray) -> tuple[WtarWarning, ...]:
-    """Warn if y is persistent and the Dickey-Fuller test does not reject a unit root at 5%.
+def unit_root_hint(y: np.ndarray, *, allows_band: bool = False) -> tuple[WtarWarning, ...]:
+    """Warn if y is persistent and neither the Dickey-Fuller test nor one for a band rejects at 5%.
 
     The statistic is that of statsmodels' ``adfuller`` without lags, and -2.86 is its asymptotic
     critical value. Every model runs this check, and statsmodels' would add 0.6 s for its import and
@@ -107,9 +119,35 @@ def unit_root_hint(y: np.ndarray) -> tuple[WtarWarning, ...]:
     error = math.sqrt(max(change @ change / spread - slope**2, 0.0) / (len(level) - 2))
     if slope < -0.15 or slope < -2.86 * error:
         return ()
-    return (
-        UnitRootWarning(
-            f"The series looks like it has a unit root (lag-1 coefficient {1 + slope:.3f}). "
-            "Difference it first: y.diff(), or --diff on the command line."
-        ),
-    )
+    if _reversion_outside_band(level, change) > _BAND_CRITICAL:
+        return ()
+    found = f"The series looks like it has a unit root (lag-1 coefficient {1 + slope:.3f})."
+    if allows_band:
+        remedy = (
+            "A band of inaction can look the same, so see whether the outer regimes lead back to "
+            "it. If they do not, model the changes:"
+        )
+    else:
+        remedy = "Difference it first:"
+    return (UnitRootWarning(f"{found} {remedy} y.diff(), or --diff on the command line."),)
+
+
+def _reversion_outside_band(level: np.ndarray, change: np.ndarray) -> float:
+    """The largest t statistic for a pull back into a band, within which y may wander freely.
+
+    The Dickey-Fuller test has little power against that: see Kapetanios and Shin (2006), Unit root
+    tests in three-regime SETAR models, *Econometrics Journal* 9.
+    """
+    ordered, statistics = np.sort(level), []
+    for share in _OUTSIDE:
+        outside = max(3, int(share * len(level)))
+        excess = level - level.clip(ordered[outside], ordered[-outside - 1])
+        spread = math.sqrt(excess @ excess) * change.std()
+        statistics.append(-(excess @ change) / spread if spread else 0.0)
+    return max(statistics)
+
+
+def _allows_band(model: ModelData) -> bool:
+    """Whether the model has a regime for middling values of y, and others beyond them."""
+    is_own_level = model.external is None and (model.rule is None or len(model.rule.weights) == 1)
+    return is_own_level and (len(model.regimes) == 3 or bool(model.rule and model.rule.absolute))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_wtar.diagnostics import advice
 from bayes_wtar.errors import DataWarning, WtarWarning
 from bayes_wtar.kernels.common.directions import TIE
 from bayes_wtar.sampling.estimates import PosteriorEstimates
@@ -32,7 +33,7 @@ def check_ties(posterior: PosteriorEstimates) -> list[WtarWarning]:
         DataWarning(
             f"{is_tied.mean():.0%} of the values are tied at {tied:g}, and the noise has shrunk "
             "onto them, so intervals and forecasts cannot be trusted. Use "
-            'noise="normal" with variance="common", or the bootstrap.'
+            f"{advice.untied_noise(posterior)}."
         )
     ]
 

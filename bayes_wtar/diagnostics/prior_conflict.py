@@ -14,6 +14,7 @@ from bayes_wtar.errors import PriorWarning, WtarWarning
 from bayes_wtar.frequentist.search import Constants
 from bayes_wtar.kernels.common.elimination import ColumnLayout
 from bayes_wtar.kernels.search.problem import Rows
+from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.model.regression import Regression
 from bayes_wtar.results.likelihood import regime_fits
 from bayes_wtar.results.parameters import Parameters
@@ -194,7 +195,8 @@ def _threshold(
     remedy = "Priors(threshold=(mean, sd))"
     if p > 0:
         detail = figure(max(5 * abs(shift), 3 * regression.z_scale))
-        remedy = f"Priors(detail={detail}), or use Adaptive()"
+        remedy = f"Priors(detail={detail})"
+        remedy += ", or use Adaptive()" if len(model.y) <= MAX_ADAPTIVE_LENGTH else ""
     start = label(dates[0], model.y.index)
     end = label(dates[-1], model.y.index)
     return [

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayes_wtar.diagnostics import advice
 from bayes_wtar.errors import CollinearityWarning, NoThresholdWarning, WtarWarning
 from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.model.data import ModelData
@@ -19,9 +20,10 @@ def check_collinearity(fit: LeastSquares) -> Iterator[WtarWarning]:
         groups, fit.ranks, [*layout.sizes, layout.shared - 1], strict=False
     ):
         if rank < size:
+            remedy = advice.fewer_coefficients(fit.model, in_regime=group != groups[-1])
             yield CollinearityWarning(
                 f"The {group} are collinear (rank {rank:.0f} of {size}), so their coefficients are "
-                "one solution among many. Raise trim, lower the order or drop a regressor."
+                f"one solution among many. {remedy.capitalize()}."
             )
 
 
@@ -31,15 +33,15 @@ def check_regimes_differ(posterior: PosteriorEstimates) -> Iterator[WtarWarning]
 
 
 def _no_threshold(model: ModelData) -> NoThresholdWarning:
-    doubt, check = "two regimes: a linear autoregression may do as well", "assess(model)"
+    doubt = "two regimes: a linear autoregression may do as well"
     if len(model.regimes) == 3:
-        doubt, check = "three regimes: two may do as well", "linearity_test(model, null_regimes=2)"
+        doubt = "three regimes: two may do as well"
     if model.known is not None:
         return NoThresholdWarning(f"The data give no clear sign of {doubt}. See differences().")
     which = "A" if len(model.sides) > 1 else "The"
     return NoThresholdWarning(
         f"The data give no clear sign of {doubt}. {which} threshold is then not identified, and "
-        f"its path and band mostly repeat the prior. See {check}."
+        f"its path and band mostly repeat the prior. See {advice.assessment(model)}."
     )
 
 

@@ -59,8 +59,10 @@ def bootstrap_caveats(bootstrap: Resampled) -> list[str]:
         )
     draws = bootstrap.sample.noise.sigma2[:, 0]
     if np.mean(draws < bootstrap.point.noise.sigma2[0, 0]) > 0.975 and len(draws) >= 40:
+        is_wild = bootstrap.scheme == "wild"
+        remedy = "use sample(model)" if is_wild else 'draw a new bootstrap with scheme="wild"'
         lines.append(
             "Nearly all draws of sigma2 lie below its estimate, so its bootstrap interval "
-            'cannot be trusted: draw a new bootstrap with scheme="wild".'
+            f"cannot be trusted: {remedy}."
         )
     return lines

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bayes_wtar.diagnostics import advice
+from bayes_wtar.diagnostics.data import set_to_missing
 from bayes_wtar.errors import ErgodicityWarning, WtarWarning
 from bayes_wtar.results.ergodicity import is_ergodic, reaches_instability
 from bayes_wtar.results.estimates import Estimates
@@ -26,7 +27,7 @@ def check_ergodicity(result: Estimates) -> Iterator[WtarWarning]:
         cause = "The fitted lag coefficients make large values grow without limit"
     else:
         return
-    remedies = advice.bounds(result), advice.heavy_tails(result), "set them to NaN and drop them"
+    remedies = advice.bounds(result), advice.heavy_tails(result), set_to_missing(model)
     yield ErgodicityWarning(
         f"{cause}, so bootstraps and forecasts may explode. If outliers are the cause, "
         f"{advice.either(*remedies)}."

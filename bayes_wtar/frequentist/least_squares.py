@@ -77,10 +77,11 @@ def least_squares(
         splits.search_ahead(looser)
     split = splits.best(rows.least)
     if split.ssr == np.inf:
-        advice = "widen the bounds" if options.bounds else 'use boundary="reflect"'
+        advice = "" if model.expansion.holds_constants else 'use boundary="reflect" or '
+        advice = "widen the bounds or " if options.bounds else advice
         raise InputError(
             f"No threshold was found that leaves {rows.least.max():,} rows in each regime: "
-            f"{advice} or lower trim."
+            f"{advice}lower trim."
         )
     return fit_given(model, split.theta, split.regime, options, splits)
 

@@ -56,8 +56,8 @@ class Refitter:
             self._in_turn(drawn, rows, out, rng)
         if np.isnan(out.ssr).any():
             raise InputError(
-                f"{ATTEMPTS} bootstrap series in a row left too few rows in a regime: widen the "
-                "bounds or lower trim."
+                f"{ATTEMPTS} bootstrap series in a row left too few rows in a regime: "
+                f"{'widen the bounds or ' if self.options.bounds else ''}lower trim."
             )
         return out
 

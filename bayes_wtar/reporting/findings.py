@@ -93,6 +93,7 @@ def fit_lines(
     if names := ", ".join(longest.index[longest["pvalue"] < 0.01]):
         lines.append(f"The residuals are autocorrelated ({names}): try a higher --order.")
     is_modelled = posterior.settings["variance"] == "stochastic"
-    if longest["squared_pvalue"][first] < 0.01 and not is_modelled:
+    is_smooth = posterior.settings["temperature"] == "estimate"  # which rules that variance out
+    if longest["squared_pvalue"][first] < 0.01 and not (is_modelled or is_smooth):
         lines.append("The volatility changes over time: add --variance stochastic to model that.")
     return lines

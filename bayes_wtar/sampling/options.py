@@ -140,9 +140,10 @@ def _method(model: ModelData, given: str | None, temperature: Temperature) -> st
     if temperature is not None:
         raise InputError("An adaptive threshold has no sigmoid: leave temperature out.")
     if given == "nuts":
+        by_hand = " For NUTS, use pm.sample on build_model(model), and then posterior_from_draws."
         raise InputError(
-            "An adaptive threshold has its own exact sampler: leave method out. For NUTS, use "
-            "pm.sample on build_model(model), and then posterior_from_draws."
+            "An adaptive threshold has its own exact sampler: leave method out."
+            + (by_hand if len(model.regimes) == 2 else "")
         )
     return one_of("method", "exact" if given is None else given, ["exact"])
 

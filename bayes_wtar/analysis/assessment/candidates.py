@@ -15,7 +15,7 @@ from bayes_wtar.analysis.assessment.variables import Variable
 from bayes_wtar.analysis.linear_rivals import TREND, shortest_stretch, trend_column
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.model.terms import MAX_ORDER
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 
 GRADUAL = "a gradual change of regime"
 CURVE = "a curved response to the threshold variable"
@@ -188,7 +188,7 @@ class Candidates:
         row = edge + 1 + int(lm[edge:-edge].argmax())
         step = (np.arange(count) >= row) - 0.5
         return Term(
-            f"{NEW_COEFFICIENTS} {label(self._model.row_index[row])}",
+            f"{NEW_COEFFICIENTS} {label_at(self._model.row_index, row)}",
             self._differences * step,
             switching * step,
             _RARE - np.log(count / 10),
@@ -212,5 +212,5 @@ def _regressors_from(model: ModelData, date: int) -> dict[str, np.ndarray]:
     table = pd.DataFrame({"const": 1.0}, model.y.index)
     table = table.assign(**{f"lag{lag}": model.y.shift(lag) for lag in model.terms.all_lags})
     columns = [*table.items(), *([] if model.exog is None else model.exog.items())]
-    is_after, since = np.arange(len(table)) >= date, label(table.index[date])
+    is_after, since = np.arange(len(table)) >= date, label_at(table.index, date)
     return {f"{name} from {since}": column.to_numpy() * is_after for name, column in columns}

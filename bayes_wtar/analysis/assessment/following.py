@@ -5,6 +5,7 @@ answer is a set of paths, by row and in robust sds of ``z``.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ def _steps(z: np.ndarray) -> Iterator[np.ndarray]:
     edges, shortest = [0, len(z)], shortest_stretch(len(z))
     for _ in range(_MOST_STEPS):
         explained = np.zeros(len(z))
-        for start, end in zip(edges, edges[1:], strict=False):
+        for start, end in pairwise(edges):
             before = np.arange(shortest, end - start - shortest)
             sums = (z[start:end] - z[start:end].mean()).cumsum()[before - 1]
             explained[start + before] = sums**2 / (before * (1 - before / (end - start)))

@@ -19,7 +19,7 @@ from bayes_wtar.interface.tar import TAR, data_of, model_of
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.model.data import ModelData
 from bayes_wtar.support.parallel import Seed, progress_bar
-from bayes_wtar.support.summary import Summarised, Summary
+from bayes_wtar.support.summary import Paper, Summarised, Summary
 from bayes_wtar.thresholds.basis.covariates import Covariates
 from bayes_wtar.thresholds.basis.fourier import Fourier
 
@@ -66,10 +66,18 @@ class Assessment(Summarised):
     def summary(self) -> Summary:
         """The verdict with its evidence."""
         table = self.table.round({"log_evidence": 1, "probability": 3})
-        table["needs"] = [
-            textwrap.shorten(needs, _NEEDS_WIDTH, placeholder=" ...") for needs in table["needs"]
+        needs = [
+            textwrap.shorten(each, _NEEDS_WIDTH, placeholder=" ...") for each in table["needs"]
         ]
-        return Summary(self.lines[0], list(self.lines[1:]), table, self.warnings)
+        title, *grounds, next_step = self.lines
+        return Summary(
+            title,
+            [*grounds, next_step],
+            table,
+            self.warnings,
+            _paper=Paper(grounds, table),
+            _readable=table.assign(needs=needs),
+        )
 
 
 def assess(model: TAR, *, seed: Seed = None, progress: bool = True) -> Assessment:

@@ -12,7 +12,7 @@ from bayes_wtar.analysis.assessment.fitting import Explanation
 from bayes_wtar.analysis.assessment.following import LEVEL
 from bayes_wtar.analysis.assessment.noise import Noise
 from bayes_wtar.model.data import ModelData
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 
 _NAMES = {
@@ -64,7 +64,7 @@ def _added_terms(model: ModelData, fit: Explanation) -> list[str]:
     if len(rows) > _DATES_SHOWN:
         parts.append(f"{len(rows)} shifts of the mean")
     elif rows:
-        dates = _listed([label(model.row_index[row]) for row in rows])
+        dates = _listed([label_at(model.row_index, row) for row in rows])
         parts.append(f"{'shifts' if rows[1:] else 'a shift'} of the mean at {dates}")
     if mean.drift:
         parts.append("a drifting mean")
