@@ -54,10 +54,6 @@ def model_of(name: str, length: int, series: int) -> wt.TAR:
         return CASES[name].model(length, rng)
 
 
-def verdict(name: str, length: int, series: int) -> str:
-    return assessed(model_of(name, length, series)).verdict
-
-
 def record(group: str, name: str, length: int, series: int) -> dict:
     found = assessed(model_of(name, length, series))
     is_reassessed = found.model is not None and series % REASSESS_EVERY == 0

@@ -117,7 +117,8 @@ def test_the_flags_for_regimes_terms_and_delays(tmp_path, flags):
     posterior = wt.load(tmp_path / "out" / "posterior.nc")
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     has_three = "--regimes" in flags
-    assert ("No verdict" in page) == (posterior.model.regimes == 3) == has_three
+    assert "Verdict: " in page
+    assert (posterior.model.regimes == 3) == has_three
     assert ("two regimes against three" in page) == ("common.lag3" in posterior.params)
     assert len(posterior.delay_probabilities) == 1 + ("--delays" in flags)
     assert ("high.exact_upper" in pd.read_csv(tmp_path / "out" / "bands.csv")) == has_three

@@ -187,7 +187,7 @@ class _Contest:
         self._fit_moving(self.constant, self._split(plain, _WINDOWS))
 
     def refit(self, noise: Noise) -> None:
-        """The moving threshold must not win by terms that its rival has missed, so both start it."""
+        """The constant form also starts from the moving one, lest it lose by a missed term."""
         self.noise = noise
         constant, moving = (replace(fit, factor=1.0) for fit in (self.constant, self.moving))
         self.fit_constant(*([constant] if self.moving is self.constant else [constant, moving]))

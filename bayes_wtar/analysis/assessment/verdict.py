@@ -199,8 +199,8 @@ def _notes(model: ModelData, evidence: Evidence, verdict: str) -> list[WtarWarni
         if (trim := winner.trim_for(model, fit)) < model.trim:
             notes.append(
                 TrimWarning(
-                    f"The smallest regime holds about {winner.smallest_share(fit):.0%} of the rows, "
-                    f"and trim={model.trim:g} would keep a fit from finding it: use "
+                    f"The smallest regime holds about {winner.smallest_share(fit):.0%} of the "
+                    f"rows, and trim={model.trim:g} would keep a fit from finding it: use "
                     f"{advice.lower_trim(trim)}, as the assessment's model does."
                 )
             )

@@ -59,7 +59,7 @@ def _model_with(given: ModelData, fit: Explanation, terms: list[Term]) -> ModelD
 
 
 def _regressors(given: ModelData, terms: list[Term]) -> Iterator[tuple[Term, str, np.ndarray]]:
-    """The terms' columns by date, but for those that others span, as seasons of 12 do those of 4."""
+    """The terms' columns by date, without any that would be collinear with those before."""
     span = np.linalg.qr(given.regression.data[:, :-1])[0]
     for term in terms:
         for name, column in (term.exog() if term.exog else {}).items():

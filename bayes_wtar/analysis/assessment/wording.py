@@ -29,7 +29,8 @@ _VERDICTS = {
 _DOUBTS = {
     "rows": "No threshold shows, but the series is too short to rule one out.",
     "threshold": "The data do not settle whether there is a threshold.",
-    "movement": "There are {regimes} regimes, but the data do not settle whether {threshold} moves.",
+    "movement": "There are {regimes} regimes, but the data do not settle whether "
+    "{threshold} moves.",
     "periods": "The series changes over time, but the best threshold lies outside the data "
     "for most of the sample, so its regimes are only periods.",
 }
@@ -89,14 +90,10 @@ def findings(
         yield f"The regimes depend on {fit.variable.description}, more than on the variable given."
     if fit.threshold is not None and len(fit.low) < len(model.sides):
         yield "Two regimes do better than three."
-    if fit.blurs:
-        yield (
-            "The switch is not sharp: the threshold variable may be measured with error"
-            + (
-                ", or a regime may last until the threshold is well passed." * _is_sticky(fit)
-                or "."
-            )
-        )
+    if _is_sticky(fit):
+        yield "The regimes are sticky: each lasts until the threshold is well passed."
+    elif fit.blurs:
+        yield "The switch is not sharp, as if the threshold variable were measured with error."
     if verdict == "moving":
         yield from _what_it_follows(model, fit)
     if terms := _added_terms(model, fit):
