@@ -183,6 +183,8 @@ def _average(base: Variable, window: int) -> Variable:
 
 
 def _size(base: Variable) -> Variable:
+    if (base.by_row() >= 0).all():
+        return base
     return replace(base, absolute=True, name=f"the size of {base.name}")
 
 
