@@ -142,6 +142,10 @@ def next_step(
         return "Next: use a linear model" + (", which is the likeliest." if doubt else ".")
     arguments = [repr(winner.threshold), *winner.structure, f"delay={winner.delay}"]
     arguments += [f"{name}={value!r}".replace("'", '"') for name, value in options.items()]
+    if not (fit.variable.is_users or fit.variable.is_plain):
+        arguments.append("that threshold variable")
+    if any(term.exog for term in fit.mean.terms):
+        arguments.append("the added terms as exog")
     step = (
         "Next: post = wt.sample(found.model, **found.options), where found is this assessment. "
         f"The model and options have {', '.join(_without_common(arguments))}."
