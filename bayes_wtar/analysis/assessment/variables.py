@@ -100,17 +100,21 @@ class Variable:
             return []
         return (self.delay + np.flatnonzero(self.weights)).tolist()
 
+    @property
+    def _rule(self) -> Lags:
+        return Lags(self.weights.tolist(), self.absolute)
+
     def by_date(self) -> pd.Series:
         """Before the delay, and missing where a value that it needs is."""
         if self.is_plain:
             return self.source.series
-        return values_under(Lags(self.weights, self.absolute), self.source.series).rename(self.name)
+        return values_under(self._rule, self.source.series).rename(self.name)
 
     def as_argument(self) -> pd.Series | Lags | None:
         """The ``threshold_variable`` of a :class:`TAR`."""
         if self.source.is_external:
             return self.by_date()
-        return None if self.is_plain else Lags(self.weights, self.absolute)
+        return None if self.is_plain else self._rule
 
     def filtered(self, weights: np.ndarray, name: str) -> "Variable":
         """A weighted sum of this variable's recent values. ``name`` has ``{}`` for its own."""
