@@ -16,9 +16,10 @@ from bayes_wtar.checks import one_of, probability
 from bayes_wtar.errors import WtarWarning
 from bayes_wtar.model.terms import SIDES
 from bayes_wtar.results.periods import Period, one_sided, periods_of
+from bayes_wtar.thresholds.adaptive.band import adaptive_envelopes, with_unlikely_paths
 from bayes_wtar.thresholds.adaptive.draws import AdaptiveDraws
-from bayes_wtar.thresholds.adaptive.excursions import with_excursions
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
+from bayes_wtar.thresholds.adaptive.shifts import ShiftLikelihood
 from bayes_wtar.thresholds.bands import KINDS, Edges, joint_bands
 from bayes_wtar.thresholds.draws import ThresholdDraws, in_order, margins_of, regime_of
 from bayes_wtar.thresholds.fixed.kind import Fixed
@@ -147,7 +148,10 @@ class ThresholdEstimates(ABC):
         flat = [np.zeros(0, int)] * len(each)
         if not self.is_known:
             paths = [t.in_blocks(len(self.index), distinct=kind != "envelope") for t in self.drawn]
-            drawn = joint_bands(paths, self.paths, level, kind)
+            if kind == "envelope" and isinstance(self.kind, Adaptive):
+                drawn = adaptive_envelopes(paths, self.paths, level, self.variable.rows)
+            else:
+                drawn = joint_bands(paths, self.paths, level, kind)
             flat = [np.flatnonzero(b.upper - b.lower <= 1e-9 * self.variable.scale) for b in drawn]
             each = [
                 one_sided(self.widened(edges, k, kind, level), k, self.periods)
@@ -169,14 +173,15 @@ class ThresholdEstimates(ABC):
     def widened(self, edges: Edges, k: int, kind: str, level: float) -> Edges:
         """Threshold ``k``'s band, with what the data allow but this method's draws leave out."""
         threshold = self.drawn[k]
-        may_break = isinstance(self.kind, Adaptive) and self.kind.breaks
-        if kind != "envelope" or not (may_break and isinstance(threshold, AdaptiveDraws)):
+        if kind != "envelope" or not isinstance(threshold, AdaptiveDraws):
             return edges
         given = self.given_its_delay()
         if (either := given.either_side()) is None:
             return edges
-        rows = given.margins[k], either[k], given.variable
-        return with_excursions(edges, given.paths[k], *rows, threshold.cells.dwell, level)
+        assert isinstance(self.kind, Adaptive)
+        likelihood = ShiftLikelihood(given.margins[k], either[k], given.variable)
+        dwell = threshold.cells.dwell
+        return with_unlikely_paths(edges, given.paths[k], likelihood, self.kind, dwell, level)
 
 
 def relative_fits(regime: np.ndarray, fits: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from bayes_wtar.thresholds.adaptive.excursions import best_stretches, with_excursions
+from bayes_wtar.thresholds.adaptive.shifts import ShiftLikelihood
 from bayes_wtar.thresholds.bands import Edges
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
@@ -22,9 +23,10 @@ def test_the_band_gains_an_episode_that_the_rows_favour_and_nothing_else():
 
     z, rows = np.full(400, 0.5), {"dates": np.arange(400), "length": 400, "least": np.ones(2)}
     variable = ThresholdVariable(values=z[None], observations=z, centre=0.0, scale=1.0, **rows)
+    likelihood = ShiftLikelihood(-z, gains, variable)
 
     def band(level):
-        return with_excursions(edges, np.zeros(400), -z, gains, variable, dwell=16, level=level)
+        return with_excursions(edges, np.zeros(400), likelihood, dwell=16, level=level)
 
     assert np.flatnonzero(band(0.95).upper > 0.5).tolist() == list(range(100, 120))
     assert (band(0.95).lower == -0.1).all()

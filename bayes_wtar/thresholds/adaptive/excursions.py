@@ -10,35 +10,22 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from bayes_wtar.thresholds.adaptive.shifts import ShiftLikelihood
 from bayes_wtar.thresholds.bands import Edges
-from bayes_wtar.thresholds.variable import ThresholdVariable
 
-_DECISIVE = 1e3  # One row's gain. More would only cost a sum its precision.
 _SIZES = np.geomspace(0.01, 2.0, 40)  # in robust sds of the threshold variable
 
 
 def with_excursions(
-    edges: Edges,
-    estimate: np.ndarray,
-    margins: np.ndarray,
-    either_side: np.ndarray,
-    variable: ThresholdVariable,
-    dwell: int,
-    level: float,
+    edges: Edges, estimate: np.ndarray, likelihood: ShiftLikelihood, dwell: int, level: float
 ) -> Edges:
-    """The band with those episodes.
-
-    ``margins`` is the estimate less the threshold variable by row. ``either_side`` has each row's
-    log likelihood in the low and in the high regime, less that under the posterior.
-    """
+    """The band with those episodes."""
     bar = max(np.log(len(estimate) * (1 - level)), 1.0)
-    low, high = either_side.clip(-_DECISIVE, _DECISIVE)
     reach = np.zeros((2, len(estimate)))
     for side, sign in enumerate((-1, 1)):
-        for size, next_size in pairwise(_SIZES * variable.scale):
-            shifted = np.where(margins + sign * size >= 0, low, high)
-            by_date = np.bincount(variable.dates, shifted, variable.length)
-            reach[side, best_stretches(by_date, dwell) > bar] = next_size
+        for size, next_size in pairwise(_SIZES * likelihood.variable.scale):
+            gains = likelihood.by_date(np.full(len(estimate), sign * size))
+            reach[side, best_stretches(gains, dwell) > bar] = next_size
     return Edges(
         np.minimum(edges.lower, estimate - reach[0]), np.maximum(edges.upper, estimate + reach[1])
     )
