@@ -8,24 +8,36 @@ import warnings
 import numpy as np
 import pandas as pd
 from common import kept, pool, write
-from shapes import FAILURES, FRESH, SHAPES
+from shapes import FAILURES, FRESH, S_CURVES, SHAPES
 
 import bayes_wtar as wt
 
 SHORT = {"chains": 2, "draws": 200, "tune": 36}
-PLAN = [(name, length, 200) for length in (2048, 400) for name in SHAPES]
-PLAN += [(name, 2048, 40) for name in FRESH | FAILURES]
-FIRST_SEED = 10_000  # The prior was chosen on lower ones.
+GROUPS = {"shapes": SHAPES, "S-curves": S_CURVES, "others": FRESH | FAILURES}
+DESIGNS = {name: design for group in GROUPS.values() for name, design in group.items()}
+SERIES = {  # of each shape, by group and length
+    ("shapes", 2048): 30,
+    ("shapes", 400): 30,
+    ("shapes", 250): 60,
+    ("S-curves", 2048): 60,
+    ("S-curves", 600): 30,
+    ("others", 2048): 20,
+}
+FIRST_SEED = 20_000  # The prior and the band were chosen on lower ones.
+
+
+def holds(band: pd.DataFrame, path: np.ndarray) -> bool:
+    return bool(((band["lower"] <= path) & (path <= band["upper"])).all())
 
 
 def measure(name: str, length: int, seed: int, options: dict = SHORT) -> dict:
-    design = (SHAPES | FRESH | FAILURES)[name].replace(length=length)
+    design = DESIGNS[name].replace(length=length)
     truth, rng = design.path(), np.random.default_rng(seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", wt.WtarWarning)  # They are counted below.
         model = wt.TAR(wt.simulate(design, seed=rng), design.basis)
         post = wt.sample(model, seed=rng, workers=1, progress=False, **options)
-        band = post.band()
+        band, pointwise = post.band(), post.band(kind="pointwise")
     found, widths = post.breaks(), band["upper"] - band["lower"]
     jumps = np.diff(truth, prepend=truth[0])
     true_dates = np.flatnonzero(np.abs(jumps) > 0.3)
@@ -34,8 +46,13 @@ def measure(name: str, length: int, seed: int, options: dict = SHORT) -> dict:
         for row in found.itertuples()
         if len(true_dates)
     ]
+    holds_flat_line = bool(band["lower"].max() <= band["upper"].min())
+    has_moved = post.constant_probability() < 0.01
     return {
-        "covered": bool(((band["lower"] <= truth) & (truth <= band["upper"])).all()),
+        "covered": holds(band, truth),
+        "pointwise covered": holds(pointwise, truth),
+        "moved": has_moved,
+        "flat line if moved": holds_flat_line and has_moved,
         "width": widths[np.isfinite(widths)].mean(),
         "rmse": np.sqrt(((post.threshold - truth) ** 2).mean()),
         "true breaks": len(true_dates),
@@ -47,20 +64,32 @@ def measure(name: str, length: int, seed: int, options: dict = SHORT) -> dict:
     }
 
 
-def row(job: tuple[str, int, int]) -> dict:
-    found = kept("adaptive {} {} {}".format(*job), lambda: measure(*job))
-    return {"shape": job[0], "length": job[1]} | found
+def row(job: tuple[str, str, int, int]) -> dict:
+    group, name, length, seed = job
+    found = kept(f"adaptive {name} {length} {seed}", lambda: measure(name, length, seed))
+    return {"group": group, "shape": name, "length": length} | found
+
+
+def jobs() -> list[tuple[str, str, int, int]]:
+    """Each shape has seeds of its own, so that the shapes' errors are independent."""
+    return [
+        (group, name, length, FIRST_SEED + 1000 * list(DESIGNS).index(name) + k)
+        for (group, length), count in SERIES.items()
+        for name in GROUPS[group]
+        for k in range(count)
+    ]
 
 
 def tabulate(runs: pd.DataFrame) -> pd.DataFrame:
-    groups = runs.groupby(["length", "shape"], sort=False)
+    groups = runs.groupby(["group", "length", "shape"], sort=False)
     table = groups.mean().assign(series=groups.size())
+    table["error"] = np.sqrt(table["covered"] * (1 - table["covered"]) / table["series"])
+    table["flat line if moved"] /= table["moved"].where(table["moved"] > 0)
     table["pooled rmse"] = groups["rmse"].agg(lambda values: np.sqrt((values**2).mean()))
     table["dates covered"] /= table["breaks found"].where(table["true breaks"] > 0)
     return table
 
 
 if __name__ == "__main__":
-    jobs = [(name, length, FIRST_SEED + k) for name, length, count in PLAN for k in range(count)]
     with pool() as executor:
-        write("adaptive_band", tabulate(pd.DataFrame(executor.map(row, jobs, chunksize=5))))
+        write("adaptive_band", tabulate(pd.DataFrame(executor.map(row, jobs(), chunksize=5))))

@@ -1,7 +1,10 @@
 """Ordinary shapes of threshold that no one basis fits, and some that defeat the adaptive band."""
 
+from functools import partial
+
 import numpy as np
 from common import STUDY_1, STUDY_2
+from scipy.special import expit
 
 import bayes_wtar as wt
 
@@ -15,6 +18,14 @@ def during(u: np.ndarray, start: float, end: float) -> np.ndarray:
 def wandering(u: np.ndarray) -> np.ndarray:
     walk = np.random.default_rng(1).standard_normal(len(u)).cumsum() / np.sqrt(len(u))
     return -0.3 + 0.6 * (walk - walk.mean())
+
+
+def s_curve(rate: float, u: np.ndarray) -> np.ndarray:
+    return -0.8 + expit(rate * (u - 0.37))
+
+
+def quick_fall(u: np.ndarray) -> np.ndarray:
+    return 0.1 - 0.7 * np.clip((u - 0.62) / 0.06, 0, 1)
 
 
 SHAPES = {
@@ -32,10 +43,14 @@ SHAPES = {
 FRESH = {
     "sawtooth": STRONG.replace(threshold=lambda u: -0.8 + (3 * u) % 1),
     "staircase": STRONG.replace(threshold=lambda u: -1.0 + 0.35 * np.floor(4.6 * u)),
-    "quick S-curve": STRONG.replace(threshold=lambda u: -0.3 + 0.5 * np.tanh((u - 0.37) / 0.03)),
     "random walk": STRONG.replace(threshold=wandering),
     "late break": STRONG.replace(threshold=lambda u: -0.5 + 0.8 * (u >= 0.97)),
 }
+# The ramp played no part in choosing how the band's corners are rounded.
+S_CURVES = {
+    f"S-curve, rate {rate}": STRONG.replace(threshold=partial(s_curve, rate))
+    for rate in (12, 25, 50, 100, 200)
+} | {"falling ramp": STRONG.replace(threshold=quick_fall)}
 FAILURES = {
     "breaks 1.5% apart": STRONG.replace(threshold=lambda u: -0.5 + during(u, 0.42, 0.435)),
     "outside the data": STRONG.replace(threshold=lambda u: np.where(during(u, 0.4, 0.6), 9, -0.3)),
