@@ -4,6 +4,7 @@ Usage: python studies/adaptive_band.py. Each series is kept in studies/checkpoin
 """
 
 import warnings
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from common import kept, pool, write
 from shapes import FAILURES, FRESH, S_CURVES, SHAPES
 
 import bayes_wtar as wt
+from bayes_wtar.sampling.conditional.sampler import ConditionalSampler
 
 SHORT = {"chains": 2, "draws": 200, "tune": 36}
 GROUPS = {"shapes": SHAPES, "S-curves": S_CURVES, "others": FRESH | FAILURES}
@@ -66,7 +68,8 @@ def measure(name: str, length: int, seed: int, options: dict = SHORT) -> dict:
 
 def row(job: tuple[str, str, int, int]) -> dict:
     group, name, length, seed = job
-    found = kept(f"adaptive {name} {length} {seed}", lambda: measure(name, length, seed))
+    with mock.patch.object(ConditionalSampler, "most_thinning", 1):  # No run is lengthened.
+        found = kept(f"adaptive {name} {length} {seed}", lambda: measure(name, length, seed))
     return {"group": group, "shape": name, "length": length} | found
 
 
