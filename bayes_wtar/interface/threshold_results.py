@@ -52,7 +52,8 @@ class ThresholdDrawsResult(ThresholdResult):
         Parameters
         ----------
         level
-            The share of draws that the band holds.
+            The share of draws that the band holds. An adaptive threshold's default band aims to
+            hold the true path in this share of series instead: see the notes.
         kind
             By default ``"envelope"`` for an adaptive threshold, ``"pointwise"`` for a constant one,
             which is then the interval in the summary, and otherwise ``"sup-t"``.
@@ -62,12 +63,20 @@ class ThresholdDrawsResult(ThresholdResult):
             - ``"quantile"`` is simultaneous too and follows skewed draws: pointwise quantiles,
               widened until they hold ``level`` of the whole paths.
             - ``"envelope"`` is simultaneous and suits paths that break: pointwise quantiles, spread
-              sideways and moved outward. An adaptive posterior's also holds any episode that the
-              data favour, even if the prior makes it unlikely.
+              sideways and moved outward.
             - ``"pointwise"`` holds at each date separately.
 
         Notes
         -----
+        A band that holds a flat line is no evidence that the threshold is constant. A band allows
+        for every date at once, and in a short series it often holds one although the threshold has
+        plainly moved. Use :func:`assess`, or an adaptive posterior's ``constant_probability()``.
+
+        An adaptive posterior's envelope contains its pointwise band. It also holds episodes and
+        quick smooth moves that the data allow, even if the prior makes them unlikely. Below 500
+        rows it holds fewer of the draws, down to 91% at a level of 0.95, because they are then
+        much rougher than the threshold.
+
         A bootstrap's band is widened across gaps in the threshold variable, within which all
         thresholds fit equally well. Where the threshold lies outside the data for a long stretch,
         the edge on that side is infinite.
@@ -210,7 +219,17 @@ class BreaksResult(ThresholdDrawsResult):
             f"The {subject} {' and '.join(spans)}; the probability that {verb} constant is "
             f"{self.constant_probability():.2f}."
         )
-        return [line, *breaks_in_words(self.breaks(level), self._estimates.index)]
+        breaks = breaks_in_words(self.breaks(level), self._estimates.index)
+        return [line, *self._flat_line_note(level), *breaks]
+
+    def _flat_line_note(self, level: float) -> list[str]:
+        """For a threshold that has probably moved, although its band seems to say otherwise."""
+        if self.constant_probability() >= 0.5:
+            return []
+        bands = self._estimates.bands(level, None).frames
+        if any(band["lower"].max() > band["upper"].min() for band in bands):
+            return []
+        return ["The band holds a flat line, but that is no evidence of constancy."]
 
 
 def breaks_in_words(breaks: pd.DataFrame, index: pd.Index) -> list[str]:
