@@ -7,6 +7,7 @@ from bayes_wtar.diagnostics import advice
 from bayes_wtar.diagnostics.bands import check_periods
 from bayes_wtar.diagnostics.basis_fit import check_basis
 from bayes_wtar.diagnostics.data import data_warnings
+from bayes_wtar.diagnostics.modes import separate_modes
 from bayes_wtar.diagnostics.noise import check_outliers, check_ties
 from bayes_wtar.diagnostics.own_model import check_own_basis, check_own_regimes, check_own_trim
 from bayes_wtar.diagnostics.prior_conflict import check_priors
@@ -34,10 +35,12 @@ def _check_data(result: Estimates) -> Iterable[WtarWarning]:
 
 def _check_convergence(posterior: PosteriorEstimates | RegimeEstimates) -> Iterator[WtarWarning]:
     if problems := problems_of(posterior.convergence):
-        remedy = advice.better_mixing(posterior)
-        yield ConvergenceWarning(
-            f"Do not rely on this posterior: {'; '.join(problems)}. To mend that, {remedy}."
-        )
+        sentences = [
+            f"Do not rely on this posterior: {'; '.join(problems)}.",
+            separate_modes(posterior),
+            f"To mend that, {advice.better_mixing(posterior)}.",
+        ]
+        yield ConvergenceWarning(" ".join(filter(None, sentences)))
 
 
 # Each check with the results that it is for. A check sees the warnings of those before it.

@@ -6,6 +6,7 @@ only as ``columns``, whose response has lost the shifts, and as ``inverse_sd``.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -110,9 +111,15 @@ class LatentState:
     """One chain's latent paths. ``columns`` and ``inverse_sd`` are changed in place."""
 
     def __init__(self, paths: Sequence[LatentPath], columns: np.ndarray) -> None:
-        self._states = [(path, path.start()) for path in paths]
+        self.states = [(path, path.start()) for path in paths]
         self.columns = columns.copy() if paths else columns
         self.inverse_sd = np.ones(columns.shape[1] * any(path.scales_rows for path in paths))
+
+    def copy(self) -> "LatentState":
+        twin = copy(self)
+        twin.states = [(path, deepcopy(state)) for path, state in self.states]
+        twin.columns, twin.inverse_sd = self.columns.copy(), self.inverse_sd.copy()
+        return twin
 
     def update(
         self,
@@ -123,7 +130,7 @@ class LatentState:
         rng: np.random.Generator,
     ) -> None:
         """Draw each path given the regimes. That may move ``phi`` and ``sigma2`` as well."""
-        if not self._states:
+        if not self.states:
             return
         weights = np.ones(margins.shape[1])
         given = Conditioning(
@@ -132,9 +139,9 @@ class LatentState:
         if nu != NORMAL:
             rates = 0.5 * (nu + given.squared_residuals() / given.variances())
             weights[:] = rng.standard_gamma(0.5 * (nu + 1), len(weights)) / rates
-        for path, state in self._states:
+        for path, state in self.states:
             path.update(state, given, rng)
 
     def record(self, draw: np.ndarray) -> None:
-        for path, state in self._states:
+        for path, state in self.states:
             path.record(state, draw)

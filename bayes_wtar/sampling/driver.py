@@ -56,6 +56,12 @@ class Run(NamedTuple):
             and found.divergences < DIVERGENCE_LIMIT * found.draws
         )
 
+    @property
+    def is_worth_keeping(self) -> bool:
+        """Chains that plainly disagree were still warming up."""
+        found = self.convergence
+        return found.r_hat < 1.05 and found.divergences < DIVERGENCE_LIMIT * found.draws
+
 
 class Kernel(Protocol):
     """Markov chains that can be moved on. Unless ``is_serial``, each may run in its own thread."""
@@ -167,8 +173,7 @@ def _longer_thinning(found: Convergence, thin: int) -> int:
 
 
 def _worth_keeping(run: Run, before: int, thin: int) -> Stretch:
-    """The draws that stay when the thinning rises. Chains that plainly disagree were warming up."""
-    found, draws = run.convergence, run.states.shape[1]
-    is_kept = found.r_hat < 1.05 and found.divergences < DIVERGENCE_LIMIT * found.draws
-    kept = np.linspace(0, draws - 1, draws * before // thin * is_kept).astype(int)
+    """The draws that stay when the thinning rises."""
+    draws = run.states.shape[1]
+    kept = np.linspace(0, draws - 1, draws * before // thin * run.is_worth_keeping).astype(int)
     return Stretch(run.states[:, kept], {name: each[:, kept] for name, each in run.stats.items()})

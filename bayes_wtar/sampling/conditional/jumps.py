@@ -30,11 +30,19 @@ class RegressionPoint(NamedTuple):
     def of(cls, draw: np.ndarray) -> "RegressionPoint":
         return cls(*(draw[name].copy() for name in cls._fields))
 
+    def copy(self) -> "RegressionPoint":
+        return RegressionPoint(*(part.copy() for part in self))
+
 
 class Proposal(NamedTuple):
     point: RegressionPoint
     lag: int
     setting: int  # of the threshold's prior
+
+
+def jumps_reach_all_modes(target: Target) -> bool:
+    """Two thresholds do not jump, and a latent path holds the regression in its own mode."""
+    return len(target.model.sides) == 1 and not target.observations.latent
 
 
 class Jumps:

@@ -6,8 +6,9 @@ import numpy as np
 
 from bayes_wtar.frequentist.search import Constants, rows_of
 from bayes_wtar.sampling.conditional.chain import Chain, WorkSpaces
-from bayes_wtar.sampling.conditional.jumps import Jumps
-from bayes_wtar.sampling.driver import MOST_THINNING, Driver, Kernel, Phase, Sampler, Stretch
+from bayes_wtar.sampling.conditional.jumps import Jumps, jumps_reach_all_modes
+from bayes_wtar.sampling.conditional.restarts import best_and_trapped
+from bayes_wtar.sampling.driver import MOST_THINNING, Driver, Kernel, Phase, Run, Sampler, Stretch
 from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.parallel import stream
 
@@ -27,6 +28,7 @@ class ConditionalSampler(Sampler):
         self._chains = [self._start(k, stream(seed, k)) for k in range(starts)]
         self._searches: list[np.ndarray] = []
         self._jumps: Jumps | None = None
+        self._may_restart = True  # No draws that will be kept come before it.
         self._idle: SimpleQueue[WorkSpaces] = (
             SimpleQueue()
         )  # They are large, so threads reuse them.
@@ -62,20 +64,34 @@ class ConditionalSampler(Sampler):
         self._searches = list(searches[:, sweeps // 2 :])
         if len(self._target.model.sides) == 1:
             self._jumps = Jumps(self._target, self._searches)
-        else:
+        if not jumps_reach_all_modes(self._target):
             self._keep_best_starts()
+        return self._settle(driver)
+
+    def _settle(self, driver: Driver) -> np.ndarray:
         return driver.advance(self, Phase.WARM_UP, max(6, driver.tune // 2)).states
 
     def _keep_best_starts(self) -> None:
-        """Two thresholds cannot jump out of a poor mode, so each chain takes its best start."""
-        work = self._idle.get_nowait().regression
+        """Each chain goes on from the best of its own starts."""
         groups = [self._chains[k :: self._count] for k in range(self._count)]
-        self._chains = [
-            max(group, key=lambda chain: chain.log_likelihood(work)) for group in groups
-        ]
+        self._chains = [max(group, key=lambda chain: chain.recent_fits.mean()) for group in groups]
+
+    def _free_trapped_chains(self) -> bool:
+        """Returns whether there were any."""
+        if jumps_reach_all_modes(self._target):
+            return False
+        best, trapped = best_and_trapped([chain.recent_fits for chain in self._chains])
+        for k in trapped:
+            self._chains[k].restart_from(self._chains[best])
+        return bool(trapped)
+
+    def revise(self, run: Run) -> None:
+        self._may_restart = not run.is_worth_keeping
 
     def tuned(self, driver: Driver, pilot: np.ndarray) -> Kernel:
         """The chains' own draws outweigh the searches', most of whose modes do not matter."""
+        if self._may_restart and self._free_trapped_chains():
+            pilot = self._settle(driver)
         if self._jumps is not None:
             recent = pilot[:, pilot.shape[1] // 3 :: max(1, pilot.shape[1] // 300)]
             halves = [half for run in recent for half in np.array_split(run, 2) if len(half)]

@@ -14,10 +14,10 @@ from bayes_wtar.thresholds.adaptive.path_filter import (
     record_paths,
 )
 from bayes_wtar.thresholds.adaptive.prior import PathPrior
+from bayes_wtar.thresholds.adaptive.setting_proposal import SettingProposal
 from bayes_wtar.thresholds.process import Jump, ThresholdChain
 from bayes_wtar.thresholds.variable import ThresholdVariable
 
-_DRIFT_SHARE = 0.875  # of the updates, in which another setting of the drift is offered
 _TILT_UNIT = 0.002
 _REPULSION = 5.0  # the gain by which a row beyond the other threshold keeps a path from crossing
 
@@ -37,7 +37,7 @@ class AdaptiveChain(ThresholdChain):
     refused if it breaks the trim. Where the data press against the trim, nearly all would be. So
     every gain gets a *tilt* towards the smaller regime, which a Metropolis-Hastings step undoes.
 
-    The drift's setting, or by a jump all other parameters, move by a Metropolis step with the path
+    The prior's setting, or by a jump all other parameters, move by a Metropolis step with the path
     summed out, and the path is then drawn from its conditional. The pair is reversible, so the
     trim and the tilt can judge it as one.
 
@@ -59,6 +59,7 @@ class AdaptiveChain(ThresholdChain):
             path.is_break[:] = np.unpackbits(start["is_break"][k], count=variable.length)
             path.margin[:] = margins[k]
         self._proposal = allocate_path(variable)
+        self._offers = [SettingProposal(prior, can_jump=len(self._paths) == 1) for _ in self._paths]
         self._pressures = np.zeros(len(self._paths))  # of the data against the trim
         self.can_redraw = len(self._paths) == 1  # A path costs far less than its filter.
 
@@ -77,11 +78,11 @@ class AdaptiveChain(ThresholdChain):
         for k, setting in enumerate(self._settings):
             chosen = work.current
             value = self._filter(k, chosen, gains, self.lag, setting)
-            drift = setting[0] + (-2, -1, -1, 1, 1, 2)[rng.integers(6)]
-            if rng.random() < _DRIFT_SHARE and 0 <= drift < len(self._prior.step_variances):
+            offered, log_ratio = self._offers[k].propose(setting, rng, adapt)
+            if offered != setting:
                 rival = chosen.with_work_space(work.spare)
-                if np.log(rng.random()) < rival.filter((drift, setting[1])) - value:
-                    setting, chosen = (drift, setting[1]), rival
+                if np.log(rng.random()) < rival.filter(offered) - value + log_ratio:
+                    setting, chosen = offered, rival
             self._draw_path(k, chosen, setting, work, rng, adapt)
 
     def jump(

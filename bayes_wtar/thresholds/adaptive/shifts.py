@@ -13,7 +13,9 @@ class ShiftLikelihood(NamedTuple):
     """All other parameters stay at their estimates."""
 
     margins: np.ndarray  # (rows,): the estimate less the threshold variable
-    either_side: np.ndarray  # (2, rows): the log likelihood if low and if high, less the posterior's
+    either_side: (
+        np.ndarray
+    )  # (2, rows): the log likelihood if low and if high, less the posterior's
     variable: ThresholdVariable
 
     def by_date(self, shifts: np.ndarray) -> np.ndarray:
