@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_wtar.results.threshold_estimates import ThresholdEstimates
 from bayes_wtar.sampling.estimates import PosteriorEstimates
-from bayes_wtar.support.series import label
+from bayes_wtar.support.series import label_at
 from bayes_wtar.support.summary import figure
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 
@@ -42,7 +42,7 @@ def _compared_draws(posterior: PosteriorEstimates) -> dict[str, np.ndarray]:
     for side, threshold in zip(posterior.sides, posterior.drawn, strict=True):
         name = f"the {side} threshold" if side else "the threshold"
         for date, draws in zip(dates, threshold.at(dates).T, strict=True):
-            named[f"{name} at {label(index[date])}"] = draws
+            named[f"{name} at {label_at(index, date)}"] = draws
     return named
 
 
