@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import bayes_wtar as wt
+from bayes_wtar.interface.threshold_results import threshold_estimates_of
+from bayes_wtar.thresholds.bands import joint_bands
 
 RUN = {"chains": 2, "draws": 500, "tune": 60, "seed": 0, "progress": False}
 DATES = pd.date_range("1950-01-01", periods=600, freq="MS")
@@ -56,7 +58,10 @@ def test_the_envelope_is_narrower_at_a_break_than_the_sup_t_band(stepped):
         np.mean([np.ptp(run.band(kind=kind)[["lower", "upper"]], axis=1) for run in runs])
         for kind in (None, "sup-t")
     )
-    assert envelope < 0.8 * sup_t
+    drawn = [threshold_estimates_of(run).drawn[0].in_blocks(600, distinct=False) for run in runs]
+    of_draws = [joint_bands([paths], np.zeros((1, 600)), 0.95, "envelope") for paths in drawn]
+    assert np.ptp(of_draws, axis=2).mean() < 0.8 * sup_t
+    assert envelope < 0.9 * sup_t  # with its episodes and rounded corners
 
 
 @pytest.mark.parametrize("name", ["stepped", "exact", "boot"])
