@@ -18,10 +18,10 @@ SHORT = {"chains": 2, "draws": 200, "tune": 36}
 GROUPS = {"shapes": SHAPES, "S-curves": S_CURVES, "others": FRESH | FAILURES}
 DESIGNS = {name: design for group in GROUPS.values() for name, design in group.items()}
 SERIES = {  # of each shape, by group and length
-    ("shapes", 2048): 24,
-    ("shapes", 250): 100,
-    ("S-curves", 2048): 60,
-    ("others", 2048): 20,
+    ("shapes", 2048): 11,
+    ("shapes", 250): 48,
+    ("S-curves", 2048): 29,
+    ("others", 2048): 9,
 }
 FIRST_SEED = 20_000  # The prior and the band were chosen on lower ones.
 
