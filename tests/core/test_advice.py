@@ -44,7 +44,7 @@ def test_a_posteriors_remedies_are_new_and_run(threshold, regimes, options):
     mixing = " ".join(str(w) for w in post.warnings if isinstance(w, wt.ConvergenceWarning))
     assert ("resolution" in mixing) == isinstance(threshold, wt.Wavelet)
     ties = advice.untied_noise(result)
-    for text in (mixing, advice.moving_background(result), ties):
+    for text in (mixing, advice.moving_mean_or_variance(result), ties):
         changes = options_in(text)
         assert not changes.items() & post.settings.items()
         wt.sample(model, **options | changes, **SHORT)
