@@ -42,6 +42,11 @@ def _parser() -> argparse.ArgumentParser:
     job.add_argument("--quiet", action="store_true", help="show no progress")
 
     model = job.add_argument_group("model")
+    model.add_argument(
+        "--auto",
+        action="store_true",
+        help="let the verdict choose the lags, the delay and the noise, where no flag does",
+    )
     basis = model.add_mutually_exclusive_group()
     option(
         basis, "--wavelet", "haar, D1 to D10, LA4 to LA10, dbN, symN, coifN", "haar", metavar="NAME"
@@ -185,13 +190,14 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = _parser().parse_args(words)
+    parse = _parser().parse_args
+    arguments = parse(words)
     if hasattr(sys.stdout, "reconfigure"):  # A name that the terminal cannot show must not stop us.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from bayes_wtar.command.compare import run_comparison
 
-        run_comparison(arguments, words)
+        run_comparison(arguments, words, parse)
     except (Exception, KeyboardInterrupt) as error:
         if _comes_from_interrupt(error):
             print("bayes-wtar: interrupted", file=sys.stderr)

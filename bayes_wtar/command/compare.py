@@ -4,13 +4,18 @@ import shlex
 import sys
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
-from bayes_wtar.analysis.assessment.verdict import assess
+from bayes_wtar.analysis.assessment.verdict import Assessment, assess
+from bayes_wtar.analysis.assessment.wording import SPLIT_THE_SAMPLE
 from bayes_wtar.analysis.comparison import compare
 from bayes_wtar.analysis.hypotheses import linearity_test
 from bayes_wtar.checks import probability
+from bayes_wtar.command.choices import Choices, for_shell, without
 from bayes_wtar.command.folder import prepare_folder, write_folder
 from bayes_wtar.command.specification import model_from
 from bayes_wtar.errors import WtarWarning
@@ -26,12 +31,13 @@ from bayes_wtar.sampling.target import Target
 from bayes_wtar.support.terminal import wrapped
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 
+Parser = Callable[[list[str]], Namespace]
 _SAMPLING = ("draws", "tune", "chains", "noise", "variance", "intercept", "delays", "seed")
 _TEST_REPLICATES = 199  # for the test that searches moving thresholds
 _SIGMOID = ("method", "temperature")  # An adaptive threshold takes neither.
 
 
-def run_comparison(arguments: Namespace, words: list[str]) -> None:
+def run_comparison(arguments: Namespace, words: list[str], parse: Parser) -> None:
     """Show each warning once as it comes, without Python's file and line, and keep it."""
     seen: list[str] = []
 
@@ -45,31 +51,49 @@ def run_comparison(arguments: Namespace, words: list[str]) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("always", WtarWarning)
         warnings.showwarning = show
-        _run(arguments, words, seen)
+        _run(arguments, words, parse, seen)
 
 
-def _run(arguments: Namespace, words: list[str], seen: list[str]) -> None:
+def _run(arguments: Namespace, words: list[str], parse: Parser, seen: list[str]) -> None:
     level, progress = probability("level", arguments.level), not arguments.quiet
     Plan.checked(arguments.replicates, arguments.scheme, arguments.seed)
-    model = model_from(arguments)
+    out = None if arguments.out is None else Path(arguments.out)
+    seeded = {"seed": arguments.seed, "progress": progress}
+    model = given = model_from(arguments)
+    assessment, in_effect = None, _with_file_first(words, arguments.file)
+    if arguments.auto:
+        _check_folder(out, arguments.overwrite)
+        assessment = assess(given, **seeded)
+        chosen = Choices(assessment, given).beside(in_effect)
+        print(
+            f"The verdict chose:\n{for_shell(chosen)}\n"
+            if chosen
+            else "The verdict chose nothing.\n"
+        )
+        in_effect += chosen
+        arguments = parse(in_effect)
+        model = model_from(arguments)
     posteriors, jobs = _posteriors_wanted(model, arguments), []
     for each, how in posteriors:  # Their options are checked before any slow work.
         options = SampleOptions.checked(data_of(each), **how)
         target = Target.of(data_of(each), options)
         target.check_size(options.draws * options.chains)
         jobs += jobs_for(target, options)
-    out = None if arguments.out is None else _writable(Path(arguments.out), arguments.overwrite)
+    _check_folder(out, arguments.overwrite)
     if progress:
         print("Fitting. The first run also compiles, for about a minute.", file=sys.stderr)
-    seeded = {"seed": arguments.seed, "progress": progress}
     with compiling(jobs):
         fit = fit_cls(model, bounds=arguments.bounds)
-        can_assess = len(model.y) <= MAX_ADAPTIVE_LENGTH
-        assessment = assess(model, **seeded) if can_assess else None
+        if assessment is None and len(model.y) <= MAX_ADAPTIVE_LENGTH:
+            assessment = assess(model, **seeded)
         draws = bootstrap(fit, arguments.replicates, scheme=arguments.scheme, **seeded)
     posterior, *adaptive = (sample(each, progress=progress, **how) for each, how in posteriors)
     comparison = compare(posterior, draws, *adaptive, level=level)
-    print(*filter(None, [assessment, comparison]), sep="\n\n")
+    if assessment is None:
+        print(comparison)
+    else:
+        findings = replace(assessment, lines=assessment.lines[:-1])
+        print(findings, comparison, _next(assessment, given, in_effect, parse), sep="\n\n")
     if out is None:
         return
     from bayes_wtar.reporting.report import ALL_FILES, Run, write_report
@@ -103,8 +127,28 @@ def _posteriors_wanted(model: TAR, arguments: Namespace) -> list[tuple[TAR, dict
     return wanted
 
 
-def _writable(out: Path, overwrite: bool) -> Path:
-    from bayes_wtar.reporting.report import ALL_FILES
+def _with_file_first(words: list[str], file: str) -> list[str]:
+    place = words.index(file, 1)
+    return [words[0], file, *words[1:place], *words[place + 1 :]]
 
-    prepare_folder(out, ALL_FILES, overwrite=overwrite)
-    return out
+
+def _next(found: Assessment, given: TAR, words: list[str], parse: Parser) -> str:
+    """The command that runs the verdict's model, unless these words have just done so."""
+    if found.model is None or found.lines[-1] == SPLIT_THE_SAMPLE:
+        return wrapped(found.lines[-1])
+    choices, words = Choices(found, given), without(words, ("--auto", "--out", "--overwrite"))
+    advised = choices.instead_of(words)
+    text = "This run has the verdict's model."
+    if parse(advised) != parse(words):
+        text = f"Next, for the verdict's model:\n{for_shell(['bayes-wtar', *advised])}"
+    if choices.left_out:
+        lacking = shorten(", ".join(choices.left_out), 60, placeholder=" ...")
+        text += "\n" + wrapped(f"No flag adds {lacking}. In Python, assess(model).model has it.")
+    return text
+
+
+def _check_folder(out: Path | None, overwrite: bool) -> None:
+    if out is not None:
+        from bayes_wtar.reporting.report import ALL_FILES
+
+        prepare_folder(out, ALL_FILES, overwrite=overwrite)

@@ -4,6 +4,7 @@ from bayes_wtar.frequentist.least_squares import LeastSquares
 from bayes_wtar.frequentist.resampling import Resampled
 from bayes_wtar.limits import MAX_ADAPTIVE_LENGTH
 from bayes_wtar.model.data import ModelData
+from bayes_wtar.ppl.regime.estimates import RegimeEstimates
 from bayes_wtar.results.estimates import Estimates
 from bayes_wtar.results.threshold_estimates import ThresholdEstimates
 from bayes_wtar.sampling.estimates import PosteriorEstimates
@@ -45,7 +46,9 @@ def lower_trim(trim: float, *, is_built_in: bool = True) -> str:
 def better_mixing(result: ThresholdEstimates) -> str:
     options, kind = _options(result), result.kind
     is_sigmoid = options is not None and options.fixed_temperature > 0
+    diverges = isinstance(result, RegimeEstimates) and result.convergence.divergences > 0
     return either(
+        "give pm.sample target_accept=0.95" if diverges else None,
         f"run {'4 chains with ' if options and options.chains < 4 else ''}more draws and tune",
         'compare with method="exact"' if is_sigmoid else None,
         "lower the resolution" if isinstance(kind, Wavelet) and kind.resolution > 1 else None,

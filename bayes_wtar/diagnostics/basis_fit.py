@@ -1,4 +1,4 @@
-"""Whether the data put the threshold, for a while, where its basis cannot follow.
+"""A specification check: do the data put the threshold, for a while, where its basis cannot follow?
 
 A band shows the uncertainty within a basis, and is narrow and wrong if the basis is. The rows
 between the true threshold and the estimate then suit the other regime, and they come in runs. So

@@ -21,7 +21,7 @@ _RESIDUAL_ADVICE = (
 
 _WILD_ADVICE = (
     "That can bias least squares. The intervals allow for it, so an estimate may lie outside its "
-    'own; sample(model, variance="regime") is more precise.'
+    "own. A posterior with a variance for each regime is more precise."
 )
 
 

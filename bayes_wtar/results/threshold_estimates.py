@@ -149,7 +149,7 @@ class ThresholdEstimates(ABC):
         if not self.is_known:
             paths = [t.in_blocks(len(self.index), distinct=kind != "envelope") for t in self.drawn]
             if kind == "envelope" and isinstance(self.kind, Adaptive):
-                drawn = adaptive_envelopes(paths, self.paths, level, self.variable.rows)
+                drawn = adaptive_envelopes(paths, self.paths, level)
             else:
                 drawn = joint_bands(paths, self.paths, level, kind)
             flat = [np.flatnonzero(b.upper - b.lower <= 1e-9 * self.variable.scale) for b in drawn]

@@ -1,11 +1,11 @@
-"""What the adaptive band adds to an envelope of the draws, and what it gives up."""
+"""What the adaptive band adds to an envelope of the draws."""
 
 import numpy as np
 import pytest
 from scipy.special import expit
 
 import bayes_wtar as wt
-from bayes_wtar.thresholds.adaptive.band import share_of_paths, with_unlikely_paths
+from bayes_wtar.thresholds.adaptive.band import with_unlikely_paths
 from bayes_wtar.thresholds.adaptive.gradual_moves import with_gradual_moves
 from bayes_wtar.thresholds.adaptive.shifts import ShiftLikelihood
 from bayes_wtar.thresholds.bands import Edges
@@ -53,11 +53,6 @@ def test_only_a_threshold_that_may_drift_and_break_gains_s_curves(kind):
     assert not holds(with_unlikely_paths(AROUND_STEP, STEP, likelihood, kind, 80, 0.95), S_CURVE)
 
 
-@pytest.mark.parametrize(("rows", "share"), [(50, 0.914), (250, 0.914), (400, 0.938), (500, 0.95)])
-def test_the_share_of_paths_is_the_documented_one(rows, share):
-    assert share_of_paths(0.95, rows) == pytest.approx(share, abs=5e-4)
-
-
 @pytest.fixture(scope="module")
 def short():
     """A threshold that has plainly moved, though its band holds a flat line."""
@@ -65,10 +60,10 @@ def short():
     return wt.sample(wt.TAR(wt.simulate(design, seed=1), wt.Adaptive()), **RUN | {"draws": 1000})
 
 
-def test_a_short_series_band_holds_fewer_draws(short):
+def test_a_short_series_band_holds_its_level_of_the_draws(short):
     band, paths = short.band(0.8), short.paths(None)
     share = (paths.ge(band["lower"] - 1e-12) & paths.le(band["upper"] + 1e-12)).all(axis=1).mean()
-    assert 0.8**1.75 <= share < 0.8
+    assert 0.8 <= share < 0.9
 
 
 @pytest.mark.parametrize("level", [0.05, 0.5, 0.95, 0.999])

@@ -34,6 +34,7 @@ _DOUBTS = {
     "periods": "The series changes over time, but the best threshold lies outside the data "
     "for most of the sample, so its regimes are only periods.",
 }
+SPLIT_THE_SAMPLE = "Next: split the sample where the series changes, and assess each part."
 _DATES_SHOWN = 3
 _STICKY = 0.2  # robust sds between the levels at which a regime is entered and left
 
@@ -137,7 +138,7 @@ def next_step(
     winner: ModelData | None, options: dict[str, Any], fit: Explanation, doubt: str | None
 ) -> str:
     if doubt == "periods":
-        return "Next: split the sample where the series changes, and call wt.assess on each part."
+        return SPLIT_THE_SAMPLE
     if winner is None:
         return "Next: use a linear model" + (", which is the likeliest." if doubt else ".")
     arguments = [repr(winner.threshold), *winner.structure, f"delay={winner.delay}"]

@@ -1,4 +1,4 @@
-"""Proposals of all of a regression's parameters at once, between the modes that the warm-up found.
+"""Independence Metropolis-Hastings proposals of all of a regression's parameters, between modes.
 
 The path crosses its own modes in one draw, but only given the coefficients. Real series also have
 modes in which the coefficients differ, as when a regime holds only a few crashes. A jump proposes

@@ -1,7 +1,7 @@
 """The adaptive threshold's band, which aims to hold the true path in ``level`` of all series.
 
-It starts as an envelope of the drawn paths. The posterior is too cautious in a short series, and
-too sure that nothing happens between its breaks, so the band corrects it for both.
+It starts as an envelope of the drawn paths. The posterior is too sure that nothing happens between
+its breaks, so the band adds paths that the data allow there.
 """
 
 import numpy as np
@@ -12,24 +12,10 @@ from bayes_wtar.thresholds.adaptive.kind import Adaptive
 from bayes_wtar.thresholds.adaptive.shifts import ShiftLikelihood
 from bayes_wtar.thresholds.bands import Edges, Paths, joint_bands
 
-_FULL_SHARE_FROM = 500  # rows
-_HIGHEST_POWER = 1.75
 
-
-def share_of_paths(level: float, rows: int) -> float:
-    """The share of the drawn paths that the envelope must hold: 0.914 for 0.95 at 250 rows.
-
-    With few rows the draws are much rougher than the thresholds behind them, and an envelope of
-    95% of them holds nearly every true path. The power was chosen by simulation.
-    """
-    return level ** float(np.clip(_FULL_SHARE_FROM / rows, 1.0, _HIGHEST_POWER))
-
-
-def adaptive_envelopes(
-    each: list[Paths], estimates: np.ndarray, level: float, rows: int
-) -> list[Edges]:
+def adaptive_envelopes(each: list[Paths], estimates: np.ndarray, level: float) -> list[Edges]:
     """Each threshold's envelope of the drawn paths, which always contains its pointwise band."""
-    envelopes = joint_bands(each, estimates, share_of_paths(level, rows), "envelope")
+    envelopes = joint_bands(each, estimates, level, "envelope")
     pointwise = joint_bands(each, estimates, level, "pointwise")
     return [
         Edges(np.minimum(outer.lower, inner.lower), np.maximum(outer.upper, inner.upper))

@@ -2,7 +2,8 @@
 
 In a short series a real episode often has a posterior probability of under 5%, so a band made from
 the draws alone would leave it out. The adaptive band is therefore widened to hold every shift of
-the estimate, over at least ``dwell`` dates, that raises the log likelihood by more than a bar.
+the estimate, over at least ``dwell`` dates, that raises the log likelihood by more than
+``log(T (1 - level))`` for T dates, and by at least 1.
 """
 
 from itertools import pairwise
