@@ -7,7 +7,7 @@ BIN = $(VENV)/bin
 
 demo: $(VENV)/installed
 	$(BIN)/bayes-wtar compare data/sunspots.csv --sqrt --wavelet D4 --resolution 3 \
-		--order 3 --delay 3 --adaptive --out demo --overwrite
+		--order 3 --delay 3 --variance regime --scheme wild --adaptive --out demo --overwrite
 
 # All tests, or those that TESTS names, in as many processes as JOBS says.
 test: $(VENV)/installed-test
