@@ -65,11 +65,12 @@ def basis_warnings(
     if is_excused[dates[first : last + 1]].mean() > 0.5:
         return []
     start, end = (label_at(result.index, dates[row]) for row in (first, last))
+    when = f"at {start}" if start == end else f"from {start} to {end}"
     subject = "A constant threshold" if result.drawn[0].is_constant else "The threshold's basis"
     name = f"{result.sides[k]} threshold".strip()
     return [
         BandWarning(
-            f"{subject} does not fit the data: most clearly from {start} to {end}, "
+            f"{subject} does not fit the data: most clearly {when}, "
             f"they put the {name} "
             f"{'above' if shift > 0 else 'below'} its estimate. The band allows for no such error, "
             f"so it may miss the threshold. {advice.adaptive_threshold(result)}."

@@ -32,6 +32,8 @@ def label_at(index: pd.Index, position: Any) -> str:
 
 
 def _written(value: Any, months: int = 0) -> str:
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value)
     if not isinstance(value, datetime.date) or value is pd.NaT:
         return str(value)
     if months == 12:

@@ -9,7 +9,7 @@ import pytest
 
 import bayes_wtar as wt
 from bayes_wtar.support.dated_table import dated_table
-from bayes_wtar.support.series import dates_of, label_at
+from bayes_wtar.support.series import dates_of, label_at, labels
 from bayes_wtar.support.summary import Summary
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_wtar.errors.WtarWarning")
@@ -41,6 +41,11 @@ def test_a_date_is_written_at_the_step_and_can_be_typed_back(step, written):
     y.iloc[5] = np.nan
     with pytest.raises(wt.InputError, match=f"no value at {written} "):
         wt.TAR(y, wt.Constant())
+
+
+def test_numpys_dates_are_written_like_those_of_pandas():
+    index = series("QS").index
+    assert labels(index.to_numpy()[:2], index) == ["1990Q1", "1990Q2"]
 
 
 def test_months_that_differ_only_in_their_day_are_told_apart():

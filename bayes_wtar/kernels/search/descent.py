@@ -125,6 +125,19 @@ def _descend(
     return objective(problem, state.low, state.low)
 
 
+@in_place
+def _mirror(problem: Problem, lines: Directions, broad: Array, state: Placed) -> None:
+    """Reflect the threshold about its level. The first ``broad`` lines are theta's axes.
+
+    A threshold that moves the wrong way, with the regimes' equations swapped, can be a local
+    minimum whose basin is so wide that random restarts keep returning to it.
+    """
+    for k in range(1, min(len(broad), len(state.theta))):
+        along = lines.theta[broad[k], k]
+        if along != 0.0:
+            _line(problem, lines, broad[k], state, 0.0, 0.0, -2.0 * state.theta[k] / along)
+
+
 @kernel
 def _shuffled(first: int, end: int, rng: np.random.Generator) -> Array:
     order = np.arange(first, end)
@@ -148,7 +161,8 @@ def refine(
     """Improve ``best`` within one stage's subspace, and return its objective.
 
     Jumps restart far away, in search of another basin, and stop early once they keep returning to
-    the same regimes. Nudges then search the rough floor of the best basin.
+    the same regimes. The first stage also tries the mirror image. Nudges then search the rough
+    floor of the best basin.
     """
     first, local_end, end = lines.stages[stage, 0], lines.stages[stage, 1], lines.stages[stage, 2]
     local, broad = np.arange(first, local_end), np.arange(local_end, end)
@@ -186,6 +200,13 @@ def refine(
             value = found
         if doubt == 0:
             break
+    if stage == 0:
+        _copy(best, trial)
+        _mirror(problem, lines, broad, trial)
+        found = _descend(problem, lines, local, none, trial, span, brief)
+        if found < value - noise:
+            _copy(trial, best)
+            value = _descend(problem, lines, local, broad, best, span, full)
     size = 0.1
     for _ in range(nudges):
         _copy(best, trial)
