@@ -12,6 +12,7 @@ import against_last_release
 import constants
 import growth
 import long_series
+import own_model
 import resampling
 import samplers
 import search
@@ -31,6 +32,8 @@ PARTS = {
     "band": growth.long_band,
     "adaptive": adaptive.against_nuts,
     "volatility": volatility.against_plain_pymc,
+    "regime": own_model.against_other_routes,
+    "regime_panel": own_model.by_panel_size,
     "long": long_series.at_ten_times,
     "first_runs": against_last_release.first_runs,
     "warm_runs": against_last_release.warm_runs,

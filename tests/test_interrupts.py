@@ -256,7 +256,7 @@ def test_the_command_exits_with_130_while_threads_are_in_kernels(tmp_path, boot)
 
 
 def test_the_command_sees_an_interrupt_that_a_library_has_wrapped(monkeypatch):
-    def importing(arguments, words):
+    def importing(*_):
         try:
             raise KeyboardInterrupt
         except KeyboardInterrupt as error:

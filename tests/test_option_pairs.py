@@ -113,7 +113,8 @@ def test_each_works_or_is_refused_with_what_to_use(case, tmp_path):
     assert scores["crps"].notna().all()
     comparison = wt.compare(*results, results[0])
     assert wt.plot_comparison(comparison).lines and wt.plot_regimes(comparison).lines
-    assert "overlap" in comparison.to_latex()
+    assert f"({len(results) + 1})" in comparison.to_latex()
+    assert "overlap" in wt.compare(results[-1], results[0]).to_latex()
     plt.close("all")
 
 

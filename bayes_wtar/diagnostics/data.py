@@ -47,8 +47,12 @@ def set_to_missing(model: ModelData) -> str:
 
 def spacing_warning(index: pd.Index, missing: str = "raise") -> tuple[WtarWarning, ...]:
     """Warn if an index has no usual step, or has holes other than nights, weekends and holidays."""
+    if isinstance(index, pd.RangeIndex):
+        return ()
     gaps, are_seconds = gaps_of(index)
-    if len(gaps) and not has_usual_step(gaps):
+    if (gaps == gaps[:1]).all():
+        return ()
+    if not has_usual_step(gaps):
         return (
             DataWarning(
                 f"The dates are unevenly spaced, with gaps of {_range_of(gaps, are_seconds)}. The "
@@ -106,7 +110,7 @@ def unit_root_hint(y: np.ndarray, *, allows_band: bool = False) -> tuple[WtarWar
 
     The statistic is that of statsmodels' ``adfuller`` without lags, and -2.86 is its asymptotic
     critical value. Every model runs this check, and statsmodels' would add 0.6 s for its import and
-    0.5 ms for each call, where a small model and its fit take 1.4 ms.
+    0.5 ms for each call, about as much as a small model and its fit take.
     """
     level, change = y[:-1], y[1:] - y[:-1]
     if math.isnan(change.sum()):

@@ -34,10 +34,11 @@ class Ties(NamedTuple):
 
 def stuck_stretches(y: np.ndarray) -> list[StuckStretch]:
     """The runs of one value that are far too long for how often the series repeats elsewhere."""
-    firsts = np.flatnonzero(np.append(True, y[1:] != y[:-1]))
-    lengths, values = np.diff(firsts, append=len(y)), y[firsts]
-    if lengths.max() < _SHORTEST:
+    repeats = y[1:] == y[:-1]
+    if b"\1" * (_SHORTEST - 1) not in repeats.tobytes():
         return []
+    firsts = np.flatnonzero(np.append(True, ~repeats))
+    lengths, values = np.diff(firsts, append=len(y)), y[firsts]
     runs = pd.DataFrame(
         {"repeats": np.minimum(lengths, _FOLLOWED) - 1, "ends": lengths < _FOLLOWED}
     )

@@ -10,7 +10,8 @@ from bayes_wtar.diagnostics.data import unit_root_hint
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")  # statsmodels, on the form of its result
 @pytest.mark.parametrize("length", [25, 100, 1000])
-def test_the_hint_is_given_where_statsmodels_finds_a_persistent_unit_root(length):
+def test_the_hint_is_given_where_statsmodels_finds_a_persistent_unit_root(length, monkeypatch):
+    monkeypatch.setattr("bayes_wtar.diagnostics.data._BAND_CRITICAL", np.inf)  # the other test
     rng, hints = np.random.default_rng(0), []
     for persistence in np.repeat([0.8, 0.9, 0.97, 0.99, 1.0], 20):
         y = 50 + lfilter([1], [1, -persistence], rng.standard_normal(length))

@@ -14,7 +14,7 @@ from bayes_wtar.kernels.basis.lattice import (
 )
 from bayes_wtar.kernels.basis.sums import allocate_sums, sum_gains
 from bayes_wtar.kernels.common.products import combine
-from bayes_wtar.kernels.gibbs.likelihood import RegressionLikelihood
+from bayes_wtar.kernels.gibbs.likelihood import RegressionLikelihood, allocate_vectors
 from bayes_wtar.kernels.regression.coefficients import sum_moments
 from bayes_wtar.kernels.regression.workspace import allocate_workspace
 from bayes_wtar.sampling.collapsed.density import density_of
@@ -33,7 +33,7 @@ def test_combine_is_a_matrix_product(count, zeros):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("order", [0, 1, 4])
+@pytest.mark.parametrize("order", [0, 1, 4, 12])
 def test_lattice_scores_are_marginal_likelihoods(order):
     model = wt.TAR(wt.simulate(wt.paper_study(1), length=60, seed=0), wt.Constant(), order=order)
     options = SampleOptions.checked(data_of(model), method="exact", variance="regime")
@@ -55,7 +55,7 @@ def test_lattice_scores_are_marginal_likelihoods(order):
             density.threshold.least,
             work.moments.under[:, 0].copy(),
         ),
-        RegressionLikelihood(prior, sigma2, power=1.0, factors=work.factors),
+        RegressionLikelihood(prior, sigma2, power=1.0, vectors=allocate_vectors(len(density.columns))),
         lattice,
         np.random.default_rng(0),
     )

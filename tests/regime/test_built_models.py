@@ -47,11 +47,12 @@ def test_do_takes_effect_on_theta_phi_and_sigma2(jumps):
 
 @pytest.mark.slow
 def test_a_model_with_jumps_has_the_posterior_of_sample():
-    graph = wt.build_model(MODEL, temperature=0.05, jumps=True)
+    how = {"temperature": 0.05, "priors": wt.Priors(detail=3)}  # So coarse a basis needs room.
+    graph = wt.build_model(MODEL, jumps=True, **how)
     run = {"chains": 2, "cores": 1, "progressbar": False, "compute_convergence_checks": False}
     idata = pm.sample(800, tune=300, model=graph, random_seed=0, **run)
     ours = wt.posterior_from_draws(MODEL, idata)
-    theirs = wt.sample(MODEL, temperature=0.05, seed=0, progress=False)
+    theirs = wt.sample(MODEL, seed=0, progress=False, **how)
     assert ours.settings["temperature"] == 0.05
     for name in ("phi", "theta", "sigma2"):
         mine, reference = (each.draws[name].stack(all=["chain", "draw"]) for each in (ours, theirs))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_wtar.kernels.basis.lattice import POINTS, Lattice, Line, Regimes, accumulate, count_under
+from bayes_wtar.kernels.basis.lattice import POINTS, Lattice, Line, Regimes, count_under
 from bayes_wtar.kernels.basis.moves import Walker, random_move
 from bayes_wtar.kernels.basis.prior import Rung, ThresholdPrior, draw_shares
 from bayes_wtar.kernels.basis.sums import Sums, sum_by_regime, sum_gains
@@ -33,10 +33,9 @@ class GainsLikelihood(NamedTuple):
     def score(self, line: Line, regimes: Regimes, lattice: Lattice) -> None:
         margin, rows = regimes.margins[0, line.start :], lattice.sums.rows[line.start :]
         shortest, longest = _steps_in_bounds(self, line, margin)
-        for turn in range(POINTS):
-            point, _ = accumulate(lattice, line.here, turn, 0)
+        for point in range(POINTS):
             step = (point - line.here) * line.spacing
-            value = lattice.sums.under[1, 1]
+            value = lattice.bins[point, 1]
             is_allowed = shortest <= step <= longest or point == line.here
             lattice.log_likelihood[point] = value if is_allowed else -np.inf
         if self.temperature:

@@ -17,7 +17,7 @@ from numba.extending import overload_method
 
 from bayes_wtar.kernels.basis.sums import Sums, aligned_zeros
 from bayes_wtar.kernels.common.simd import LANES, add_lanes, list_flagged
-from bayes_wtar.kernels.compiling.jit import Array, in_place, inlined, summing_kernel
+from bayes_wtar.kernels.compiling.jit import Array, in_place, summing_kernel
 
 POINTS = 24
 
@@ -61,7 +61,7 @@ class Likelihood(Protocol):
         """To which the likelihood is raised: below 1 in a tempered copy of the posterior."""
 
     def score(self, line: Line, regimes: Regimes, lattice: Lattice) -> None:
-        """Write ``lattice.log_likelihood``, calling :func:`accumulate` for each turn in order."""
+        """Write ``lattice.log_likelihood``, from the sums below the threshold in ``lattice.bins``."""
 
 
 @overload_method(types.BaseNamedTuple, "score", inline="always", strict=False)
@@ -99,6 +99,7 @@ def draw_step(
     here, k = line.here, regimes.moving
     pick, second_pick = rng.random(), rng.random()
     _fill_bins(line, regimes.margins[k], lattice)
+    _accumulate(lattice.bins, here, lattice.sums.under[k + 1])
     likelihood.score(line, regimes, lattice)
     if len(regimes.margins) > 1:
         _keep_order(line, regimes, lattice.log_prior)
@@ -199,21 +200,17 @@ def _fill_bins(line: Line, margins: Array, lattice: Lattice) -> None:
                 add_lanes(bins, g * width + e, rows, row * width + e, sign)
 
 
-@inlined
-def accumulate(lattice: Lattice, here: int, turn: int, k: int) -> tuple[int, int]:
-    """Go to the next point outward from ``here``, and make ``sums.under`` true for that point.
-
-    Returns the point, and its inner neighbour if that has the same regimes, or else -1.
-    """
-    under, bins = lattice.sums.under, lattice.bins
-    point = here + turn if here + turn < POINTS else POINTS - 1 - turn
-    inner = point - 1 if point > here else point + 1
-    unchanged = point != here
-    for e in range(under.shape[1]):
-        unchanged &= bins[point, e] == 0.0
-        bins[point, e] += under[k + 1, e] if point == here else bins[inner, e]
-        under[k + 1, e] = bins[point, e]
-    return point, inner if unchanged else -1
+@in_place
+def _accumulate(bins: Array, here: int, current: Array) -> None:
+    """Turn the changes into sums, outward from the ``current`` ones, which hold at ``here``."""
+    width = bins.shape[1]
+    for e in range(len(current)):
+        bins[here, e] = current[e]
+    for e in range(0, width, LANES):
+        for g in range(here + 1, POINTS):
+            add_lanes(bins, g * width + e, bins, (g - 1) * width + e, 1.0)
+        for g in range(here - 1, -1, -1):
+            add_lanes(bins, g * width + e, bins, (g + 1) * width + e, 1.0)
 
 
 @in_place

@@ -76,6 +76,52 @@ def sum_lanes(_: Any, first: Any, second: Any, out: Any, at: Any, factor: Any) -
     return types.void(first, second, out, types.intp, types.float64), generate
 
 
+def _multiply_in_numpy(array: Array, out: int, base: int, first: int, second: int) -> None:
+    base, first, second = (array.flat[at : at + LANES] for at in (base, first, second))
+    array.flat[out : out + LANES] = base + first * second
+
+
+@intrinsic_for(_multiply_in_numpy)
+def multiply_add_lanes(_: Any, array: Any, out: Any, base: Any, first: Any, second: Any) -> Any:
+    if not _all_of(types.float64, array):
+        return None
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        place, *read = (
+            _lanes_at(context, builder, array, arguments[0], index) for index in arguments[1:]
+        )
+        start, one, other = (builder.load(pointer, align=8) for pointer in read)
+        builder.store(builder.fadd(start, builder.fmul(one, other)), place, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, *[types.intp] * 4), generate
+
+
+def _invert_in_numpy(array: Array, out: int, at: int, added: float, floor: float) -> None:
+    array.flat[at : at + LANES] = raised = np.maximum(array.flat[at : at + LANES] + added, floor)
+    array.flat[out : out + LANES] = -1.0 / raised
+
+
+@intrinsic_for(_invert_in_numpy)
+def invert_lanes(_: Any, array: Any, out: Any, at: Any, added: Any, floor: Any) -> Any:
+    if not _all_of(types.float64, array):
+        return None
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        place, source = (
+            _lanes_at(context, builder, array, arguments[0], index) for index in arguments[1:3]
+        )
+        raised = builder.fadd(builder.load(source, align=8), _repeated(builder, arguments[3]))
+        least = _repeated(builder, arguments[4])
+        raised = builder.select(builder.fcmp_ordered("<", raised, least), least, raised)
+        builder.store(raised, source, align=8)
+        minus_one = _repeated(builder, ir.DoubleType()(-1.0))
+        builder.store(builder.fdiv(minus_one, raised), place, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, types.intp, types.float64, types.float64), generate
+
+
 def _list_in_numpy(rows: Array, count: int, flags: Array, at: int, table: Array, first: int) -> int:
     """Append ``first + lane`` to ``rows`` for each set flag from ``at`` on; return how many."""
     lanes = np.flatnonzero(flags[at : at + LANES])

@@ -16,7 +16,7 @@ from bayes_wtar.kernels.basis.sums import allocate_sums
 from bayes_wtar.kernels.common.directions import Directions
 from bayes_wtar.kernels.common.products import combine
 from bayes_wtar.kernels.compiling.jit import Array, in_place
-from bayes_wtar.kernels.gibbs.likelihood import RegressionLikelihood
+from bayes_wtar.kernels.gibbs.likelihood import RegressionLikelihood, allocate_vectors
 from bayes_wtar.kernels.gibbs.state import Density, State, ThresholdRows, part_of
 from bayes_wtar.kernels.regression.workspace import Workspace
 
@@ -27,6 +27,7 @@ class LineSpace(NamedTuple):
     lines: Directions
     of_moments: Lattice  # on the moments of the ``Workspace``
     of_gains: Lattice  # without rows, unless ``Density.moves_given_coefficients``
+    vectors: Array  # for ``RegressionLikelihood``
     counts: Array  # for ``Regimes``
     precision: Array  # These three are for ``Walker``.
     direction: Array
@@ -41,6 +42,7 @@ def allocate_line_space(density: Density, lines: Directions, work: Workspace) ->
         lines=lines,
         of_moments=allocate_lattice(work.moments),
         of_gains=allocate_lattice(gains),
+        vectors=allocate_vectors(len(density.columns)),
         counts=np.zeros(regimes + 1),
         precision=np.empty(size),
         direction=np.empty(size),
@@ -92,7 +94,7 @@ def draw_theta(
         rung,
         Walker(theta, shares, history, space.precision, space.direction, space.path),
         Regimes(work.margins, k, state.jitter, threshold.least, space.counts),
-        RegressionLikelihood(density.coefficient_prior, state.sigma2, rung.power, work.factors),
+        RegressionLikelihood(density.coefficient_prior, state.sigma2, rung.power, space.vectors),
         lattice,
         rng,
     )

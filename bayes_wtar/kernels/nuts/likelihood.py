@@ -50,7 +50,11 @@ def value_and_gradient(point: Point, given: Observed) -> tuple[float, Point]:
     regimes, n = len(point.sigma2), len(given.z)
     counts = np.zeros((3, regimes + 1))
     tally = _Tally(counts[0], counts[1], counts[2])
-    value, crossing, gradient = _one_pass(point, given, tally)
+    gradient = Point(
+        np.empty(point.theta.shape), np.empty(point.phi.shape), np.empty(regimes), np.zeros(1)
+    )
+    room = np.empty((4 * regimes + 1) * min(n, _BLOCK))
+    value, crossing = _one_pass(point, given, tally, room, gradient)
     tally.hard[-1] = tally.soft[-1] = n
     is_met, short = crossing == 0.0, 0.0
     for r in range(regimes):
@@ -63,22 +67,24 @@ def value_and_gradient(point: Point, given: Observed) -> tuple[float, Point]:
         return value, gradient
     for r in range(regimes):  # The push back is known only once every row is counted.
         tally.push[r] *= short
-    return value - TRIM_WALL - 0.5 * (short**2 + crossing), _one_pass(point, given, tally)[2]
+    _one_pass(point, given, tally, room, gradient)
+    return value - TRIM_WALL - 0.5 * (short**2 + crossing), gradient
 
 
-@kernel
-def _one_pass(point: Point, given: Observed, tally: _Tally) -> tuple[float, float, Point]:
-    """The log likelihood, the squares by which the thresholds cross, and the gradient."""
+@in_place
+def _one_pass(
+    point: Point, given: Observed, tally: _Tally, room: Array, gradient: Point
+) -> tuple[float, float]:
+    """Write the gradient. Return the log likelihood, and the squares by which thresholds cross."""
     columns, z, design, pieces, _, temperature = given
     regimes, n, nu = len(point.sigma2), len(z), point.nu[0]
-    gradient = Point(
-        np.zeros(point.theta.shape), np.zeros(point.phi.shape), np.zeros(regimes), np.zeros(1)
-    )
+    gradient.theta.fill(0.0)
+    gradient.phi.fill(0.0)
+    gradient.sigma2.fill(0.0)
     value = crossing = tails = explained = 0.0
-    space = np.empty((4 * regimes + 1, min(n, _BLOCK)))
     for start in range(0, n, _BLOCK):
-        if n - start < space.shape[1]:
-            space = np.empty((len(space), n - start))
+        series, rows = 4 * regimes + 1, min(n - start, _BLOCK)
+        space = room[: series * rows].reshape(series, rows)
         block = Block(
             margins=space[1:regimes],
             errors=space[regimes : 2 * regimes],
@@ -113,7 +119,7 @@ def _one_pass(point: Point, given: Observed, tally: _Tally) -> tuple[float, floa
         gradient.nu[0] = 0.5 * (explained / nu - tails + n * slope)
     else:
         value -= 0.5 * n * math.log(2.0 * math.pi)
-    return value, crossing, gradient
+    return value, crossing
 
 
 @summing_kernel

@@ -20,6 +20,8 @@ from bayes_wtar.kernels.common.elimination import (
 )
 from bayes_wtar.kernels.compiling.jit import Array, in_place
 
+LEAST_PIVOT = 1e-3  # of the prior's precision; only rounding can take a pivot below that precision
+
 
 class CoefficientPrior(NamedTuple):
     """Independent normals. A common coefficient has the same prior in every regime's row."""
@@ -127,7 +129,7 @@ def _eliminate_with_prior(
         precision = prior.precision[regime, column]
         matrix[j, j] += precision
         matrix[count - 1, j] += precision * prior.mean[regime, column]
-        floors[j] = 1e-3 * precision
+        floors[j] = LEAST_PIVOT * precision
     eliminate(matrix, size, count, floors, False)
     value = 0.0
     for j in range(size):

@@ -60,10 +60,11 @@ def _log_density(size: Any, position: Any, gradient: Any, value: Any, data: Any)
         return 1
     value[0] = total = height.item()
     for i in range(size):
-        gradient[i] = 0.0
+        along = 0.0
         for j in range(size):
-            gradient[i] += frame[i + 1, j] * slope[j]
-        total += gradient[i]
+            along += frame[i + 1, j] * slope[j]
+        gradient[i] = along
+        total += along
     return 0 if np.isfinite(total) else 1
 
 

@@ -71,7 +71,7 @@ def run(
         )
         trace = _wait_for(sampler)
     (draws,), (stats,) = trace.get_arrow_trace()
-    points = pyarrow.array(draws.column("u")).flatten().to_numpy().reshape(count, -1)
+    points = pyarrow.array(draws.column("u")).values.to_numpy().reshape(count, -1)
     return points, {ours: stats.column(theirs).to_numpy() for ours, theirs in _STATS.items()}
 
 
