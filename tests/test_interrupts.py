@@ -218,7 +218,7 @@ def test_nutpie_does_not_swallow_the_interrupt(model):
     target = Target.of(data, SampleOptions.checked(data))
     engine, size = Nutpie(target), Coordinates(target).size
     with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.3):
-        engine.run(np.full(size, 0.1), np.eye(size), step=1e-6, depth=8, count=200_000, seed=1)
+        engine.run(np.full((1, size), 0.1), np.eye(size), 1e-6, depth=8, count=200_000, seed=1)
 
 
 COMMAND = """

@@ -38,7 +38,8 @@ def test_gradient_equals_that_of_the_plain_graph(rich, options):
     rng = np.random.default_rng(0)
     point = {k: v + 0.3 * rng.standard_normal(v.shape) for k, v in plain.initial_point().items()}
     flat = np.hstack([point[plain.rvs_to_values[variable].name] for variable in variables])
-    np.testing.assert_allclose(Nutpie(target).gradient(flat), gradient(point), rtol=1e-7, atol=1e-7)
+    (ours,) = Nutpie(target).gradients(flat[None])
+    np.testing.assert_allclose(ours, gradient(point), rtol=1e-7, atol=1e-7)
 
 
 @pytest.mark.slow

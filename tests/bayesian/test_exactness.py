@@ -119,9 +119,11 @@ def test_nutpie_moves_by_the_given_metric_wherever_it_starts():
 
     engine = Nutpie(Target.of(data_of(MODEL), SIGMOID))
     root = np.diag([1.0, 2.0, 3.0, 4.0]) * 1e-6
-    for start in (np.full(4, 0.1), np.array([2.0, -3.0, 0.5, -2.0])):
-        runs = [engine.run(start, root, 1.0, 1, 4, seed)[0] for seed in range(1, 151)]
-        steps = np.concatenate([np.diff(run, axis=0, prepend=[start]) for run in runs])
+    starts = np.tile([np.full(4, 0.1), [2.0, -3.0, 0.5, -2.0]], (150, 1))
+    runs = engine.run(starts, root, 1.0, 1, 4, seed=1)[0].reshape(len(starts), 4, 4)
+    moves = np.diff(runs, axis=1, prepend=starts[:, None])
+    for kind in range(2):
+        steps = np.concatenate(moves[kind::2])
         np.testing.assert_allclose(steps.std(axis=0), np.diag(root), rtol=0.12)
 
 

@@ -18,7 +18,7 @@ def test_points_are_pymcs_transformed_values_and_give_the_draws_back(rich, noise
     coordinates = Coordinates(target)
     draws = target.prior_draws(3, np.random.default_rng(0))
     points = coordinates.points(draws)
-    back = coordinates.draws(points, fixed=draws[:1])
+    back = coordinates.draws(points, fixed=np.repeat(draws[:1], len(draws)))
     for name in target.dtype.names:
         np.testing.assert_allclose(back[name], draws[name])
 

@@ -55,7 +55,9 @@ def test_lattice_scores_are_marginal_likelihoods(order):
             density.threshold.least,
             work.moments.under[:, 0].copy(),
         ),
-        RegressionLikelihood(prior, sigma2, power=1.0, vectors=allocate_vectors(len(density.columns))),
+        RegressionLikelihood(
+            prior, sigma2, power=1.0, vectors=allocate_vectors(len(density.columns))
+        ),
         lattice,
         np.random.default_rng(0),
     )

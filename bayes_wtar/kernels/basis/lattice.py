@@ -61,7 +61,7 @@ class Likelihood(Protocol):
         """To which the likelihood is raised: below 1 in a tempered copy of the posterior."""
 
     def score(self, line: Line, regimes: Regimes, lattice: Lattice) -> None:
-        """Write ``lattice.log_likelihood``, from the sums below the threshold in ``lattice.bins``."""
+        """Write ``lattice.log_likelihood``, from each point's sums in ``lattice.bins``."""
 
 
 @overload_method(types.BaseNamedTuple, "score", inline="always", strict=False)

@@ -1,4 +1,4 @@
-"""Markov chains that alternate a few NUTS transitions with Gibbs sweeps.
+"""Markov chains in which Gibbs sweeps lead from one short run of NUTS to the next.
 
 NUTS explores one mode of the sigmoid model, and the tempered sweeps jump between modes. This module
 also estimates the mass matrix and adapts the step size.
@@ -13,15 +13,16 @@ from bayes_wtar.sampling.collapsed.tempering import Ladders
 from bayes_wtar.sampling.driver import Stretch, joined
 from bayes_wtar.sampling.target import Target
 
-_LONG_STEP = 0.15  # From this step size on, NUTS crosses a mode unaided, and jumps can be rarer.
+_TUNING_RUN = 5  # transitions between changes of the step size
 _ACCEPT = 0.92  # High, because the sigmoid's steps and the trim are steep.
 
 
 class NutsChains:
-    """Alternates the compiled sampler's moves with NUTS, and keeps the points that NUTS reaches.
+    """Starts runs of NUTS where the compiled sampler arrives, and keeps the points that they reach.
 
-    Both leave the sigmoid model's posterior invariant. The smooth-transition model has no such
-    moves: there the compiled sampler only supplies each chain's start.
+    Both leave the sigmoid model's posterior invariant, so a run that starts at a draw yields draws,
+    whether or not the sweeps go on from its end. The smooth-transition model has no sweeps: there
+    the compiled sampler only supplies each chain's start.
     """
 
     def __init__(self, target: Target, ladders: Ladders, library: str) -> None:
@@ -49,9 +50,9 @@ class NutsChains:
             spread = self._ladders.rngs[0].lognormal(0, 0.3, (len(states), 1))
             states["temperature"] = self._process.temperature_median * spread
         points = self._coordinates.points(states)
-        gradients = np.array(
+        gradients = np.concatenate(
             [
-                self._engine.given(state).gradient(point)
+                self._engine.given(state).gradients(point[None])
                 for state, point in zip(states, points, strict=True)
             ]
         )
@@ -61,44 +62,54 @@ class NutsChains:
         self._root = middle @ half
 
     def piece(self, draws: int, thin: int, adapt: bool) -> int:
-        return draws if adapt else 150 if thin < 4 or self._process.blends else 15
+        return draws if adapt else 150 if thin < 8 or self._process.blends else 30
 
     def advance(self, chain: int, draws: int, thin: int, adapt: bool) -> Stretch:
         """A chain's next draws, with ``thin`` sweeps of the compiled sampler for each."""
-        smooth = self._process.blends
-        length = 5 if adapt else self._run_length(thin)
-        states, stats = [], []
-        for turn in range(-(-draws // length)):
-            if not smooth:
-                self._ladders.run(chain, 1, thin * length, self.tempered)
-            start = self._ladders.position(chain)
-            start["temperature"] = self._temperatures[chain]
-            points, record = self._engine.given(start[0]).run(
-                start=self._coordinates.points(start)[0],
-                root=self._root,
-                step=self._steps[chain],
-                depth=9 if smooth else 5,
-                count=length,
-                seed=int(self._ladders.rngs[chain].integers(1, 2**62)),
-            )
-            reached = self._coordinates.draws(points, start)
-            states.append(reached)
-            stats.append(record)
-            self._ladders.move_to(chain, reached[-1])
-            self._temperatures[chain] = reached[-1]["temperature"].item()
+        length = _TUNING_RUN if adapt else self._run_length
+        runs = -(-draws // length)
+        together = runs if self._runs_together and not adapt else 1
+        stretches = []
+        for turn in range(runs // together):
+            stretches.append(self._runs(chain, together, length, thin))
             if adapt:
-                error = record["acceptance_rate"].mean() - _ACCEPT - 2 * record["diverging"].mean()
+                stats = stretches[-1].stats
+                error = stats["acceptance_rate"].mean() - _ACCEPT - 2 * stats["diverging"].mean()
                 self._steps[chain] *= np.exp(np.clip(6 * error / (turn + 4) ** 0.6, -0.7, 0.3))
-        kept = {name: each[:draws] for name, each in joined(stats, np.concatenate).items()}
+        states, records = zip(*stretches, strict=True)
+        kept = {name: each[:draws] for name, each in joined(list(records), np.concatenate).items()}
         return Stretch(np.concatenate(states)[:draws], kept)
 
-    def _run_length(self, thin: int) -> int:
-        """Transitions between jumps. Each length divides the driver's pieces, so none is lost."""
-        if self._process.blends:
-            return 50
-        if self.tempered or self._target.observations.latent or self._steps.min() <= _LONG_STEP:
-            return 3
-        return 10 if thin == 1 else 5
+    def _runs(self, chain: int, runs: int, length: int, thin: int) -> Stretch:
+        """Sweep to so many starts, and run NUTS from each. The chain goes on from the last end."""
+        ladders, smooth = self._ladders, self._process.blends
+        if smooth:
+            starts = ladders.position(chain)
+        else:
+            starts = ladders.run(chain, runs, thin * length, self.tempered)
+        starts["temperature"] = self._temperatures[chain]
+        points, stats = self._engine.given(starts[0]).run(
+            starts=self._coordinates.points(starts),
+            root=self._root,
+            step=self._steps[chain],
+            depth=9 if smooth else 5,
+            count=length,
+            seed=int(ladders.rngs[chain].integers(1, 2**62)),
+        )
+        reached = self._coordinates.draws(points, np.repeat(starts, length))
+        ladders.move_to(chain, reached[-1])
+        self._temperatures[chain] = reached[-1]["temperature"].item()
+        return Stretch(reached, stats)
+
+    @property
+    def _runs_together(self) -> bool:
+        """Whether several starts share one density. A latent path or a delay would change it."""
+        return not (self._process.blends or self._target.observations.latent or self._target.delays)
+
+    @property
+    def _run_length(self) -> int:
+        """Transitions from each start. It divides the driver's pieces, so none is lost."""
+        return 50 if self._process.blends else 2 if self._runs_together else 3
 
     def scale_step_size(self, factor: float) -> None:
         """Give every chain the same step: their average, times ``factor``."""

@@ -6,6 +6,7 @@ it fails PyMC's own NUTS takes over.
 """
 
 import dataclasses
+import itertools
 import math
 import warnings
 from contextlib import suppress
@@ -30,14 +31,13 @@ _STATS = {  # ArviZ's name, with nutpie's
 
 
 def model_of(log_density: Any, size: int) -> Any:
-    """A compiled model of one vector, whose chains start at 0."""
+    """A compiled model of one vector."""
     from nutpie.compile_pymc import CompiledPyMCModel
 
     fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel))
     fields.update(
         compiled_logp_func=log_density,
         compiled_expand_func=callbacks.recorder(),
-        initial_point_func=lambda _: np.zeros(size),
         shape_info=(["u"], [slice(size)], [(size,)]),
         n_expanded=size,
         _n_dim=size,
@@ -46,21 +46,25 @@ def model_of(log_density: Any, size: int) -> Any:
 
 
 def run(
-    model: Any, data: np.ndarray, step: float, depth: int, count: int, seed: int
+    model: Any, data: np.ndarray, *, runs: int, step: float, depth: int, count: int, seed: int
 ) -> tuple[np.ndarray, Stats]:
-    """``count`` transitions from 0, under the inverse mass matrix ``1 / |gradient at 0|``.
+    """Each run's ``count`` transitions, as moves from its own origin, by run and transition.
 
-    That is nutpie's first matrix, and with one tuning draw it is never updated.
+    A call costs nutpie as much as a hundred gradients, so it makes many runs, as its chains. The
+    inverse mass matrix is ``1 / |gradient at the origin|``. That is nutpie's first matrix, and with
+    one tuning draw it is never updated.
     """
     import nutpie
     import pyarrow
 
+    origins = np.outer(callbacks.SPACING * np.arange(runs), np.eye(model.n_dim)[0])
+    unused = itertools.cycle(origins)
     with Held():  # nutpie would catch the interrupt, and return the draws so far.
         sampler = nutpie.sample(
-            dataclasses.replace(model, user_data=data),
+            dataclasses.replace(model, user_data=data, initial_point_func=lambda _: next(unused)),
             draws=count - 1,
             tune=1,
-            chains=1,
+            chains=runs,
             cores=1,
             seed=seed,
             maxdepth=depth,
@@ -70,9 +74,15 @@ def run(
             blocking=False,
         )
         trace = _wait_for(sampler)
-    (draws,), (stats,) = trace.get_arrow_trace()
-    points = pyarrow.array(draws.column("u")).values.to_numpy().reshape(count, -1)
-    return points, {ours: stats.column(theirs).to_numpy() for ours, theirs in _STATS.items()}
+    draws, stats = trace.get_arrow_trace()
+    points = [pyarrow.array(chain.column("u")).values.to_numpy() for chain in draws]
+    moves = np.reshape(points, (runs, count, -1)) - origins[:, None]
+    if runs > 1 and np.abs(moves[..., 0]).max() >= callbacks.SPACING / 2:
+        raise RuntimeError("nutpie's chains did not keep to their starts")
+    return moves, {
+        ours: np.concatenate([chain.column(theirs).to_numpy() for chain in stats])
+        for ours, theirs in _STATS.items()
+    }
 
 
 def _wait_for(sampler: Any) -> Any:
@@ -107,8 +117,8 @@ def _check_mass_matrix() -> None:
     model = model_of(callbacks.linear_density(), size=1)
 
     def first_move(slope: float) -> float:
-        points, _ = run(model, np.array([slope]), step=1e-6, depth=1, count=2, seed=1)
-        return points[0, 0]
+        moves, _ = run(model, np.array([slope]), runs=3, step=1e-6, depth=1, count=2, seed=1)
+        return moves[0, 0, 0]
 
     gentle, steep = first_move(1.0), first_move(100.0)
     if gentle == 0 or not math.isclose(gentle, 10 * steep, rel_tol=0.01):

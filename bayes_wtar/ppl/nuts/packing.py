@@ -111,8 +111,8 @@ class Coordinates:
         return self.packer.pack({name: self._unbound(name, free[name]).T for name in free}).T
 
     def draws(self, points: np.ndarray, fixed: np.ndarray) -> np.ndarray:
-        """The inverse. Whatever NUTS does not move comes from ``fixed``, a vector of one draw."""
-        draws = np.repeat(fixed, len(points))
+        """The inverse. Whatever NUTS does not move comes from ``fixed``, a draw for each point."""
+        draws = fixed.copy()
         for name, stack in self.packer.unpack(points.T).items():
             values = self._bound(name, stack.T)
             # A common variance fills all of its places.

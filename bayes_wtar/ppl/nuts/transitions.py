@@ -42,43 +42,48 @@ class Nutpie:
     def __init__(self, target: Target) -> None:
         self._inputs = PackedInputs(target)
         self._size = Coordinates(target).size
-        self._take_data(None)
+        self._given = self._inputs.given(None)
         density = callbacks.log_density(target)
         self._model = nutpie_model.model_of(density, self._size)
         # As a Python API function, so that an interrupt of its kernels comes through.
-        prototype = ctypes.PYFUNCTYPE(density.ctypes.restype, *density.ctypes.argtypes)
+        prototype = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
         self._density = prototype(density.address)
-
-    def _take_data(self, given: np.ndarray | None) -> None:
-        self._data = callbacks.packed(self._inputs.given(given))
-        self._unmoved = np.append(np.eye(self._size + 1, self._size, -1), self._data)
 
     def given(self, draw: np.ndarray) -> "Nutpie":
         """The engine for the posterior given what NUTS does not move of one draw."""
         if self._inputs.are_fixed:
             return self
         engine = copy.copy(self)
-        engine._take_data(draw)  # noqa: SLF001
+        engine._given = self._inputs.given(draw)  # noqa: SLF001
         return engine
 
-    def gradient(self, point: np.ndarray) -> np.ndarray:
-        point = np.ascontiguousarray(point)
-        out = np.zeros(len(point))
-        value = np.zeros(1)
-        pointers = [a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in (point, out, value)]
-        self._density(len(point), *pointers, self._unmoved.ctypes.data)
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        """With a row for each point."""
+        data = callbacks.packed(self._given, np.eye(self._size + 1, self._size, -1)[None])
+        point, gradient, value = np.zeros(self._size), np.zeros(self._size), np.zeros(1)
+        addresses = [array.ctypes.data for array in (point, gradient, value, data)]
+        out = np.zeros(points.shape)
+        for k in range(len(points)):
+            point[:] = points[k]
+            self._density(self._size, *addresses)
+            out[k] = gradient
         return out
 
     def run(
-        self, start: np.ndarray, root: np.ndarray, step: float, depth: int, count: int, seed: int
+        self, starts: np.ndarray, root: np.ndarray, step: float, depth: int, count: int, seed: int
     ) -> tuple[np.ndarray, Stats]:
-        """``count`` transitions under the inverse mass matrix ``root.T @ root``."""
+        """``count`` transitions from each start, with the inverse mass matrix ``root.T @ root``."""
         # nutpie's inverse mass matrix is 1 / |gradient| at the start. Stretching each axis by its
         # |gradient| cancels that exactly, and leaves the identity, whatever the start.
-        axes = np.maximum(np.abs(root @ self.gradient(start)), 1e-9)[:, None] * root
-        data = np.concatenate([start, axes.ravel(), self._data])
-        moves, stats = nutpie_model.run(self._model, data, step, depth, count, seed)
-        return start + moves @ axes, stats
+        stretches = np.maximum(np.abs(self.gradients(starts) @ root.T), 1e-9)
+        # The runs lie along the first axis. The most stretched one has the shortest moves.
+        order = np.argsort(-stretches, axis=1)
+        axes = np.take_along_axis(stretches, order, axis=1)[..., None] * root[order]
+        data = callbacks.packed(self._given, np.concatenate([starts[:, None], axes], axis=1))
+        moves, stats = nutpie_model.run(
+            self._model, data, runs=len(starts), step=step, depth=depth, count=count, seed=seed
+        )
+        return np.concatenate(starts[:, None] + moves @ axes), stats
 
 
 class PyMC:
@@ -116,31 +121,32 @@ class PyMC:
             self._table.set_value(self._inputs.given(draw).table)
         return self
 
-    def gradient(self, point: np.ndarray) -> np.ndarray:
+    def gradients(self, points: np.ndarray) -> np.ndarray:
         self._model["frame"].set_value(np.eye(self._size + 1, self._size, -1))
-        return self._gradient({"u": point})
+        return np.array([self._gradient({"u": point.copy()}) for point in points])
 
     def run(
-        self, start: np.ndarray, root: np.ndarray, step: float, depth: int, count: int, seed: int
+        self, starts: np.ndarray, root: np.ndarray, step: float, depth: int, count: int, seed: int
     ) -> tuple[np.ndarray, Stats]:
         from pymc.step_methods.step_sizes import DualAverageAdaptation
 
         from bayes_wtar.ppl.nuts.density import double_precision
 
-        self._model["frame"].set_value(np.vstack([start, root]))
         nuts = self._step
-        point = {"u": np.zeros(self._size)}
-        moves, records = [], []
         nuts.step_adapt = DualAverageAdaptation(step, 0.8, 0.05, 0.75, 10)  # Holds the step size.
         nuts.max_treedepth = depth
         nuts.rng = nuts.potential.rng = np.random.default_rng(seed)
+        points, records = [], []
         with double_precision():
-            for _ in range(count):
-                check()
-                point, (record,) = nuts.step(point)
-                moves.append(point["u"])
-                records.append(record)
-        return start + np.array(moves) @ root, {
+            for start in starts:
+                self._model["frame"].set_value(np.vstack([start, root]))
+                moved = {"u": np.zeros(self._size)}
+                for _ in range(count):
+                    check()
+                    moved, (record,) = nuts.step(moved)
+                    points.append(start + moved["u"] @ root)
+                    records.append(record)
+        return np.array(points), {
             ours: np.array([record[theirs] for record in records])
             for ours, theirs in _PYMC_STATS.items()
         }
