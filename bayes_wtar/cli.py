@@ -1,6 +1,8 @@
 """The ``bayes-wtar`` command. Nothing heavy is imported until the arguments are good."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -192,6 +194,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     parse = _parser().parse_args
     arguments = parse(words)
+    if argv is None:
+        _spare_the_collector()
     if hasattr(sys.stdout, "reconfigure"):  # A name that the terminal cannot show must not stop us.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -207,6 +211,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"bayes-wtar: error: {error}", file=sys.stderr)
         return 2
     return 0
+
+
+def _spare_the_collector() -> None:
+    """The libraries' objects live as long as the command. Searching them for garbage takes 2 s."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _comes_from_interrupt(error: BaseException | None) -> bool:

@@ -1,4 +1,4 @@
-"""Today's code against the last release, from git: first runs, and the speed page's work."""
+"""Today's code against earlier releases, from git: whole processes, and single calls."""
 
 import os
 import subprocess
@@ -14,8 +14,20 @@ from timing import timed
 from workloads import catalogue
 
 HERE = Path(__file__).resolve().parent
-LAST_RELEASE = "79d9ea6"
-FIT = "import bayes_wtar as wt; wt.fit_cls(wt.TAR(wt.datasets.load('usd_try').diff(), wt.{}))"
+FIRST_RELEASE, LAST_RELEASE = "fc93303", "79d9ea6"
+DEMO = (
+    "-m bayes_wtar compare data/sunspots.csv --sqrt --wavelet D4 --resolution 3 --order 3 "
+    "--delay 3 --adaptive --overwrite"
+)
+NUTS = """
+import sys, time, numpy as np, bayes_wtar as wt
+model = wt.TAR(np.sqrt(wt.datasets.load("sunspots")), wt.Wavelet("D4", 3), order=3, delay=3)
+start = 0.0
+for seed in (sys.argv[1], sys.argv[1] + "0"):
+    ess = wt.sample(model, seed=int(seed), progress=False).convergence.ess
+    print(1000 * (time.process_time() - start) / ess)
+    start = time.process_time()
+"""
 COMPARE = "-m bayes_wtar compare data/usd_try.csv --diff --wavelet D5 --resolution 3 --overwrite"
 WORKER = f"import runpy; runpy.run_path({str(HERE / 'workloads.py')!r}, run_name='__main__')"
 
@@ -30,29 +42,20 @@ def options_for(tree: Path, caches: Path) -> dict:
 
 
 @contextmanager
-def both_trees() -> Iterator[tuple[Path, dict[str, Path]]]:
+def both_trees(release: str = LAST_RELEASE) -> Iterator[tuple[Path, dict[str, Path]]]:
     with tempfile.TemporaryDirectory() as name:
         old = Path(name, "release")
         old.mkdir()
-        archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=HERE.parent)
+        archive = subprocess.check_output(["git", "archive", release], cwd=HERE.parent)
         subprocess.run(["tar", "-x"], input=archive, cwd=old, check=True)
         yield Path(name), {"release_s": old, "today_s": HERE.parent}
 
 
-def waits(tree: Path, folder: Path) -> dict[str, float]:
-    """Whole processes. Each first run starts with empty caches."""
-    compare = [*COMPARE.split(), "--out", str(folder / "results")]
-    commands = {
-        "first fit, constant": (["-c", FIT.format("Constant()")], "of_constant"),
-        "first fit, wavelet": (["-c", FIT.format("Wavelet('D5', 3)")], "of_wavelet"),
-        "first compare": (compare, "caches"),
-        "second compare": (compare, "caches"),
-    }
-    found = {}
-    for name, (words, caches) in commands.items():
-        options = options_for(tree, folder / caches) | {"check": True, "capture_output": True}
-        found[name] = timed(subprocess.run, [sys.executable, *words], **options)[0]
-    return found
+def process(words: list[str], options: dict) -> tuple[float, str]:
+    """The seconds of a whole Python process, and what it printed."""
+    command = [sys.executable, *words]
+    seconds, done = timed(subprocess.run, command, check=True, capture_output=True, **options)
+    return seconds, done.stdout
 
 
 def in_turn(options: dict[str, dict], names: list[str]) -> pd.DataFrame:
@@ -76,9 +79,33 @@ def in_turn(options: dict[str, dict], names: list[str]) -> pd.DataFrame:
 
 
 def first_runs() -> pd.DataFrame:
+    """The command with empty caches, against the first release."""
+    with both_trees(FIRST_RELEASE) as (folder, trees):
+        words = [*COMPARE.split(), "--out", str(folder / "results")]
+        row = {
+            name: process(words, options_for(tree, folder / name))[0]
+            for name, tree in trees.items()
+        }
+    table = pd.DataFrame(row, ["first compare"]).rename_axis("work")
+    return table.assign(ratio=table["today_s"] / table["release_s"])
+
+
+def second_runs() -> pd.DataFrame:
+    """Whole processes with filled caches. NUTS's are CPU seconds for 1,000 effective draws."""
+    runs = []
     with both_trees() as (folder, trees):
-        table = pd.DataFrame({name: waits(tree, folder / name) for name, tree in trees.items()})
-    return table.assign(ratio=table["today_s"] / table["release_s"]).rename_axis("work")
+        demo = [*DEMO.split(), "--out", str(folder / "results")]
+        options = {name: options_for(tree, folder / name) for name, tree in trees.items()}
+        for own in options.values():
+            process(demo, own)
+        for seed in (1, 2, 3):
+            for name, own in options.items():
+                whole, warm = map(float, process(["-c", NUTS, str(seed)], own)[1].split())
+                found = {"demo": process(demo, own)[0], "NUTS": whole, "NUTS, once loaded": warm}
+                runs += [(work, seed, name, seconds) for work, seconds in found.items()]
+    long = pd.DataFrame(runs, columns=["work", "seed", "code", "seconds"])
+    table = long.pivot(index=["work", "seed"], columns="code", values="seconds")
+    return table.assign(ratio=table["today_s"] / table["release_s"]).groupby("work").median()
 
 
 def warm_runs() -> pd.DataFrame:

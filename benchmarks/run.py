@@ -9,6 +9,7 @@ from pathlib import Path
 
 import adaptive
 import against_last_release
+import calls
 import constants
 import growth
 import long_series
@@ -23,10 +24,11 @@ import bayes_wtar as wt
 
 PARTS = {
     "search": search.against_differential_evolution,
-    "constant": resampling.against_tsecon,
-    f"real_series_{sys.version_info.major}_{sys.version_info.minor}": constants.one_against_tsecon,
+    "constant": constants.one_against_tsecon,
+    "linearity_test": resampling.against_tsecon,
     "pair": constants.two_against_numpy,
-    "cores": resampling.on_two_cores,
+    "cores": calls.on_two_cores,
+    "ties": calls.with_and_without_ties,
     "samplers": samplers.against_plain_pymc,
     "growth": growth.by_size,
     "band": growth.long_band,
@@ -36,6 +38,7 @@ PARTS = {
     "regime_panel": own_model.by_panel_size,
     "long": long_series.at_ten_times,
     "first_runs": against_last_release.first_runs,
+    "second_runs": against_last_release.second_runs,
     "warm_runs": against_last_release.warm_runs,
     "start_up": start_up.first_and_second_run,
 }

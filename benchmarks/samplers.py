@@ -13,7 +13,7 @@ from timing import in_fresh_process, timed
 import bayes_wtar as wt
 
 PLAIN = {"plain, PyMC's NUTS": "pymc", "plain, nutpie": "nutpie"}
-SERIES = 5
+SERIES = 3
 
 
 def measure(study: int, seed: int, sampler: str, draws: int = 1000) -> dict[str, float]:

@@ -69,12 +69,11 @@ def has_r() -> bool:
 
 def against_differential_evolution() -> pd.DataFrame:
     cases = {}
-    for number, count in ((1, 50), (2, 40)):
+    for number, count in ((1, 20), (2, 10)):
         design = wt.paper_study(number)
         cases[f"Study {number}"] = design.basis, [wt.simulate(design, seed=s) for s in range(count)]
     lira = wt.datasets.load("usd_try").diff().dropna()
-    for level in (3, 4, 5):
-        cases[f"USD/TRY, resolution {level}"] = wt.Wavelet("D5", level), [lira] * 10
+    cases["USD/TRY"] = wt.Wavelet("D5", 3), [lira] * 10
     peers = {"R": partial(by_r, "lm"), "R, closed form": partial(by_r, "sums")} if has_r() else {}
     peers["SciPy"] = partial(by_scipy, box)
     rows = {}

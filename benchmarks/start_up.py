@@ -19,7 +19,8 @@ def first_and_second_run() -> pd.DataFrame:
         }
         demo = ["-m", "bayes_wtar", "compare", str(wt.datasets.path("sunspots")), "--sqrt"]
         demo += ["--wavelet", "D4", "--resolution", "3", "--order", "3", "--delay", "3"]
-        demo += ["--adaptive", "--out", f"{folder}/demo", "--overwrite"]
+        demo += ["--variance", "regime", "--scheme", "wild", "--adaptive"]
+        demo += ["--out", f"{folder}/demo", "--overwrite"]
         commands = {
             "import bayes_wtar": ["-c", "import bayes_wtar"],
             "bayes-wtar --help": ["-m", "bayes_wtar", "--help"],

@@ -18,6 +18,7 @@ from bayes_wtar.checks import probability
 from bayes_wtar.command.choices import Choices, for_shell, without
 from bayes_wtar.command.folder import prepare_folder, write_folder
 from bayes_wtar.command.specification import model_from
+from bayes_wtar.diagnostics.advice import SAMPLE_ADAPTIVE
 from bayes_wtar.errors import WtarWarning
 from bayes_wtar.frequentist.replicates import Plan
 from bayes_wtar.interface.bootstrap import bootstrap
@@ -42,7 +43,7 @@ def run_comparison(arguments: Namespace, words: list[str], parse: Parser) -> Non
     seen: list[str] = []
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        text = f"{category.__name__}: {message}"
+        text = f"{category.__name__}: {_reworded(message, arguments)}"
         if text not in seen:
             print(wrapped(text), file=sys.stderr)
             if issubclass(category, WtarWarning):
@@ -89,11 +90,13 @@ def _run(arguments: Namespace, words: list[str], parse: Parser, seen: list[str])
         draws = bootstrap(fit, arguments.replicates, scheme=arguments.scheme, **seeded)
     posterior, *adaptive = (sample(each, progress=progress, **how) for each, how in posteriors)
     comparison = compare(posterior, draws, *adaptive, level=level)
+    notes = tuple(type(note)(_reworded(note, arguments)) for note in comparison.warnings)
+    summary = replace(comparison.summary(), warnings=notes)
     if assessment is None:
-        print(comparison)
+        print(summary)
     else:
         findings = replace(assessment, lines=assessment.lines[:-1])
-        print(findings, comparison, _next(assessment, given, in_effect, parse), sep="\n\n")
+        print(findings, summary, _next(assessment, given, in_effect, parse), sep="\n\n")
     if out is None:
         return
     from bayes_wtar.reporting.report import ALL_FILES, Run, write_report
@@ -113,6 +116,12 @@ def _run(arguments: Namespace, words: list[str], parse: Parser, seen: list[str])
     )
     write_folder(out, ALL_FILES, lambda new: write_report(new, comparison, assessment, tests, run))
     print(f"\nWrote {out / 'report.html'}, with tables, figures and results beside it.")
+
+
+def _reworded(warning: Warning | str, arguments: Namespace) -> str:
+    """The command has a flag for the adaptive threshold, and may have sampled it already."""
+    remedy = "Rely on the adaptive threshold" if arguments.adaptive else "Add --adaptive"
+    return str(warning).replace(SAMPLE_ADAPTIVE, remedy)
 
 
 def _posteriors_wanted(model: TAR, arguments: Namespace) -> list[tuple[TAR, dict[str, Any]]]:

@@ -12,6 +12,8 @@ from bayes_wtar.sampling.options import SampleOptions
 from bayes_wtar.thresholds.adaptive.kind import Adaptive
 from bayes_wtar.thresholds.basis.wavelet import Wavelet
 
+SAMPLE_ADAPTIVE = "Use sample() with the threshold Adaptive()"
+
 
 def either(*remedies: str | None) -> str:
     """The remedies that apply, as one clause."""
@@ -77,11 +79,11 @@ def moving_mean_or_variance(result: ThresholdEstimates) -> str:
 def adaptive_threshold(result: ThresholdEstimates) -> str:
     if len(result.index) > MAX_ADAPTIVE_LENGTH:
         return "Use a Wavelet(...) threshold of a higher resolution"
-    where = "sample() with " if isinstance(result, Estimates) else ""
     options = _options(result)
     drops_delays = options is not None and options.delays is not None and len(result.sides) == 2
     delay = ", at the likeliest delay alone" if drops_delays else ""
-    return f"Use {where}the threshold Adaptive(), which learns the shape{delay}"
+    remedy = SAMPLE_ADAPTIVE if isinstance(result, Estimates) else "Use the threshold Adaptive()"
+    return f"{remedy}, which learns the shape{delay}"
 
 
 def assessment(model: ModelData) -> str:

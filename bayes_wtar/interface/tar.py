@@ -176,7 +176,8 @@ class TAR:
 
 def data_of(model: Any) -> ModelData:
     """The data behind an argument that must be a model."""
-    instance("model", model, TAR, "a TAR")
+    hint = " (a linear verdict has none: there is no threshold to fit)" * (model is None)
+    instance("model", model, TAR, f"a TAR{hint}")
     return model._data  # noqa: SLF001
 
 

@@ -153,10 +153,10 @@ class ThresholdEstimates(ABC):
             else:
                 drawn = joint_bands(paths, self.paths, level, kind)
             flat = [np.flatnonzero(b.upper - b.lower <= 1e-9 * self.variable.scale) for b in drawn]
-            each = [
-                one_sided(self.widened(edges, k, kind, level), k, self.periods)
-                for k, edges in enumerate(drawn)
-            ]
+            each = [self.widened(edges, k, kind, level) for k, edges in enumerate(drawn)]
+            if bounds := self.variable.bounds:
+                each = [Edges(*np.clip(edges, *bounds)) for edges in each]
+            each = [one_sided(edges, k, self.periods) for k, edges in enumerate(each)]
         frames = [
             pd.DataFrame({"estimate": path, **edges._asdict()}, self.index)
             for path, edges in zip(self.paths, each, strict=True)

@@ -145,7 +145,8 @@ def test_a_binding_trim_alike_regimes_and_short_chains_warn():
 
     def warnings_for(y):
         pm.set_data({"data": y}, model=model)
-        idata = pm.sample(model=model, cores=1, **RUN | {"draws": 40, "tune": 60})
+        short = RUN | {"draws": 40, "tune": 60}
+        idata = pm.sample(model=model, cores=1, target_accept=0.95, **short)  # as we may advise
         with pytest.warns(wt.WtarWarning) as caught:
             assert not wt.threshold_posterior(idata, "gamma").convergence.ok
         return {type(note.message): str(note.message) for note in caught}

@@ -48,6 +48,15 @@ def test_the_job_prints_writes_and_does_not_overwrite(tmp_path, capsys):
     assert "ConvergenceWarning" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
+def test_a_basis_that_misses_a_step_is_told_of_the_flag_until_it_is_given(tmp_path, capsys):
+    y = wt.simulate(wt.paper_study(2), threshold=lambda u: (u > 0.4) - 0.8, length=600, seed=0)
+    command = [*write(tmp_path / "step.csv", y.to_numpy()), "--resolution", "1", *QUICK]
+    for flags, remedy in ([], "Add --adaptive"), (["--adaptive"], "Rely on the adaptive threshold"):
+        assert main([*command, *flags]) == 0
+        for text in capsys.readouterr():
+            assert remedy in " ".join(text.split()) and "sample() with" not in text
+
+
 def test_a_failed_overwrite_keeps_both_runs_apart(tmp_path, capsys, monkeypatch):
     out = tmp_path / "out"
     out.mkdir()

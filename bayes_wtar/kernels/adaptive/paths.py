@@ -114,6 +114,24 @@ def draw_path(
 
 
 @kernel
+def draw_chance(is_break: Array, dwell: int, chances: Array, log_prior: Array, pick: float) -> int:
+    """Which of the rising ``chances`` of a break holds, given a path and a uniform ``pick``.
+
+    A chance ``q`` has the likelihood ``q ** breaks (1 - q) ** others``.
+    """
+    breaks, others = 0, len(is_break) - 1
+    for t in range(len(is_break)):
+        if is_break[t]:
+            breaks += 1
+            others -= min(dwell, len(is_break) - t)
+    weights = np.empty(len(chances))
+    for j in range(len(chances)):
+        weights[j] = np.exp(log_prior[j] + others * np.log1p(-chances[j]))
+        weights[j] *= (chances[j] / max(chances[-1], 1e-300)) ** breaks
+    return _draw_cell(weights, pick)
+
+
+@kernel
 def low_probabilities(
     grid: Grid, gains: Array, dwells: Dwells, motion: Motion, filtered: Filtered
 ) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_wtar.kernels.adaptive.filtering import Filtered
+from bayes_wtar.kernels.adaptive.paths import draw_chance
 from bayes_wtar.thresholds.adaptive.path_filter import (
     PathFilter,
     Setting,
@@ -167,12 +168,6 @@ class AdaptiveChain(ThresholdChain):
         return not lacking and np.log(rng.random()) < -tilt * (below - counts[k + 1])
 
     def _draw_break_chance(self, k: int, rng: np.random.Generator) -> None:
-        """Given the path, a chance ``q`` has the likelihood ``q ** breaks (1 - q) ** others``."""
-        prior, length = self._prior, self._variable.length
-        drift = self._settings[k][0]
-        dates = np.flatnonzero(self._paths[k].is_break)
-        others = length - 1 - np.minimum(prior.cells.dwell, length - dates).sum()
-        chances = prior.break_chances
-        weights = np.exp(prior.log_weights[drift] + others * np.log1p(-chances))
-        weights = (weights * (chances / max(chances[-1], 1e-300)) ** len(dates)).cumsum()
-        self._settings[k] = (drift, int(weights.searchsorted(rng.random() * weights[-1])))
+        prior, drift = self._prior, self._settings[k][0]
+        given = self._paths[k].is_break, prior.cells.dwell, prior.break_chances
+        self._settings[k] = drift, draw_chance(*given, prior.log_weights[drift], rng.random())
