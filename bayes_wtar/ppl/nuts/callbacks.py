@@ -24,7 +24,6 @@ from bayes_wtar.ppl.nuts.packing import Coordinates, Packed
 from bayes_wtar.sampling.collapsed.density import basis_of
 from bayes_wtar.sampling.target import Target
 
-SPACING = 2.0**16  # between runs; a transition moves by a few units at most
 _DOUBLES = types.CPointer(types.float64)
 _LOG_DENSITY = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
 _RECORD = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
@@ -34,31 +33,31 @@ _COMPILING = threading.Lock()
 _graph: Any = None  # Each form's copy of ``_log_density`` has its own.
 
 
-def packed(inputs: Packed, frames: np.ndarray) -> np.ndarray:
-    """The data behind the log density's one pointer: four lengths, then the three arrays.
+def packed(inputs: Packed, frames: np.ndarray, spacing: float = 1.0) -> np.ndarray:
+    """The data behind the log density's one pointer: four lengths, the spacing, three arrays.
 
     A *frame* is a start followed by a matrix of axes. Frame ``k`` serves the positions around
-    ``k * SPACING`` on the first axis, so one model holds many runs side by side.
+    ``k * spacing`` on the first axis, so one model holds many runs side by side.
     """
     numbers, table = inputs
     lengths = [len(numbers), *table.shape, len(frames)]
-    return np.concatenate([lengths, numbers, table.ravel(), frames.ravel()])
+    return np.concatenate([lengths, [spacing], numbers, table.ravel(), frames.ravel()])
 
 
 def _log_density(size: Any, position: Any, gradient: Any, value: Any, data: Any) -> int:
     """At ``frame[0] + position @ frame[1:]``. Returns 1, a divergence, where it is not finite."""
     size = int(size)
-    lengths = numba.carray(data, 4, np.float64)
-    count, rows, columns, runs = int(lengths[0]), int(lengths[1]), int(lengths[2]), int(lengths[3])
-    end, each = count + rows * columns, (size + 1) * size
-    inputs = numba.carray(data, 4 + end + runs * each, np.float64)[4:]
+    head = numba.carray(data, 5, np.float64)
+    count, rows, columns, runs = int(head[0]), int(head[1]), int(head[2]), int(head[3])
+    spacing, end, each = head[4], count + rows * columns, (size + 1) * size
+    inputs = numba.carray(data, 5 + end + runs * each, np.float64)[5:]
     if not np.isfinite(position[0]):
         return 1
-    run = int(min(max(position[0] / SPACING + 0.5, 0.0), runs - 1.0))
+    run = int(min(max(position[0] / spacing + 0.5, 0.0), runs - 1.0))
     frame = inputs[end + run * each : end + (run + 1) * each].reshape(size + 1, size)
     point = frame[0].copy()
     for i in range(size):
-        move = position[i] - run * SPACING * (i == 0)
+        move = position[i] - run * spacing * (i == 0)
         for j in range(size):
             point[j] += move * frame[i + 1, j]
     try:

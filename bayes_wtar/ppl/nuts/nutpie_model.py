@@ -46,9 +46,16 @@ def model_of(log_density: Any, size: int) -> Any:
 
 
 def run(
-    model: Any, data: np.ndarray, *, runs: int, step: float, depth: int, count: int, seed: int
+    model: Any,
+    data: np.ndarray,
+    *,
+    places: np.ndarray,
+    step: float,
+    depth: int,
+    count: int,
+    seed: int,
 ) -> tuple[np.ndarray, Stats]:
-    """Each run's ``count`` transitions, as moves from its own origin, by run and transition.
+    """``count`` transitions from each of these ``places`` on the first axis, as moves from there.
 
     A call costs nutpie as much as a hundred gradients, so it makes many runs, as its chains. The
     inverse mass matrix is ``1 / |gradient at the origin|``. That is nutpie's first matrix, and with
@@ -57,14 +64,14 @@ def run(
     import nutpie
     import pyarrow
 
-    origins = np.outer(callbacks.SPACING * np.arange(runs), np.eye(model.n_dim)[0])
+    origins = np.outer(places, np.eye(model.n_dim)[0])
     unused = itertools.cycle(origins)
     with Held():  # nutpie would catch the interrupt, and return the draws so far.
         sampler = nutpie.sample(
             dataclasses.replace(model, user_data=data, initial_point_func=lambda _: next(unused)),
             draws=count - 1,
             tune=1,
-            chains=runs,
+            chains=len(places),
             cores=1,
             seed=seed,
             maxdepth=depth,
@@ -76,8 +83,8 @@ def run(
         trace = _wait_for(sampler)
     draws, stats = trace.get_arrow_trace()
     points = [pyarrow.array(chain.column("u")).values.to_numpy() for chain in draws]
-    moves = np.reshape(points, (runs, count, -1)) - origins[:, None]
-    if runs > 1 and np.abs(moves[..., 0]).max() >= callbacks.SPACING / 2:
+    moves = np.reshape(points, (len(places), count, -1)) - origins[:, None]
+    if (2 * np.abs(moves[..., 0]).max() >= np.diff(places)).any():
         raise RuntimeError("nutpie's chains did not keep to their starts")
     return moves, {
         ours: np.concatenate([chain.column(theirs).to_numpy() for chain in stats])
@@ -117,7 +124,8 @@ def _check_mass_matrix() -> None:
     model = model_of(callbacks.linear_density(), size=1)
 
     def first_move(slope: float) -> float:
-        moves, _ = run(model, np.array([slope]), runs=3, step=1e-6, depth=1, count=2, seed=1)
+        data, places = np.array([slope]), np.arange(3.0)
+        moves, _ = run(model, data, places=places, step=1e-6, depth=1, count=2, seed=1)
         return moves[0, 0, 0]
 
     gentle, steep = first_move(1.0), first_move(100.0)

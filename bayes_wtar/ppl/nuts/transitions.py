@@ -16,6 +16,7 @@ from bayes_wtar.ppl.nuts.packing import Coordinates, PackedInputs
 from bayes_wtar.sampling.driver import Stats
 from bayes_wtar.sampling.target import Target
 
+_FASTEST = 100.0  # A velocity is about 1. This one takes a fall of 5,000 in the log density.
 _PYMC_STATS = {  # ArviZ's name, with PyMC's
     "diverging": "diverging",
     "acceptance_rate": "mean_tree_accept",
@@ -76,12 +77,18 @@ class Nutpie:
         # nutpie's inverse mass matrix is 1 / |gradient| at the start. Stretching each axis by its
         # |gradient| cancels that exactly, and leaves the identity, whatever the start.
         stretches = np.maximum(np.abs(self.gradients(starts) @ root.T), 1e-9)
-        # The runs lie along the first axis. The most stretched one has the shortest moves.
+        # The runs lie along the first axis, further apart than any can travel. It is each one's
+        # most stretched axis, on which its moves are shortest.
         order = np.argsort(-stretches, axis=1)
         axes = np.take_along_axis(stretches, order, axis=1)[..., None] * root[order]
-        data = callbacks.packed(self._given, np.concatenate([starts[:, None], axes], axis=1))
+        spacing = 2 * _FASTEST * step * count * 2**depth / stretches.max(axis=1).min()
+        frames = np.concatenate([starts[:, None], axes], axis=1)
+        data, places = (
+            callbacks.packed(self._given, frames, spacing),
+            spacing * np.arange(len(starts)),
+        )
         moves, stats = nutpie_model.run(
-            self._model, data, runs=len(starts), step=step, depth=depth, count=count, seed=seed
+            self._model, data, places=places, step=step, depth=depth, count=count, seed=seed
         )
         return np.concatenate(starts[:, None] + moves @ axes), stats
 
