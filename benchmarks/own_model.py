@@ -14,6 +14,7 @@ from timing import in_fresh_process
 import bayes_wtar as wt
 
 SEEDS = (1, 2, 3)
+ROUTES = {"D4": (wt.Wavelet("D4", 3), "plain"), "adaptive": (wt.Adaptive(), "sample")}
 YEARS = 20
 PANEL_ROWS = (1_000, 10_000, 100_000)
 QUIET = {"cores": 1, "progressbar": False, "compute_convergence_checks": False}
@@ -30,40 +31,39 @@ def quietly() -> None:
     warnings.simplefilter("ignore", wt.WtarWarning)  # R-hat is reported beside each time.
 
 
-def on_sunspots(threshold: str, route: str) -> pd.DataFrame:
-    """The same model and priors by each route. A short run first compiles what can be kept."""
+def on_sunspots(threshold: str) -> pd.DataFrame:
+    """The same model and priors by each route in turn. A short run first compiles."""
     import pymc as pm
 
     quietly()
-    kind = wt.Wavelet("D4", 3) if threshold == "D4" else wt.Adaptive()
+    kind, rival = ROUTES[threshold]
     model = wt.TAR(np.sqrt(wt.datasets.load("sunspots")), kind, order=3, delay=3)
 
-    def run(seed: int, **short: int) -> tuple[float, wt.Posterior]:
+    def run(route: str, seed: int, **short: int) -> dict[str, Any]:
         if route == "sample":
-            return cpu_seconds(
+            seconds, found = cpu_seconds(
                 lambda: wt.sample(model, seed=seed, workers=1, progress=False, **short)
             )
-        graph = wt.build_model(model, jumps=route == "Regime")
-        how = {"chains": 4, "random_seed": seed, "nuts_sampler": "pymc", **QUIET, **short}
-        seconds, idata = cpu_seconds(lambda: pm.sample(model=graph, **how))
-        return seconds, wt.posterior_from_draws(model, idata)
+        else:
+            graph = wt.build_model(model, jumps=route == "Regime")
+            how = {"chains": 4, "random_seed": seed, "nuts_sampler": "pymc", **QUIET, **short}
+            seconds, idata = cpu_seconds(lambda: pm.sample(model=graph, **how))
+            found = wt.posterior_from_draws(model, idata)
+        ess, r_hat = found.convergence.ess, found.convergence.r_hat
+        return {"route": route, "seconds": seconds, "ess": ess, "r_hat": r_hat}
 
-    run(0, draws=10, tune=10)
-    runs = [run(seed) for seed in SEEDS]
-    rows = [(seconds, each.convergence.ess, each.convergence.r_hat) for seconds, each in runs]
-    return pd.DataFrame(rows, columns=["seconds", "ess", "r_hat"])
+    routes = rival, "Regime"
+    for route in routes:
+        run(route, 0, draws=10, tune=10)
+    runs = pd.DataFrame([run(route, seed) for seed in SEEDS for route in routes])
+    groups = runs.assign(rate=runs["ess"] / runs["seconds"]).groupby("route", sort=False)
+    table = groups.median().assign(r_hat=groups["r_hat"].max())
+    return table.assign(times_first=table["rate"] / table["rate"].iloc[0])
 
 
 def against_other_routes() -> pd.DataFrame:
-    cases = [("D4", "plain"), ("D4", "Regime"), ("adaptive", "sample"), ("adaptive", "Regime")]
-    rows = {}
-    for case in cases:
-        runs = in_fresh_process(on_sunspots, *case)
-        runs["ess_per_second"] = runs["ess"] / runs["seconds"]
-        rows[case] = runs.median().to_dict() | {"r_hat": runs["r_hat"].max()}
-    table = pd.DataFrame(rows).T.rename_axis(["threshold", "route"])
-    rate = table["ess_per_second"]
-    return table.assign(times_first=rate / rate.groupby("threshold").transform("first"))
+    tables = {name: in_fresh_process(on_sunspots, name) for name in ROUTES}
+    return pd.concat(tables, names=["threshold"])
 
 
 def panel(rows: int, kind: str) -> Any:

@@ -37,6 +37,8 @@ class PathFilter:
         self._filtered = allocate_filtered(self._grid)
         self._setting: Setting = (0, 0)
         self._has_dwells = False
+        self._given: tuple[np.ndarray | float, int] = (np.nan, 0)  # the gains and the delay
+        self._value: float | None = None  # of ``filter``, for those and the setting
         self._table = None
         if temperature or (np.diff(variable.dates) == 0).any():
             self._table = LikelihoodTable(prior.cells, variable, temperature)
@@ -49,9 +51,14 @@ class PathFilter:
         return allocate_filtered(self._grid)
 
     def set_gains(self, gains: np.ndarray | float, lag: int = 0) -> None:
-        """Take a gain for each row, and which delay. A date without a row has no gain."""
-        self._grid = self._grids[lag]
-        self._has_dwells = False
+        """Take a gain for each row, and which delay. A date without a row has no gain.
+
+        A refused jump leaves the gains as they were, and then the work on them is kept.
+        """
+        if lag == self._given[1] and np.array_equal(gains, self._given[0]):
+            return
+        self._given, self._grid = (np.copy(gains), lag), self._grids[lag]
+        self._has_dwells, self._value = False, None
         if self._table is None:
             self._gains[self._variable.dates] = gains
         else:
@@ -60,11 +67,13 @@ class PathFilter:
     def with_work_space(self, spare: Filtered) -> "PathFilter":
         """A filter with these gains, and the work done on them, that writes into ``spare``."""
         other = copy.copy(self)
-        other._filtered = spare  # noqa: SLF001
+        other._filtered, other._value = spare, None  # noqa: SLF001
         return other
 
     def filter(self, setting: Setting) -> float:
         """The log of a setting's prior times its likelihood, over that of all rows being high."""
+        if setting == self._setting and self._value is not None:
+            return self._value
         motion = self._motions[setting]
         if motion.chance > 0 and not self._has_dwells:
             if self._table is None:
@@ -74,9 +83,9 @@ class PathFilter:
             self._has_dwells = True
         self._setting = setting
         value = run_filter(self._grid, self._gains, self._dwells, motion, self._filtered)
-        return (
-            value + self._prior.log_weights[setting] + (self._table.log_scale if self._table else 0)
-        )
+        value += self._prior.log_weights[setting]
+        self._value = value + (self._table.log_scale if self._table else 0.0)
+        return self._value
 
     def draw(self, out: Path, rng: np.random.Generator) -> int:
         """A path under the setting that was filtered last. Returns its number of low rows."""
