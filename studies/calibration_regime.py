@@ -23,7 +23,7 @@ CASES = {  # the data, the threshold, whether the truth is a break, and the numb
     "counts, wavelet": ("counts", wt.Wavelet("D2", 2), False, 60),
     "counts, adaptive": ("counts", wt.Adaptive(), False, 60),
     "panel, constant": ("panel", wt.Constant(), False, 60),
-    "panel, adaptive": ("panel", wt.Adaptive(), False, 60),
+    "panel, adaptive": ("panel", wt.Adaptive(), False, 180),
     "counts, adaptive, a break": ("counts", wt.Adaptive(), True, 40),
     "panel, adaptive, a break": ("panel", wt.Adaptive(), True, 40),
 }

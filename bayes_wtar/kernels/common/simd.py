@@ -77,8 +77,8 @@ def sum_lanes(_: Any, first: Any, second: Any, out: Any, at: Any, factor: Any) -
 
 
 def _multiply_in_numpy(array: Array, out: int, base: int, first: int, second: int) -> None:
-    base, first, second = (array.flat[at : at + LANES] for at in (base, first, second))
-    array.flat[out : out + LANES] = base + first * second
+    start, one, other = (array.flat[at : at + LANES] for at in (base, first, second))
+    array.flat[out : out + LANES] = start + one * other
 
 
 @intrinsic_for(_multiply_in_numpy)
