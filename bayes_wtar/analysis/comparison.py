@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,8 @@ class Comparison(Summarised):
             lines += [f"{name.capitalize()}: {line}" for line in each.sampling_notes()]
         title = f"{' against '.join(self.results).capitalize()}: {100 * self.level:g}% intervals"
         title, found = f"{title} and {self.kind} bands", findings(self)
-        return Summary(title, lines + found, table, self.warnings, _paper=self._paper(joined))
+        paper = partial(self._paper, joined)
+        return Summary(title, lines + found, table, self.warnings, _paper=paper)
 
     def _paper(self, table: pd.DataFrame) -> Paper:
         """The page has room for the width ratio and the overlap only beside two results."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from bayes_wtar.analysis.comparison import Comparison
@@ -40,7 +41,7 @@ def write_figures(folder: Path, comparison: Comparison) -> dict[str, Image]:
 def _png(figure: Figure, width: float) -> bytes:
     file = io.BytesIO()
     figure.set_figwidth(width)
-    figure.savefig(file, format="png", dpi=_DPI)
+    FigureCanvasAgg(figure).print_png(file)  # savefig would draw everything twice.
     return file.getvalue()
 
 

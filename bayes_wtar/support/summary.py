@@ -1,6 +1,6 @@
 """Text and tables that print well in a terminal, in a notebook and in a paper."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from html import escape
 from typing import Any, NamedTuple
@@ -40,7 +40,7 @@ class Summary:
     table: pd.DataFrame | None = None
     warnings: tuple[WtarWarning, ...] = ()
     _: KW_ONLY
-    _paper: Paper | None = None
+    _paper: Paper | Callable[[], Paper] | None = None  # a function, if it is slow to make
     _readable: pd.DataFrame | None = None  # the table as printed, if its labels are reworded
 
     def _warnings(self) -> list[str]:
@@ -87,7 +87,7 @@ class Summary:
         """
         instance("caption", caption, (str, type(None)), "text; further results go in beside=")
         instance("robust", robust, (bool, np.bool_), "True or False")
-        paper, title = self._paper or Paper(self.lines, self._shown()), self.title
+        paper, title = _paper_of(self) or Paper(self.lines, self._shown()), self.title
         if others := _summaries(beside):
             reports = [report for each in (self, *others) for report in reports_of(each)]
             paper, title = Paper(reports=reports), "Threshold models"
@@ -139,9 +139,14 @@ def _summaries(given: Any) -> list[Summary]:
     return [each.summary() if isinstance(each, Summarised) else each for each in results]
 
 
+def _paper_of(summary: Summary) -> Paper | None:
+    paper = summary._paper  # noqa: SLF001
+    return paper() if callable(paper) else paper
+
+
 def reports_of(summary: Summary) -> Sequence[Report]:
     """The models that a summary is about."""
-    paper = summary._paper  # noqa: SLF001
+    paper = _paper_of(summary)
     if paper is None or not paper.reports:
         raise InputError(
             f"beside= joins fits, bootstraps and posteriors, and {summary.title!r} is none: "

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytest
 from scipy import stats
 from scipy.special import gammaln, softmax
@@ -79,3 +80,17 @@ def test_the_posterior_is_that_of_sample(threshold, temperature):
     assert np.abs(ours.regime_probability() - theirs.regime_probability()).max() < 0.08
     widths = [(band["upper"] - band["lower"]).mean() for band in (ours.band(), theirs.band())]
     assert widths[0] == pytest.approx(widths[1], rel=0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayes_wtar.errors.WtarWarning")  # The run is short.
+def test_a_band_stays_within_the_bounds_in_single_precision_too():
+    rng = np.random.default_rng(0)
+    z, noise = rng.standard_normal((2, 120))
+    with pytensor.config.change_flags(floatX="float32"), pm.Model():
+        regime = wt.Regime("gamma", z, wt.Adaptive(), bounds=(-0.3, 0.3))
+        pm.Normal("y", pm.Normal("mean", 0, 3, shape=2)[regime], observed=2 * (z > 0) + noise)
+        idata = pm.sample(100, tune=100, chains=1, random_seed=0, progressbar=False)
+    band = wt.threshold_posterior(idata, "gamma").band()
+    assert (band["lower"].min(), band["upper"].max()) == (-0.3, 0.3)
+    assert np.diff(idata["posterior"]["mean"].values).mean() == pytest.approx(2, abs=0.5)
