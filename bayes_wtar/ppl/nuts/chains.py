@@ -14,6 +14,7 @@ from bayes_wtar.sampling.driver import Stretch, joined
 from bayes_wtar.sampling.target import Target
 
 _TUNING_RUN = 5  # transitions between changes of the step size
+_MOST_ENTRIES = 1_000_000  # of the matrices in one call, where each run has one like the metric
 _ACCEPT = 0.92  # High, because the sigmoid's steps and the trim are steep.
 
 
@@ -68,10 +69,12 @@ class NutsChains:
         """A chain's next draws, with ``thin`` sweeps of the compiled sampler for each."""
         length = _TUNING_RUN if adapt else self._run_length
         runs = -(-draws // length)
-        together = runs if self._runs_together and not adapt else 1
+        together = 1
+        if self._runs_together and not adapt:
+            together = max(1, _MOST_ENTRIES // self._root.size)
         stretches = []
-        for turn in range(runs // together):
-            stretches.append(self._runs(chain, together, length, thin))
+        for turn, done in enumerate(range(0, runs, together)):
+            stretches.append(self._runs(chain, min(together, runs - done), length, thin))
             if adapt:
                 stats = stretches[-1].stats
                 error = stats["acceptance_rate"].mean() - _ACCEPT - 2 * stats["diverging"].mean()

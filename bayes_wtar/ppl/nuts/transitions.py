@@ -83,10 +83,8 @@ class Nutpie:
         axes = np.take_along_axis(stretches, order, axis=1)[..., None] * root[order]
         spacing = 2 * _FASTEST * step * count * 2**depth / stretches.max(axis=1).min()
         frames = np.concatenate([starts[:, None], axes], axis=1)
-        data, places = (
-            callbacks.packed(self._given, frames, spacing),
-            spacing * np.arange(len(starts)),
-        )
+        data = callbacks.packed(self._given, frames, spacing)
+        places = spacing * np.arange(len(starts))
         moves, stats = nutpie_model.run(
             self._model, data, places=places, step=step, depth=depth, count=count, seed=seed
         )
