@@ -43,6 +43,11 @@ class Target:
     def model(self) -> ModelData:
         return self.observations.model
 
+    @property
+    def has_fixed_rows(self) -> bool:
+        """Whether every draw sees the same rows. A latent path or a sampled delay changes them."""
+        return not (self.observations.latent or self.delays)
+
     @cached_property
     def dtype(self) -> np.dtype:
         return np.dtype([*self.observations.fields, *self.threshold.fields], align=True)

@@ -106,8 +106,8 @@ class NutsChains:
 
     @property
     def _runs_together(self) -> bool:
-        """Whether several starts share one density. A latent path or a delay would change it."""
-        return not (self._process.blends or self._target.observations.latent or self._target.delays)
+        """Whether the sweeps supply several starts that share one density."""
+        return self._target.has_fixed_rows and not self._process.blends
 
     @property
     def _run_length(self) -> int:

@@ -60,7 +60,7 @@ class PackedInputs:
         numbers = regression._asdict() | threshold._asdict()
         self._of_numbers, self._of_series = Packer(numbers), Packer(self._series._asdict())
         self._numbers = self._of_numbers.pack(numbers)
-        self.are_fixed = not (target.observations.latent or target.delays)
+        self.are_fixed = target.has_fixed_rows
 
     def given(self, draw: np.ndarray | None) -> Packed:
         """Given what NUTS does not move of one draw: its latent paths and its delay."""
